@@ -1,0 +1,1 @@
+"""Roughness, notch stress intensity and fatigue strength from micro-CT scans."""

@@ -1,0 +1,13 @@
+"""The two ways a call can end without a result."""
+
+
+class SurfscanError(Exception):
+    """A failure whose message is written for the user."""
+
+
+class InputError(SurfscanError, ValueError):
+    """The call or its input was refused; the message gives cause and remedy. Exit status 2."""
+
+
+class AnalysisError(SurfscanError, RuntimeError):
+    """Acceptable input could not be analysed. Exit status 1."""
