@@ -1,0 +1,1 @@
+"""Text files as people and instruments save them. For use inside surfscan only."""

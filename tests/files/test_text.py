@@ -1,0 +1,40 @@
+import codecs
+
+import pytest
+
+from surfscan.errors import InputError
+from surfscan.files.text import read_text
+
+TEXT = "x (µm);z – é\n1;2\n"
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings_and_newlines_give_the_same_text(tmp_path, encoding, newline):
+    (tmp_path / "a").write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    assert read_text(tmp_path / "a") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"PK\x03\x04....", "spreadsheet"),
+        (b"1,2\n3,4\n\0\0\0\0\0\0", "binary or damaged"),
+        (TEXT.encode("utf-16")[:-1], "cut short"),
+        (codecs.BOM_UTF8 + b"\xb5m", "not valid UTF-8"),
+        (b"1" * 2000, "over the limit"),
+    ],
+)
+def test_what_is_not_text_is_refused_with_its_cause(tmp_path, data, cause):
+    (tmp_path / "a").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        read_text(tmp_path / "a", max_bytes=1000)
+
+
+def test_a_missing_file_and_a_folder_are_refused(tmp_path):
+    with pytest.raises(InputError, match="does not exist"):
+        read_text(tmp_path / "a")
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(tmp_path)
