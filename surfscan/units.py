@@ -57,3 +57,26 @@ def format_length(length_um: float) -> str:
     if abs(length_um) >= 500:
         return f"{length_um / 1000:.4g} mm"
     return f"{length_um:.4g} µm"
+
+
+def parse_lengths(value: object, name: str) -> tuple[float, float, float]:
+    """A voxel size in µm: one length, or three (slices, rows, columns) in a list or with commas."""
+    if isinstance(value, list | tuple):
+        parts = [str(part) for part in value]
+    else:
+        parts = re.split(r"(?<=[^\W\d])\s*[,x×]\s*(?=[\d.])", str(value))
+    if len(parts) not in (1, 3):
+        raise InputError(f"{name}: give one length, or three for slices, rows and columns.")
+    slices, rows, columns = (parse_length(part, name) for part in parts * (3 // len(parts)))
+    return slices, rows, columns
+
+
+def parse_range(text: str, name: str = "--range") -> tuple[float, float]:
+    """Start and end in µm of a range such as ``2mm:13mm``."""
+    parts = text.split(":")
+    if len(parts) != 2:
+        raise InputError(f"{name}: {text!r} is not a range. Write it like 2mm:13mm.")
+    start, end = (parse_length(part, name, positive=False) for part in parts)
+    if start >= end:
+        raise InputError(f"{name}: {text!r} must end after it starts.")
+    return start, end

@@ -1,0 +1,83 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+
+import psutil
+
+from surfscan.units import parse_length
+from surfscan.workers import Failure, Workers, tell_parent
+
+
+def die_once(marker):
+    if not marker.exists():
+        marker.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return "survived"
+
+
+def count_aloud():
+    print("noise on standard output")
+    for done in range(3):
+        tell_parent("counting", done, 3)
+    return "done"
+
+
+def test_a_crash_costs_one_task_and_order_is_kept():
+    tasks = [partial(abs, -n) for n in range(6)]
+    tasks[2] = os.abort
+    with Workers(2) as workers:
+        outcomes = list(workers.map(tasks, 60))
+    assert outcomes == [0, 1, Failure("Its process died twice (SIGABRT)."), 3, 4, 5]
+
+
+def test_a_hung_task_is_killed_and_the_pool_goes_on():
+    with Workers(1) as workers:
+        first = workers.call(os.getpid, 60)
+        assert "no progress" in workers.call(partial(time.sleep, 600), 0.2).message
+        assert not psutil.pid_exists(first)
+        second = workers.call(os.getpid, 60)
+    assert not psutil.pid_exists(second)
+
+
+def test_a_worker_killed_from_outside_loses_nothing(tmp_path):
+    with Workers(1) as workers:
+        assert workers.call(partial(die_once, tmp_path / "marker"), 60) == "survived"
+
+
+def test_progress_and_errors_reach_the_caller():
+    heard = []
+    with Workers(1) as workers:
+        assert workers.call(count_aloud, 60, lambda *step: heard.append(step)) == "done"
+        assert workers.call(partial(parse_length, "8"), 60).refused
+        assert not workers.call(partial(divmod, 1, 0), 60).refused
+    assert heard == [("counting", done, 3) for done in range(3)]
+
+
+def test_a_busy_worker_does_not_outlive_a_killed_parent():
+    script = (
+        "import os, time, functools; from surfscan.workers import Workers; w = Workers(1);"
+        "print(w.call(os.getpid, 60), flush=True); w.call(functools.partial(time.sleep, 600), 600)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+    assert survivors([worker]) == []
+
+
+def survivors(processes):
+    """Those still running after a generous wait; an orphan that nobody reaps is not running."""
+
+    def running(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    for _ in range(300):
+        if not (processes := [process for process in processes if running(process)]):
+            break
+        time.sleep(0.1)
+    return processes
