@@ -1,0 +1,68 @@
+"""A specimen's surface, unrolled: its radius over axial position and angle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import make_interp_spline
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RadiusMap:
+    """``radius_um[i, j]`` at ``x_um[i]`` and ``angle_deg[j]``, bilinear in between.
+
+    x is uniform. The angles divide the full turn evenly, starting at 0°.
+    """
+
+    x_um: Floats
+    radius_um: Floats
+
+    def __repr__(self) -> str:
+        return f"<RadiusMap of {len(self.x_um)} × {len(self.angle_deg)} points>"
+
+    @property
+    def angle_deg(self) -> Floats:
+        return np.linspace(0, 360, self.radius_um.shape[1], endpoint=False)
+
+    @property
+    def step_um(self) -> float:
+        return float(self.x_um[1] - self.x_um[0])
+
+    def profile(self, angle_deg: float) -> Floats:
+        """The radius in µm at each ``x_um``, along one angle."""
+        count = self.radius_um.shape[1]
+        column, share = divmod(angle_deg / 360 * count, 1)
+        pair = self.radius_um[:, [int(column) % count, int(column + 1) % count]]
+        return pair @ np.array([1 - share, share])
+
+
+def regular_map(radius_um: ArrayLike, z_um: ArrayLike, theta_rad: ArrayLike) -> RadiusMap:
+    """A map on any ascending grid, laid on a uniform one of the same pitch from x = 0."""
+    radius, z, theta = (np.asarray(a, dtype=float) for a in (radius_um, z_um, theta_rad))
+    if (
+        z.ndim != 1
+        or theta.ndim != 1
+        or radius.shape != (z.size, theta.size)
+        or min(radius.shape) < 2
+    ):
+        raise InputError(
+            "A radius map needs a row for each z and a column for each angle, two or more."
+        )
+    if not (np.isfinite(radius).all() and radius.min() > 0):
+        raise InputError("Every radius of the map must be finite and above zero. Fill its gaps.")
+    ascending = np.isfinite(z).all() and (np.diff(z) > 0).all() and (np.diff(theta) > 0).all()
+    if not (ascending and theta[-1] - theta[0] < 2 * np.pi + 1e-9):
+        raise InputError("The map's z and angles must ascend, the angles in radians over one turn.")
+    if theta[-1] - theta[0] < 2 * np.pi - 1e-9:
+        theta = np.append(theta, theta[0] + 2 * np.pi)
+        radius = np.column_stack([radius, radius[:, 0]])
+    x = np.linspace(0, z[-1] - z[0], round((z[-1] - z[0]) / np.median(np.diff(z))) + 1)
+    turn = np.linspace(0, 2 * np.pi, round(2 * np.pi / np.median(np.diff(theta))), endpoint=False)
+    radius = make_interp_spline(z - z[0], radius, k=1)(x)
+    radius = make_interp_spline(theta - theta[0], radius, k=1, axis=1)(
+        (turn - theta[0]) % (2 * np.pi)
+    )
+    return RadiusMap(x, np.ascontiguousarray(radius, dtype=np.float32))

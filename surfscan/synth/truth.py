@@ -1,0 +1,120 @@
+"""What a perfect measurement of a synthetic scan would find, by code of its own."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from surfscan.arrays import Floats
+from surfscan.errors import AnalysisError, InputError
+from surfscan.synth.imaging import blurred_share, grey_levels
+from surfscan.synth.maps import RadiusMap
+from surfscan.synth.solid import Solid, build_solid
+from surfscan.synth.specimen import Specimen, Void
+
+SLICES_PER_BOX = 128
+SPLINE_MARGIN = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The known answer for a synthetic scan.
+
+    ``origin_um`` (where the axis crosses the first slice) and ``direction`` are in (slice, row,
+    column) order, with voxel centres at index × size. x runs along the axis from the origin;
+    0° points towards increasing column and 90° towards increasing row. ``pores`` lists the
+    planted ones first.
+    """
+
+    origin_um: Floats
+    direction: Floats
+    air: float
+    metal: float
+    threshold: float
+    radius_map: RadiusMap
+    pores: tuple[Void, ...] = field(repr=False)
+    _solid: Solid = field(repr=False)
+
+    def profiles(self, angle_deg: ArrayLike, x_um: ArrayLike) -> Floats:
+        """The ISO50 radius in µm, as (angles, x), of the blurred volume free of imaging faults.
+
+        This is the outermost half-way crossing of the cubic spline through those voxels,
+        without loose powder.
+        """
+        angles, x = (np.atleast_1d(np.asarray(a, dtype=float)) for a in (angle_deg, x_um))
+        if not (np.isfinite(angles).all() and np.isfinite(x).all()):
+            raise InputError("The angles and x of true profiles must be finite.")
+        boxes = (x - x.min()) // (SLICES_PER_BOX * self._solid.specimen.spacing_um[0])
+        radius = np.empty((len(angles), len(x)))
+        for profile, angle in zip(radius, angles, strict=True):
+            for box in np.unique(boxes):
+                profile[boxes == box] = _crossings(self._solid, angle, x[boxes == box])
+        return radius
+
+
+def true_profiles(specimen: Specimen, angle_deg: ArrayLike, x_um: ArrayLike) -> Floats:
+    """``Truth.profiles``, rendering only the voxels beside them: quick at any specimen size."""
+    return truth_of(build_solid(specimen)).profiles(angle_deg, x_um)
+
+
+def truth_of(solid: Solid) -> Truth:
+    air, metal = grey_levels(solid.specimen)
+    return Truth(
+        solid.origin_um,
+        solid.frame[0],
+        air,
+        metal,
+        (air + metal) / 2,
+        solid.visible,
+        solid.pores,
+        solid,
+    )
+
+
+def _crossings(solid: Solid, angle_deg: float, x_um: Floats) -> Floats:
+    """Search a band about the designed radius; widen it where a ray misses the surface."""
+    voxel = max(solid.specimen.spacing_um)
+    designed = np.interp(x_um, solid.visible.x_um, solid.visible.profile(angle_deg))
+    uncut = np.interp(x_um, solid.uncut.x_um, solid.uncut.profile(angle_deg))
+    radius = np.full(len(x_um), np.nan)
+    for margin in voxel * 3.0 ** np.arange(1, 6):
+        if not (missed := np.isnan(radius)).any():
+            break
+        inner, outer = np.maximum(designed[missed] - margin, 0), uncut[missed] + margin
+        radius[missed] = _outermost(solid, angle_deg, x_um[missed], inner, outer)
+    if np.isnan(radius).any():
+        raise AnalysisError(
+            f"A ray at {angle_deg:g}° meets no metal. Plant smaller notches or pores."
+        )
+    return radius
+
+
+def _outermost(
+    solid: Solid, angle_deg: float, x_um: Floats, inner: Floats, outer: Floats
+) -> Floats:
+    spacing, angle = np.array(solid.specimen.spacing_um), np.radians(angle_deg)
+    ray = (np.cos(angle) * solid.frame[1] + np.sin(angle) * solid.frame[2]) / spacing
+    feet = (solid.origin_um + x_um[:, None] * solid.frame[0]) / spacing
+    ends = np.vstack([feet + inner[:, None] * ray, feet + outer[:, None] * ray])
+    low = np.floor(ends.min(axis=0)).astype(int) - SPLINE_MARGIN
+    high = np.ceil(ends.max(axis=0)).astype(int) + SPLINE_MARGIN
+    slices, rows, columns = map(range, low, high)
+    spline = ndimage.spline_filter(blurred_share(solid, (slices, rows, columns)))
+
+    def excess(rays: np.ndarray, r: Floats) -> Floats:
+        points = feet[rays] - low + r[:, None] * ray
+        return ndimage.map_coordinates(spline, points.T, prefilter=False, mode="mirror") - 0.5
+
+    # Step inwards by a quarter of a voxel until each ray is in metal, then interpolate.
+    step = spacing.min() / 4
+    radius, rays, r = np.full(len(x_um), np.nan), np.arange(len(x_um)), outer
+    before = excess(rays, r)
+    going = before < -0.45
+    while going.any():
+        rays, r, before = rays[going], r[going] - step, before[going]
+        now = excess(rays, r)
+        hit = now >= 0
+        radius[rays[hit]] = r[hit] + step * now[hit] / (now - before)[hit]
+        going, before = ~hit & (r > inner[rays]), now
+    return radius

@@ -1,0 +1,188 @@
+"""A synthetic scan on disk, written slice by slice, with its truth beside it."""
+
+import math
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from surfscan.errors import InputError
+from surfscan.progress import Progress, silent
+from surfscan.synth.imaging import grey_slices
+from surfscan.synth.solid import Solid, build_solid
+from surfscan.synth.specimen import Specimen
+from surfscan.synth.truth import Truth, truth_of
+
+MARK = "made by surfscan synth"
+"""Near the start of every file written here. Only a file that has it is ever replaced."""
+
+TRUE_PROFILES = 36
+_OWN_NAME = re.compile(r"slice_\d{5,}\.tif|scan\.toml|truth\.npz")
+_PARTIAL = ".surfscan-synth-partial"
+
+
+def write_scan(
+    path: str | Path,
+    specimen: Specimen,
+    *,
+    compress: bool = False,
+    command: str | None = None,
+    progress: Progress = silent,
+) -> Truth:
+    """Write a folder of TIFF slices with ``scan.toml`` and ``truth.npz``.
+
+    A path ending in ``.tif`` gives one ImageJ stack instead, with ``<stem>.truth.npz``. An earlier
+    synthetic scan there is replaced; anything else is refused. ``command`` is recorded as the way
+    to make the scan again (by default, the specimen's settings).
+    """
+    path = Path(path)
+    stacked = path.suffix.lower() in (".tif", ".tiff")
+    folder = path.parent if stacked else path
+    truth_file = path.with_suffix(".truth.npz") if stacked else path / "truth.npz"
+    earlier = _earlier_stack(path, truth_file) if stacked else _earlier_folder(path)
+    solid = build_solid(specimen)
+    _make_room(folder, math.prod(solid.shape) * specimen.bits // 8, earlier)
+    recipe = "".join(c if c.isprintable() else "?" for c in command or repr(specimen))
+
+    def slices() -> Iterator[np.ndarray]:
+        for done, image in enumerate(grey_slices(solid), 1):
+            progress("Writing slices", done, solid.shape[0])
+            yield image
+
+    options: dict[str, Any] = {"software": MARK, "photometric": "minisblack"}
+    if compress:
+        options |= {"compression": "zlib", "compressionargs": {"level": 9}}
+    if stacked:
+        _write_stack(path, solid, slices(), recipe, options)
+    else:
+        for index, image in enumerate(slices()):
+            with _whole(path / f"slice_{index:05d}.tif") as partial:
+                tifffile.imwrite(partial, image, metadata=None, **options)
+        # After the slices: an interrupted stack has no voxel size, and cannot pass for a whole one.
+        _write_sidecar(path / "scan.toml", specimen, recipe)
+    truth = truth_of(solid)
+    _write_truth(truth_file, solid, truth, recipe, progress)
+    return truth
+
+
+def _is_own(file: Path) -> bool:
+    if file.is_symlink() or not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return MARK.encode() in stream.read(8192)
+
+
+def _earlier_stack(*files: Path) -> list[Path]:
+    present = [file for file in files if file.is_symlink() or file.exists()]
+    for file in present:
+        if not _is_own(file):
+            raise InputError(
+                f"{file} exists, and surfscan synth did not write it. Choose another name."
+            )
+    return present
+
+
+def _earlier_folder(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    present = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
+    for file in present:
+        if not (_OWN_NAME.fullmatch(file.name) and _is_own(file)):
+            raise InputError(
+                f"{folder} holds {file.name}, which surfscan synth did not write. "
+                "Choose a new or empty folder."
+            )
+    return present
+
+
+def _make_room(folder: Path, size: int, earlier: list[Path]) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another."
+        ) from None
+    free = shutil.disk_usage(folder).free + sum(file.stat().st_size for file in earlier)
+    if size > free:
+        raise InputError(
+            f"The scan needs {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free. "
+            "Choose another disk, a smaller specimen or a larger voxel size."
+        )
+    for file in earlier:
+        file.unlink()
+
+
+@contextmanager
+def _whole(file: Path) -> Iterator[Path]:
+    """A hidden name to write to, so that ``file`` appears whole or not at all."""
+    partial = file.with_name(f".{file.name}{_PARTIAL}")
+    try:
+        yield partial
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _write_stack(
+    file: Path, solid: Solid, slices: Iterator[np.ndarray], recipe: str, options: dict[str, Any]
+) -> None:
+    spacing, row, column = solid.specimen.spacing_um
+    with _whole(file) as partial:
+        tifffile.imwrite(
+            partial,
+            slices,
+            shape=solid.shape,
+            dtype=f"uint{solid.specimen.bits}",
+            imagej=True,
+            resolution=(1 / column, 1 / row),
+            metadata={
+                "axes": "ZYX",
+                "spacing": spacing,
+                "unit": "um",
+                "Info": f"Synthetic: {recipe}",
+            },
+            **options,
+        )
+
+
+def _write_sidecar(file: Path, specimen: Specimen, recipe: str) -> None:
+    sizes = [f'"{size:.12g}um"' for size in specimen.spacing_um]
+    value = sizes[0] if len(set(sizes)) == 1 else f"[{', '.join(sizes)}]"
+    with _whole(file) as partial:
+        partial.write_text(
+            f"# A synthetic scan, {MARK}:\n#   {recipe}\nvoxel_size = {value}\n", "utf-8"
+        )
+
+
+def _write_truth(file: Path, solid: Solid, truth: Truth, recipe: str, progress: Progress) -> None:
+    spacing, designed = solid.specimen.spacing_um, truth.radius_map
+    angles = np.linspace(0, 360, TRUE_PROFILES, endpoint=False)
+    x = np.arange(solid.shape[0]) * spacing[0]
+    profiles = np.empty((len(angles), len(x)), np.float32)
+    for i, angle in enumerate(angles):
+        profiles[i] = truth.profiles(angle, x)[0]
+        progress("Finding the true surface", i + 1, len(angles))
+    every = max(round(min(spacing) / designed.step_um), 1)
+    pores = [(p.x_um, p.angle_deg, p.depth_um, *p.diameters_um) for p in truth.pores]
+    arrays: dict[str, Any] = {
+        MARK: recipe,
+        "voxel_size_um": spacing,
+        "origin_um": truth.origin_um,
+        "direction": truth.direction,
+        "threshold": truth.threshold,
+        "angle_deg": angles,
+        "x_um": x,
+        "radius_um": profiles,
+        "map_x_um": designed.x_um[::every],
+        "map_angle_deg": designed.angle_deg[::every],
+        # To 1/16 µm, which halves the file.
+        "map_radius_um": np.round(designed.radius_um[::every, ::every] * 16) / 16,
+        "pores": np.reshape(pores, (-1, 6)),
+    }
+    with _whole(file) as partial, partial.open("wb") as stream:
+        np.savez_compressed(stream, **arrays)
