@@ -1,0 +1,7 @@
+"""From a profile to its roughness: profile files, filters, parameters and profile elements."""
+
+from surfscan.texture.measure import Band, Texture, measure_roughness
+from surfscan.texture.parameters import Parameters
+from surfscan.texture.profile import Profile, level
+
+__all__ = ["Band", "Parameters", "Profile", "Texture", "level", "measure_roughness"]

@@ -1,0 +1,197 @@
+"""From a profile to its roughness at each cut-off."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+
+from surfscan.arrays import Bools, Floats
+from surfscan.errors import InputError
+from surfscan.texture import filters, lengths
+from surfscan.texture.parameters import Parameters, cutoff_from_ra, cutoff_from_rsm, evaluate
+from surfscan.texture.profile import Profile, fitted_line
+from surfscan.units import format_length
+
+DEFAULT_CUTOFFS_UM = (2500.0, 800.0)
+FILTERS = ("robust", "gaussian", "none")
+STANDARDS = ("4287", "21920")
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A profile split at one cut-off (0 with no filter). Lengths are in µm.
+
+    ``waviness_um`` is the mean line, in the frame of the profile's heights. ``roughness_um`` is the
+    profile, after any short cut-off, less that line. ``edges_um`` bound the sampling lengths.
+    """
+
+    cutoff_um: float
+    waviness_um: Floats
+    roughness_um: Floats
+    edges_um: Floats
+    whole: Parameters
+    sections: tuple[Parameters, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    """A profile's roughness at each usable cut-off, longest first.
+
+    The suggested cut-offs are ISO 4288's for the first band's Ra and RSm; NaN beyond its tables.
+    ``warnings`` include the profile's own.
+    """
+
+    profile: Profile
+    bands: tuple[Band, ...]
+    suggested_cutoff_from_ra_um: float
+    suggested_cutoff_from_rsm_um: float
+    warnings: tuple[str, ...]
+
+    def rows(self) -> list[dict[str, float]]:
+        """A row for each cut-off and section; section 0 is the whole evaluation length."""
+        return [
+            {"cutoff_um": band.cutoff_um, "section": section, **vars(parameters)}
+            for band in self.bands
+            for section, parameters in enumerate((band.whole, *band.sections))
+        ]
+
+
+def measure_roughness(
+    profile: Profile,
+    *,
+    cutoffs_um: Sequence[float] = DEFAULT_CUTOFFS_UM,
+    filter: str = "robust",
+    standard: str = "4287",
+    short_cutoff_um: float | None = None,
+    sections: int | None = None,
+) -> Texture:
+    """Filter a profile at each cut-off λc and measure its roughness.
+
+    ``filter`` is "robust" (ISO 16610-31), "gaussian" (ISO 16610-21, after levelling) or "none"
+    (the mean is removed, and the cut-offs are not used). ``standard`` is "4287" or "21920".
+    ``short_cutoff_um`` is λs. ``sections`` keeps only the first so many sampling lengths.
+    A cut-off that the profile is too short for is skipped with a warning; `InputError` if all are.
+    """
+    check_options(cutoffs_um, filter, standard, short_cutoff_um, sections)
+    cutoffs, skipped = [0.0], list[str]()
+    if filter != "none":
+        cutoffs, skipped = lengths.usable_cutoffs(profile, [float(c) for c in cutoffs_um])
+    warnings = [*profile.warnings, *skipped]
+    primary = profile.z_um
+    if short_cutoff_um is not None:
+        if short_cutoff_um >= profile.length_um:
+            raise InputError("--short-cutoff is longer than the profile. Give a shorter one.")
+        primary = _levelled_lowpass(primary, profile.step_um, short_cutoff_um)
+
+    bands = []
+    for cutoff in cutoffs:
+        band, doubts = _band(profile, primary, cutoff, filter, standard, sections)
+        bands.append(band)
+        where = f"At the {format_length(cutoff)} cut-off" if cutoff else "With no filter"
+        warnings += [f"{where}, {doubt}." for doubt in (*doubts, *_missing(band, sections))]
+
+    whole = bands[0].whole
+    from_ra, from_rsm = cutoff_from_ra(whole.Ra_um), cutoff_from_rsm(whole.RSm_um)
+    for name, value, cutoff in (("Ra", whole.Ra_um, from_ra), ("RSm", whole.RSm_um, from_rsm)):
+        if math.isnan(cutoff) and not math.isnan(value):
+            warnings.append(f"{name} is beyond ISO 4288's table, so it suggests no cut-off.")
+    return Texture(profile, tuple(bands), from_ra, from_rsm, tuple(warnings))
+
+
+def check_options(
+    cutoffs_um: Sequence[float],
+    filter: str,
+    standard: str,
+    short_cutoff_um: float | None,
+    sections: int | None,
+) -> None:
+    """Refuse options that no profile could be measured with."""
+    for flag, value, choices in (
+        ("--filter", filter, FILTERS),
+        ("--standard", standard, STANDARDS),
+    ):
+        if value not in choices:
+            raise InputError(f"{flag}: {value!r} is not one of {', '.join(map(repr, choices))}.")
+    if sections is not None and not (isinstance(sections, Integral) and sections >= 1):
+        raise InputError(f"--sections: {sections!r} must be a whole number, 1 or more.")
+    if short_cutoff_um is not None and not _is_length(short_cutoff_um):
+        raise InputError(f"--short-cutoff: {short_cutoff_um!r} must be a length above zero.")
+    if filter == "none":
+        return
+    if np.ndim(cutoffs_um) != 1 or not len(cutoffs_um) or not all(map(_is_length, cutoffs_um)):
+        raise InputError(f"--cutoff: {cutoffs_um!r} must be a list of lengths above zero.")
+    if short_cutoff_um is not None and short_cutoff_um >= min(cutoffs_um):
+        raise InputError(
+            f"The short cut-off of {format_length(short_cutoff_um)} (--short-cutoff; for a scan, "
+            f"the voxel size) must be under the --cutoff of {format_length(min(cutoffs_um))}."
+        )
+
+
+def _is_length(value: object) -> bool:
+    return isinstance(value, Real) and 0 < float(value) < math.inf
+
+
+def _band(
+    profile: Profile, z: Floats, cutoff: float, filter: str, standard: str, sections: int | None
+) -> tuple[Band, list[str]]:
+    edges, bounds = (
+        lengths.filtered_sections(profile, cutoff)
+        if cutoff
+        else lengths.unfiltered_sections(profile)
+    )
+    if sections is not None:
+        edges, bounds = edges[: sections + 1], bounds[: sections + 1]
+    doubts = []
+    if filter == "robust":
+        fit = filters.robust_waviness(z, profile.step_um, cutoff)
+        waviness = fit.waviness_um
+        if not fit.settled:
+            doubts.append(f"the robust filter did not settle in {filters.MAX_ROUNDS} rounds")
+        if _longest_run(fit.rejected[bounds[0] : bounds[-1]]) * profile.step_um > cutoff / 2:
+            doubts.append(
+                "the mean line leaves the profile for over half a cut-off, as it does at a step, "
+                "a shoulder or a wide groove, and that form is counted as roughness"
+            )
+    elif filter == "gaussian":
+        waviness = _levelled_lowpass(z, profile.step_um, cutoff)
+    else:
+        waviness = np.full(len(z), z.mean())
+        if fitted_line(z).std() > z.std() / 2 and not filters.is_round_off(z - waviness, z):
+            doubts.append("the profile is not levelled, and its slope is counted as roughness")
+    if filters.is_round_off(z - waviness, z):
+        waviness = z
+    roughness = z - waviness
+    whole, parts = evaluate(profile.x_um, roughness, bounds, standard)
+    return Band(cutoff, waviness, roughness, edges, whole, parts), doubts
+
+
+def _levelled_lowpass(z: Floats, step_um: float, cutoff_um: float) -> Floats:
+    line = fitted_line(z)
+    return line + filters.gaussian_lowpass(z - line, step_um, cutoff_um)
+
+
+def _longest_run(flags: Bools) -> int:
+    return int(np.diff(np.concatenate(([True], ~flags, [True])).nonzero()[0]).max()) - 1
+
+
+def _missing(band: Band, asked: int | None) -> Iterator[str]:
+    """What a band lacks, in words that are the same for every profile of a scan."""
+    count = len(band.sections)
+    held = f"the evaluation length holds {count} sampling length{'s' * (count > 1)}"
+    if asked is not None and count < asked:
+        yield f"{held}, fewer than the {asked} asked for"
+    elif count < lengths.STANDARD_SECTIONS:
+        yield f"{held}, fewer than the standard five, so the parameters are less certain"
+    if band.whole.Rq_um == 0:
+        yield "no roughness is left, so Rsk, Rku, RSm, Rc and Rz10 do not exist"
+        return
+    if any(math.isnan(section.Rsk) for section in band.sections):
+        yield "a sampling length that is flat has no Rsk or Rku"
+    if math.isnan(band.whole.RSm_um):
+        yield "no profile element (a hill and a dale) is complete, so RSm and Rc do not exist"
+    elif any(math.isnan(section.RSm_um) for section in band.sections):
+        yield "some sampling lengths hold no complete profile element, and so have no RSm or Rc"
+    if math.isnan(band.whole.Rz10_um):
+        yield "there are fewer than five hills and five dales, so Rz10 does not exist"

@@ -1,0 +1,129 @@
+"""Roughness parameters, following ISO 4287 and ISO 21920-2, and ISO 4288's choice of cut-off."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from surfscan.arrays import Floats, Ints
+from surfscan.texture.elements import element_means, find_features
+
+_CUTOFFS_UM = (80.0, 250.0, 800.0, 2500.0, 8000.0)
+_RA_LIMITS_UM = (0.02, 0.1, 2.0, 10.0, 80.0)
+_RSM_LIMITS_UM = (40.0, 130.0, 400.0, 1300.0, 4000.0)
+
+_PEAK_PARAMETERS = ("Rp_um", "Rv_um", "Rz_um")
+_AVERAGED = {
+    "4287": ("Ra_um", "Rq_um", "Rsk", "Rku", "RSm_um", "Rc_um", *_PEAK_PARAMETERS),
+    "21920": _PEAK_PARAMETERS,
+}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The parameters of one length of a roughness profile r, measured from the mean line.
+
+    A value that does not exist is NaN.
+    """
+
+    Ra_um: float
+    """Mean of |r|."""
+    Rq_um: float
+    """Root mean square of r."""
+    Rp_um: float
+    """Highest peak of a sampling length; for the whole, the mean of those."""
+    Rv_um: float
+    """Deepest valley of a sampling length, positive; for the whole, the mean of those."""
+    Rz_um: float
+    """Rp + Rv."""
+    Rt_um: float
+    """Highest point less lowest point."""
+    Rsk: float
+    """Skewness: mean of r³ over Rq³."""
+    Rku: float
+    """Kurtosis: mean of r⁴ over Rq⁴."""
+    RSm_um: float
+    """Mean width of the profile elements."""
+    Rc_um: float
+    """Mean height of the profile elements."""
+    Rv_max_um: float
+    """Depth of the lowest point: the "Rv" of Barricelli & Beretta 2021."""
+    Rz10_um: float
+    """Mean of the five highest hills plus that of the five deepest dales; for the whole only."""
+
+
+def evaluate(
+    x_um: Floats, roughness_um: Floats, bounds: Ints, standard: str
+) -> tuple[Parameters, tuple[Parameters, ...]]:
+    """The parameters of the evaluation length, and of each sampling length.
+
+    Sampling length i holds the samples from ``bounds[i]`` up to, not including, ``bounds[i + 1]``.
+    """
+    x, r = x_um[bounds[0] : bounds[-1]], roughness_um[bounds[0] : bounds[-1]]
+    bounds = bounds - bounds[0]
+    sections = [_of_length(x[a:b], r[a:b]) for a, b in pairwise(bounds)]
+    features = find_features(r)
+    if standard == "21920":
+        holder = np.searchsorted(bounds, features.extreme_samples(r), side="right") - 1
+        peaks, valleys = np.zeros((2, len(sections)))
+        np.maximum.at(peaks, holder, features.extreme_um)
+        np.maximum.at(valleys, holder, -features.extreme_um)
+        sections = [
+            replace(section, Rp_um=peak, Rv_um=valley, Rz_um=peak + valley)
+            for section, peak, valley in zip(
+                sections, peaks.tolist(), valleys.tolist(), strict=True
+            )
+        ]
+    means = {name: _mean([getattr(s, name) for s in sections]) for name in _AVERAGED[standard]}
+    whole = replace(_of_length(x, r), Rz10_um=_ten_point_height(features.extreme_um), **means)
+    return whole, tuple(sections)
+
+
+def cutoff_from_ra(ra_um: float) -> float:
+    """The cut-off, µm, that ISO 4288 gives for a non-periodic profile; NaN beyond its table."""
+    return _look_up(ra_um, _RA_LIMITS_UM)
+
+
+def cutoff_from_rsm(rsm_um: float) -> float:
+    """The cut-off, µm, that ISO 4288 gives for a periodic profile; NaN beyond its table."""
+    return _look_up(rsm_um, _RSM_LIMITS_UM)
+
+
+def _look_up(value: float, limits: tuple[float, ...]) -> float:
+    rows = zip(limits, _CUTOFFS_UM, strict=True)
+    return next((cutoff for limit, cutoff in rows if value <= limit), math.nan)
+
+
+def _of_length(x: Floats, r: Floats) -> Parameters:
+    square = r * r
+    rq = math.sqrt(square.sum() / len(r))
+    peak, valley = float(r.max()), 0.0 - float(r.min())
+    rsm, rc = element_means(x, r)
+    return Parameters(
+        Ra_um=float(np.abs(r).sum()) / len(r),
+        Rq_um=rq,
+        Rp_um=peak,
+        Rv_um=valley,
+        Rz_um=peak + valley,
+        Rt_um=peak + valley,
+        Rsk=float(square @ r) / len(r) / rq**3 if rq**4 else math.nan,
+        Rku=float(square @ square) / len(r) / rq**4 if rq**4 else math.nan,
+        RSm_um=rsm,
+        Rc_um=rc,
+        Rv_max_um=valley,
+        Rz10_um=math.nan,
+    )
+
+
+def _ten_point_height(extremes: Floats) -> float:
+    ranked = np.sort(extremes)
+    if len(ranked) < 10:
+        return math.nan
+    # Hills and dales alternate, so ten features hold five of each.
+    return float(ranked[-5:].mean() - ranked[:5].mean())
+
+
+def _mean(values: list[float]) -> float:
+    existing = [value for value in values if not math.isnan(value)]
+    return sum(existing) / len(existing) if existing else math.nan

@@ -1,0 +1,78 @@
+"""A surface profile: heights at equal steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+
+MAX_POINTS = 5_000_000
+MAX_LENGTH_UM = 1e9
+EVEN_WITHIN_STEPS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Finite heights ``z_um``, with the material below, at ascending equal steps ``x_um``."""
+
+    x_um: Floats
+    z_um: Floats
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        x, z = finite_array(self.x_um, "x_um"), finite_array(self.z_um, "z_um")
+        if x.ndim != 1 or x.shape != z.shape:
+            raise InputError(
+                f"x_um and z_um must be one-dimensional and equally long, not {x.shape} and "
+                f"{z.shape}."
+            )
+        if not 2 <= len(x) <= MAX_POINTS:
+            raise InputError(f"A profile needs 2 to {MAX_POINTS:,} points, not {len(x):,}.")
+        object.__setattr__(self, "x_um", x)
+        object.__setattr__(self, "z_um", z)
+        object.__setattr__(self, "warnings", tuple(self.warnings))
+        if self.step_um <= 0 or unevenness(x) > EVEN_WITHIN_STEPS * self.step_um:
+            raise InputError("x_um must ascend in equal steps. Sort and resample the profile.")
+
+    @property
+    def step_um(self) -> float:
+        """The distance between neighbouring points, µm."""
+        return self.length_um / (len(self.x_um) - 1)
+
+    @property
+    def length_um(self) -> float:
+        """The distance from the first point to the last, µm."""
+        return float(self.x_um[-1] - self.x_um[0])
+
+
+def level(profile: Profile) -> Profile:
+    """The profile less its least-squares straight line."""
+    return Profile(profile.x_um, profile.z_um - fitted_line(profile.z_um), profile.warnings)
+
+
+def fitted_line(values: Floats) -> Floats:
+    """The least-squares straight line through equally spaced values, at each of them."""
+    u = np.arange(len(values)) - (len(values) - 1) / 2
+    mean = values.mean()
+    return mean + u * (u @ (values - mean)) / (u @ u)
+
+
+def unevenness(x: Floats) -> float:
+    """The furthest that a position lies from equal steps between the first and the last."""
+    return float(np.abs(x - np.linspace(x[0], x[-1], len(x))).max())
+
+
+def finite_array(values: Floats, name: str) -> Floats:
+    """A read-only copy of lengths as floats; refused if any is missing or beyond belief."""
+    try:
+        array: Floats = np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers.") from None
+    if not (np.abs(array) <= MAX_LENGTH_UM).all():
+        raise InputError(
+            f"{name} holds values that are missing, infinite or over a kilometre. Fill or cut "
+            "them out."
+        )
+    array.flags.writeable = False
+    return array
