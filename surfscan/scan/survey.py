@@ -1,0 +1,158 @@
+"""A survey of some of the slices: where the specimen is, how thick, and how bright."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from surfscan.arrays import Bools, Floats, Ints
+from surfscan.progress import Progress
+from surfscan.scan.bodies import Body, find_body
+from surfscan.scan.stack import Scan
+from surfscan.scan.threads import in_threads
+from surfscan.scan.view import View, finite_slice
+
+SURVEYED_SLICES = 160
+EDGE_REACH = 32
+"""How many pixels a cut's ``edges`` reach on either side of the surface."""
+
+_ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
+_RAYS = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The specimen as one slice cuts it. Points are (row, column) in µm.
+
+    ``outline_um`` has a point on each ray from the middle of the body, and ``free`` is false where
+    the field of view ends there. ``edges`` holds the voxels along the free rays from inside to
+    outside, the surface in the middle, NaN where there are none. ``metal`` and ``air`` are their
+    greys on either side, and ``core`` the grey half-way to the centre.
+    """
+
+    body: Body
+    centre_um: Floats
+    outline_um: Floats
+    free: Bools
+    edges: Floats
+    metal: float
+    air: float
+    core: float
+
+    @property
+    def radii_um(self) -> Floats:
+        return np.linalg.norm(self.outline_um[self.free] - self.centre_um, axis=1)
+
+    @property
+    def radius_um(self) -> float:
+        return float(np.median(self.radii_um))
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """``cuts[i]`` is of slice ``slices[i]``, and None where that shows no body."""
+
+    slices: Ints
+    cuts: tuple[Cut | None, ...]
+
+    def found(self, part: slice = slice(None)) -> list[Cut]:
+        return [cut for cut in self.cuts[part] if cut]
+
+
+def spread_over(first: float, last: float, count: int) -> Ints:
+    """At most ``count`` slice numbers, evenly from ``first`` to ``last``."""
+    return np.unique(np.linspace(first, last, count).round().astype(int))
+
+
+def survey_slices(
+    scan: Scan, view: View, slices: Ints, threshold: float | None, jobs: int, progress: Progress
+) -> Survey:
+    """Measure these slices, each by its own greys, so that one that has faded is still found."""
+
+    def measure(index: int) -> Cut | None:
+        return measure_cut(finite_slice(scan, index), view, scan.voxel_size_um[1:], threshold)
+
+    cuts = in_threads(measure, slices.tolist(), jobs, progress, "Finding the specimen")
+    return Survey(slices, tuple(cuts))
+
+
+def measure_cut(
+    image: np.ndarray, view: View, pixel_um: tuple[float, ...], threshold: float | None
+) -> Cut | None:
+    """Find the body in a thumbnail, then follow rays to its edge at full resolution."""
+    body = find_body(image, view.inside, threshold)
+    if body is None:
+        return None
+    steps = _RAYS * min(pixel_um) / np.array(pixel_um)
+    middle, rough = _rough_radii(body, steps)
+    start = middle * body.shrink + (body.shrink - 1) / 2
+
+    def along(distance: Floats) -> Floats:
+        return start[:, None, None] + steps.T[:, :, None] * distance
+
+    reach = 2 * body.shrink + 3
+    distance = rough[:, None] + np.arange(-reach, reach + 1)
+    grey = ndimage.map_coordinates(image, along(distance), np.float32, order=1, mode="nearest")
+    radius = _nearest_crossing(distance, grey - body.threshold)
+    free = view.holds(*along(radius[:, None] + np.array([0.0, 1.5]))).all(axis=1)
+    free &= view.holds(*along(rough[:, None] + body.shrink))[:, 0] | (grey[:, -1] < body.threshold)
+    if free.sum() < 8:
+        return None
+    distance = radius[:, None] + np.arange(-EDGE_REACH, EDGE_REACH + 1)
+    points = along(distance)
+    edges = ndimage.map_coordinates(image, points, np.float32, order=0, mode="nearest")
+    edges[~view.holds(*points) | (distance < 0)] = np.nan
+    edges = edges[free]
+    metal, air = edges[:, EDGE_REACH - 9 : EDGE_REACH - 3], edges[:, EDGE_REACH + 4 :][:, :6]
+    if np.isnan(metal).all() or np.isnan(air).all():
+        return None
+    outline_um = along(radius[:, None])[:, :, 0].T * pixel_um
+    core = ndimage.map_coordinates(image, along(radius[:, None] / 2), np.float32, order=0)
+    return Cut(
+        body=body,
+        centre_um=_centroid(outline_um) if free.all() else _circle_centre(outline_um[free]),
+        outline_um=outline_um,
+        free=free,
+        edges=edges,
+        metal=float(np.nanmedian(metal)),
+        air=float(np.nanmedian(air)),
+        core=float(np.median(core)),
+    )
+
+
+def _rough_radii(body: Body, steps: Floats) -> tuple[Floats, Floats]:
+    """The middle of the body in its thumbnail, and how many steps each ray takes to leave it."""
+    pixels = np.argwhere(body.mask)
+    middle = pixels.mean(axis=0)
+    farthest = np.linalg.norm(pixels - middle, axis=1).max() / np.linalg.norm(steps, axis=1).min()
+    points = middle[:, None, None] + steps.T[:, :, None] * np.arange(farthest + 2)
+    on_body = ndimage.map_coordinates(body.mask, points, order=0, mode="grid-constant")
+    outermost = (on_body * np.arange(on_body.shape[1])).max(axis=1)
+    return middle, (outermost + 0.5) * body.shrink
+
+
+def _nearest_crossing(distance: Floats, excess: Floats) -> Floats:
+    """Where each row falls through zero nearest its middle; the middle if it never does."""
+    middle = distance.shape[1] // 2
+    falls = (excess[:, :-1] > 0) & (excess[:, 1:] <= 0)
+    away = np.abs(np.arange(falls.shape[1]) + 0.5 - middle)
+    rays = np.flatnonzero(falls.any(axis=1))
+    at = np.where(falls[rays], away, np.inf).argmin(axis=1)
+    before, after = excess[rays, at], excess[rays, at + 1]
+    radius = distance[:, middle].copy()
+    radius[rays] = distance[rays, at] + before / (before - after)
+    return radius
+
+
+def _centroid(polygon: Floats) -> Floats:
+    middle = polygon.mean(axis=0)
+    here = polygon - middle
+    ahead = np.roll(here, -1, axis=0)
+    areas = here[:, 1] * ahead[:, 0] - here[:, 0] * ahead[:, 1]
+    return middle + areas @ (here + ahead) / (3 * areas.sum())
+
+
+def _circle_centre(arc: Floats) -> Floats:
+    """The centre of the least-squares circle: a body cut off by the image has no centroid."""
+    terms = np.column_stack([2 * arc, np.ones(len(arc))])
+    return np.linalg.lstsq(terms, (arc**2).sum(axis=1))[0][:2]

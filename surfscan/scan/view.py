@@ -1,0 +1,91 @@
+"""The field of view: the part of each slice that was reconstructed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surfscan.arrays import Bools, Floats
+from surfscan.scan.interpolation import fill_missing
+from surfscan.scan.stack import Scan
+
+_SLICES = 9
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """``inside`` is false on padding, such as the zeros outside the reconstruction circle."""
+
+    inside: Bools
+
+    def holds(self, rows: Floats, columns: Floats) -> Bools:
+        """Whether these fractional pixel positions were reconstructed."""
+        height, width = self.inside.shape
+        row, column = np.rint(rows).astype(np.intp), np.rint(columns).astype(np.intp)
+        in_image = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+        return in_image & self.inside.ravel().take(row * width + column, mode="clip")
+
+
+def finite_slice(scan: Scan, index: int) -> np.ndarray:
+    """A slice as numbers that scipy takes, with its darkest grey where values are missing."""
+    image = scan.read(index)
+    if image.dtype.kind == "b":
+        return image.astype(np.uint8)
+    if image.dtype.kind != "f":
+        return image
+    image = image.astype(np.float32, copy=False)
+    known = np.isfinite(image)
+    if known.all():
+        return image
+    return fill_missing(image, float(image[known].min()) if known.any() else 0.0)
+
+
+def find_view(scan: Scan) -> View:
+    """Find padding: the value of the corners, kept in every slice up to a sharp, fixed border.
+
+    Air that is free of noise, or clipped, is as constant, but its border is the specimen's:
+    blurred, and moving from slice to slice.
+    """
+    indices = np.unique(np.linspace(0, scan.shape[0] - 1, _SLICES + 2)[1:-1].round().astype(int))
+    used = np.zeros(scan.shape[1:], bool)
+    for index in indices:
+        image = scan.read(index)
+        corners = np.sort(image[[0, 0, -1, -1], [0, -1, 0, -1]].astype(float))
+        if not np.array_equal(corners[1], corners[2], equal_nan=True):
+            return View(np.ones_like(used))
+        used |= ~np.isnan(image) if np.isnan(corners[1]) else image != corners[1]
+    inside = _filled(used) & _filled(used.T).T
+    if inside.sum(axis=1).max() > 8 and (
+        _is_inscribed_circle(inside) or _has_sharp_border(scan, indices.tolist(), inside)
+    ):
+        return View(inside)
+    return View(np.ones_like(used))
+
+
+def _filled(used: Bools) -> Bools:
+    """Each row from its first true pixel to its last."""
+    rightwards = np.logical_or.accumulate(used, axis=1)
+    return rightwards & np.logical_or.accumulate(used[:, ::-1], axis=1)[:, ::-1]
+
+
+def _is_inscribed_circle(inside: Bools) -> bool:
+    diameter = min(inside.shape)
+    spans = inside.any(axis=0).sum(), inside.any(axis=1).sum()
+    is_round = abs(inside.sum() / (np.pi / 4 * spans[0] * spans[1]) - 1) < 0.02
+    return bool(is_round and all(abs(span - diameter) <= 2 for span in spans))
+
+
+def _has_sharp_border(scan: Scan, indices: list[int], inside: Bools) -> bool:
+    rows = np.flatnonzero(inside.sum(axis=1) > 8)
+    first = inside[rows].argmax(axis=1)
+    last = inside.shape[1] - 1 - inside[rows, ::-1].argmax(axis=1)
+    votes = 0
+    for index in indices:
+        image = finite_slice(scan, index)
+        padding = float(np.median(image[[0, 0, -1, -1], [0, -1, 0, -1]]))
+        rim, within = (
+            float(np.median([image[rows, first + depth], image[rows, last - depth]]))
+            for depth in (0, 4)
+        )
+        is_mask = within == image.max()
+        votes += abs(rim - padding) > 0.75 * abs(within - padding) > 0 and not is_mask
+    return 2 * votes > len(indices)
