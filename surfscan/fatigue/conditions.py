@@ -1,0 +1,181 @@
+"""Everything about a fatigue problem but the material, the defect's size and the stress range."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+from surfscan.fatigue.checks import positive
+from surfscan.fatigue.depth_profiles import DepthProfile
+from surfscan.fatigue.materials import Material
+from surfscan.fatigue.torsion import relaxing_range_mpa, von_mises_mpa
+from surfscan.units import format_length
+
+# Newman and Raju's solution holds up to this a/T and a/c.
+DEEPEST_SHARE = 0.8
+LARGEST_ASPECT_RATIO = 2.0
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The load, the residual stress, and the defect's place and shape.
+
+    The defaults are the as-built specimen of Beretta et al. (2022), without residual stress.
+
+    Attributes:
+        load_ratio: Applied minimum over maximum stress, below 1.
+        loading: Under torsion, every stress range is that of the shear stress.
+        residual_stress_mpa: At the surface, along the axis; tension is positive.
+        residual_depth_um: Where that stress has faded to zero. With None, a limit uses the
+            surface value, and a life fades it over 0.5 mm (a sixth of a thinner section).
+        residual_profile: A measured profile, in place of the two above.
+        hoop_stress_mpa: Residual stress round the bar, for torsion; None: as along the axis.
+        relaxation: Whether torsion sheds the residual stress once the surface yields.
+        applied_profile: How the applied stress falls below a hot spot, on any scale. Lives only.
+        position: Sets Murakami's Y to 0.65 or 0.5.
+        depth_um: Of an internal defect's centre.
+        shape: Under torsion, a pore or particle (rounded), or a valley or lack of fusion.
+        aspect_ratio: Depth over half-length, a/c, of the defect as a surface crack.
+        thickness_um: Of the section; the diameter of a bar.
+        final_depth_um: The crack depth that counts as failure. None: 2 mm, or a third of a
+            thinner section.
+    """
+
+    load_ratio: float
+    _: KW_ONLY
+    loading: Literal["axial", "torsion"] = "axial"
+    residual_stress_mpa: float = 0.0
+    residual_depth_um: float | None = None
+    residual_profile: DepthProfile | None = None
+    hoop_stress_mpa: float | None = None
+    relaxation: bool = True
+    applied_profile: DepthProfile | None = None
+    position: Literal["surface", "internal"] = "surface"
+    depth_um: float | None = None
+    shape: Literal["rounded", "elongated"] = "rounded"
+    aspect_ratio: float = 0.4
+    thickness_um: float = 6000.0
+    final_depth_um: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (
+            ("loading", ("axial", "torsion")),
+            ("position", ("surface", "internal")),
+            ("shape", ("rounded", "elongated")),
+        ):
+            if getattr(self, name) not in choices:
+                raise InputError(f"--{name} must be {' or '.join(choices)}.")
+        self._check_geometry()
+        self._check_stresses()
+
+    def _check_geometry(self) -> None:
+        for flag, length in (
+            ("--thickness", self.thickness_um),
+            ("--final-depth", self.final_depth_um),
+            ("--residual-depth", self.residual_depth_um),
+            ("--depth", self.depth_um),
+        ):
+            if length is not None:
+                positive(length, flag)
+        if not 0.01 <= self.aspect_ratio <= LARGEST_ASPECT_RATIO:
+            raise InputError(
+                f"--aspect-ratio is depth over half-length, a/c, from 0.01 to "
+                f"{LARGEST_ASPECT_RATIO:g}; {self.aspect_ratio:g} is outside that range."
+            )
+        for flag, length, share, reason in (
+            ("--final-depth", self.final_depth_um, DEEPEST_SHARE, "the solution for K ends there"),
+            ("--residual-depth", self.residual_depth_um, 0.25, "the core must balance it"),
+            ("--depth", self.depth_um, 1.0, "the defect must lie inside"),
+        ):
+            if length is not None and length > share * self.thickness_um:
+                raise InputError(
+                    f"{flag} of {format_length(length)} is too deep for a --thickness of "
+                    f"{format_length(self.thickness_um)}: {reason}. Give at most "
+                    f"{format_length(share * self.thickness_um)}."
+                )
+        if self.depth_um is not None and self.position == "surface":
+            raise InputError("--depth places an internal defect: add --position internal.")
+
+    def _check_stresses(self) -> None:
+        if not (math.isfinite(self.load_ratio) and self.load_ratio < 1):
+            raise InputError(
+                f"--load-ratio is minimum over maximum stress and must be below 1, not "
+                f"{self.load_ratio:g}: at 1 nothing cycles, and above it all is compression."
+            )
+        if not math.isfinite(self.residual_stress_mpa + (self.hoop_stress_mpa or 0)):
+            raise InputError("--residual-stress and --hoop-stress must be finite numbers in MPa.")
+        if self.residual_profile and (self.residual_stress_mpa or self.residual_depth_um):
+            raise InputError(
+                "--residual-profile replaces --residual-stress and --residual-depth: give one or "
+                "the other."
+            )
+        if self.hoop_stress_mpa is not None and (self.loading == "axial" or self.residual_profile):
+            raise InputError(
+                "--hoop-stress goes with --loading torsion and --residual-stress. A "
+                "--residual-profile is taken to act equally in all directions."
+            )
+        if self.applied_profile and self.applied_profile.stress_mpa[0] <= 0:
+            raise InputError(
+                "--applied-profile must be tensile at the surface, where it is scaled to the "
+                "stress range."
+            )
+
+    @property
+    def failure_depth_um(self) -> float:
+        """The crack depth at which a life ends."""
+        return self.final_depth_um or min(2000.0, self.thickness_um / 3)
+
+    @property
+    def fade_depth_um(self) -> float:
+        """The depth over which a life fades the surface residual stress."""
+        return self.residual_depth_um or min(500.0, self.thickness_um / 6)
+
+    @property
+    def has_residual_profile(self) -> bool:
+        """Whether the user said how the residual stress varies with depth."""
+        return self.residual_profile is not None or self.residual_depth_um is not None
+
+    @property
+    def surface_residual_mpa(self) -> tuple[float, float]:
+        """The hoop and axial residual stress at the surface."""
+        profile = self.residual_profile
+        axial = profile.stress_mpa[0] if profile else self.residual_stress_mpa
+        return axial if self.hoop_stress_mpa is None else self.hoop_stress_mpa, axial
+
+    def opening_residual(self) -> DepthProfile:
+        """The residual stress normal to the crack, which torsion turns to 45°."""
+        return self.residual_profile or DepthProfile.fading(
+            sum(self.surface_residual_mpa) / 2, self.fade_depth_um, self.thickness_um
+        )
+
+    def largest_residual_mpa(self, material: Material) -> float:
+        """The magnitude of the residual stress, refused if no part could hold it."""
+        profile = self.residual_profile
+        largest = max(map(abs, profile.stress_mpa if profile else self.surface_residual_mpa))
+        if largest >= (material.strength.ultimate_mpa or math.inf):
+            raise InputError(
+                f"A residual stress of {largest:g} MPa in magnitude reaches the ultimate strength "
+                f"of {material.name!r}. Check --residual-stress or --residual-profile, in MPa."
+            )
+        return largest
+
+    def relaxing_range_mpa(self, material: Material) -> float:
+        """The stress range above which the residual stress relaxes; infinite if it never does."""
+        if not (
+            self.largest_residual_mpa(material) and self.loading == "torsion" and self.relaxation
+        ):
+            return math.inf
+        purpose = "Relaxation of residual stress under torsion (--no-relaxation leaves it out)"
+        (yield_mpa,) = material.constants(purpose, "strength.yield_mpa")
+        return relaxing_range_mpa(*self.surface_residual_mpa, self.load_ratio, yield_mpa)
+
+    def peak_stress_mpa(self, range_mpa: Floats) -> Floats:
+        """The largest von Mises stress of a cycle at the surface, with or without residual."""
+        high = range_mpa / (1 - self.load_ratio)
+        ends = np.array([high, self.load_ratio * high])
+        if self.loading == "torsion":
+            return von_mises_mpa(*self.surface_residual_mpa, ends).max(axis=0)
+        return np.maximum(abs(ends), abs(ends + self.surface_residual_mpa[1])).max(axis=0)

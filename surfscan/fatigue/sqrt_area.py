@@ -1,0 +1,61 @@
+"""Murakami's defect size √area: the root of the area projected normal to the stress."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+from surfscan.fatigue.checks import positive
+
+# Y in ΔK = Y Δσ √(π √area), by the defect's position (Murakami).
+GEOMETRY_FACTOR = {"surface": 0.65, "internal": 0.5}
+# A pore is a surface defect once its radius passes this share of its centre's depth.
+SURFACE_PROXIMITY = 0.8
+
+
+def sqrt_area_of_notch(depth_um: float, width_um: float = math.inf) -> float:
+    """√area in µm of a semi-elliptical surface defect of the given depth and full width.
+
+    From a width of ten depths, K no longer grows with width and √area is √10 × depth.
+    """
+    positive(depth_um, "The defect's depth")
+    if width_um >= 10 * depth_um:
+        return math.sqrt(10) * depth_um
+    return math.sqrt(math.pi * depth_um * positive(width_um, "The defect's width") / 4)
+
+
+def sqrt_area_from_rv(rv_um: float, *, aspect_ratio: float = 0.25) -> float:
+    """√area in µm expected from a valley depth Rv: Rv min(√(π / (2 a/c)), √10).
+
+    The default a/c is the one Beretta et al. (2022) saw most on as-built fracture surfaces. The
+    estimate holds on average over specimens, and says little about any one of them.
+    """
+    positive(rv_um, "The valley depth (--rv)")
+    positive(aspect_ratio, "The aspect ratio a/c (--aspect-ratio)")
+    return rv_um * math.sqrt(min(math.pi / (2 * aspect_ratio), 10))
+
+
+def crack_depth_um(sqrt_area_um: Floats, aspect_ratio: float) -> Floats:
+    """The depth a of the semi-ellipse with this √area = √(π a c / 2) and a/c."""
+    return sqrt_area_um * math.sqrt(2 * aspect_ratio / math.pi)
+
+
+@dataclass(frozen=True)
+class RvCorrelation:
+    """How killer defects follow Rv: the median √area/Rv, and Pearson's r of their logarithms."""
+
+    count: int
+    median_ratio: float
+    correlation: float
+
+
+def correlate_rv(rv_um: ArrayLike, sqrt_area_um: ArrayLike) -> RvCorrelation:
+    """Compare each specimen's valley depth with the defect that broke it."""
+    rv, size = positive(rv_um, "Rv"), positive(sqrt_area_um, "√area")
+    if rv.shape != size.shape or rv.size < 3 or np.ptp(rv) == 0 or np.ptp(size) == 0:
+        raise InputError("A correlation needs three or more pairs of Rv and √area that differ.")
+    correlation = np.corrcoef(np.log(rv), np.log(size))[0, 1]
+    return RvCorrelation(rv.size, float(np.median(size / rv)), float(correlation))
