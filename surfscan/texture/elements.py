@@ -14,31 +14,17 @@ LEAST_HEIGHT = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """Hills and dales in turn: each one's first and last sample, and its extreme (µm, signed)."""
+    """Hills and dales in turn: first and last sample, signed extreme in µm, and which length."""
 
     first: Ints
     last: Ints
     extreme_um: Floats
+    length: Ints
 
     def extreme_samples(self, z_um: Floats) -> Ints:
         """The sample at which each feature reaches its extreme; the first, if several do."""
         spans = zip(self.first, self.last, np.sign(self.extreme_um), strict=True)
         return np.array([a + np.argmax(sign * z_um[a : b + 1]) for a, b, sign in spans], dtype=int)
-
-
-def find_features(z_um: Floats) -> Features:
-    """Cut a profile where it crosses z = 0, drop the low pieces, and merge like neighbours."""
-    peak, valley = max(z_um.max(), 0.0), min(z_um.min(), 0.0)
-    side = (z_um > ZERO_BAND * peak).view(np.int8) - (z_um < ZERO_BAND * valley).view(np.int8)
-    first, last = _runs(side)
-    extreme = side[first] * np.maximum.reduceat(np.abs(z_um), first)
-    kept = (extreme != 0) & ((extreme >= LEAST_HEIGHT * peak) | (extreme <= LEAST_HEIGHT * valley))
-    first, last, extreme = first[kept], last[kept], extreme[kept]
-    if not len(extreme):
-        return Features(first, last, extreme)
-    head, tail = _runs(side[first])
-    merged = side[first[head]] * np.maximum.reduceat(np.abs(extreme), head)
-    return Features(first[head], last[tail], merged)
 
 
 def element_means(x_um: Floats, z_um: Floats) -> tuple[float, float]:
@@ -50,22 +36,52 @@ def element_means(x_um: Floats, z_um: Floats) -> tuple[float, float]:
     x, z = np.asarray(x_um, dtype=float), np.asarray(z_um, dtype=float)
     if len(z) < 3:
         return math.nan, math.nan
-    features = find_features(z)
-    heights = np.abs(features.extreme_um)
-    count, width, height = 0, 0.0, 0.0
-    for starts, sizes, outward in (
-        (features.first, heights, -1),
-        (features.last[::-1], heights[::-1], 1),
+    widths, heights = element_means_by_length(x, z, np.array([0, len(z)]))
+    return float(widths[0]), float(heights[0])
+
+
+def element_means_by_length(x_um: Floats, z_um: Floats, bounds: Ints) -> tuple[Floats, Floats]:
+    """`element_means` of each length alone; ``bounds`` run from 0 to the number of samples."""
+    features = find_features(z_um, bounds)
+    lengths = len(bounds) - 1
+    count, width, height = np.zeros((3, lengths))
+    summed = np.concatenate(([0], np.abs(features.extreme_um).cumsum()))
+    divide = np.searchsorted(features.length, np.arange(lengths + 1))
+    held = np.flatnonzero(np.diff(divide) >= 3)
+    for starts, near, far, rim, ahead in (
+        (features.first, divide[held], divide[held + 1] - 1, bounds[held], 1),
+        (features.last, divide[held + 1] - 1, divide[held], bounds[held + 1] - 1, -1),
     ):
-        # A feature that the profile's end cuts has no known start.
-        skip = int(len(starts) > 0 and not 0 <= starts[0] + outward < len(z))
-        pairs = (len(starts) - skip - 1) // 2
-        if pairs > 0:
-            begin, end = starts[skip], starts[skip + 2 * pairs]
-            count += pairs
-            width += abs(_crossing(x, z, end, outward) - _crossing(x, z, begin, outward))
-            height += sizes[skip : skip + 2 * pairs].sum()
-    return (width / count, float(height / count)) if count else (math.nan, math.nan)
+        # A feature that the length's end cuts has no known start.
+        begin = near + ahead * (starts[near] == rim)
+        pairs = abs(far - begin) // 2
+        end = begin + 2 * ahead * pairs
+        crossings = _crossings(x_um, z_um, starts[np.array([begin, end])], -ahead)
+        count[held] += pairs
+        width[held] += abs(crossings[1] - crossings[0])
+        height[held] += abs(summed[end + (ahead < 0)] - summed[begin + (ahead < 0)])
+    count[count == 0] = np.nan
+    return width / count, height / count
+
+
+def find_features(z_um: Floats, bounds: Ints) -> Features:
+    """Cut each length where it crosses z = 0, drop the low pieces, and merge like neighbours."""
+    peak = np.maximum(np.maximum.reduceat(z_um, bounds[:-1]), 0)
+    valley = np.minimum(np.minimum.reduceat(z_um, bounds[:-1]), 0)
+    length = np.arange(len(peak)).repeat(np.diff(bounds))
+    above, below = z_um > (ZERO_BAND * peak)[length], z_um < (ZERO_BAND * valley)[length]
+    side = above.view(np.int8) - below.view(np.int8)
+    kind = 3 * length + side
+
+    first, last = _runs(kind)
+    size = np.maximum.reduceat(np.abs(z_um), first)
+    greatest = np.where(above[first], peak[length[first]], -valley[length[first]])
+    kept = (side[first] != 0) & (size >= LEAST_HEIGHT * greatest)
+    first, last, size = first[kept], last[kept], size[kept]
+    if len(first):
+        head, tail = _runs(kind[first])
+        first, last, size = first[head], last[tail], np.maximum.reduceat(size, head)
+    return Features(first, last, side[first] * size, length[first])
 
 
 def _runs(values: np.ndarray) -> tuple[Ints, Ints]:
@@ -74,8 +90,8 @@ def _runs(values: np.ndarray) -> tuple[Ints, Ints]:
     return bounds[:-1], bounds[1:] - 1
 
 
-def _crossing(x: Floats, z: Floats, inside: int, outward: int) -> float:
-    """Where the profile meets z = 0 between a feature's end sample and its outer neighbour."""
+def _crossings(x: Floats, z: Floats, inside: Ints, outward: int) -> Floats:
+    """Where the profile meets z = 0 between features' end samples and their outer neighbours."""
     outside = inside + outward
-    share = min(z[inside] / (z[inside] - z[outside]), 1.0)
-    return float(x[inside] + share * (x[outside] - x[inside]))
+    share = np.minimum(z[inside] / (z[inside] - z[outside]), 1)
+    return x[inside] + share * (x[outside] - x[inside])

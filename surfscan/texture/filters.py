@@ -7,15 +7,17 @@ import numpy as np
 from numpy import fft
 
 from surfscan.arrays import Bools, Floats
+from surfscan.texture.profile import fitted_line
 
 LINEAR_WIDTH = 0.4697
 REGRESSION_WIDTH = 0.7309
 BIWEIGHT_SCALE = 4.4478
 MAX_ROUNDS = 50
 
-_KERNEL_CUTOFFS = 2.0
+_KERNEL_CUTOFFS = 2.5
+_NODES_PER_CUTOFF = 20
 # The waviness has settled when a round moves no point by more than this share of c.
-_SETTLED = 1e-4
+_SETTLED = 5e-4
 # Where every point of a window is rejected, this weight leaves the ordinary regression.
 _LEAST_WEIGHT = 1e-9
 # On an ideally flat profile with a notch the median residual is zero, and would reject everything.
@@ -37,49 +39,69 @@ def gaussian_lowpass(z_um: Floats, step_um: float, cutoff_um: float) -> Floats:
 
     It keeps half of a sine whose wavelength is the cut-off.
     """
-    mean = z_um.mean()
-    spectra, size = _kernel_spectra(len(z_um), step_um / cutoff_um, LINEAR_WIDTH, powers=1)
-    signals = fft.rfft([np.ones(len(z_um)), z_um - mean], size)
-    weight, total = fft.irfft(signals * spectra, size)[:, : len(z_um)]
+    count, mean = len(z_um), z_um.mean()
+    reach = min(math.ceil(_KERNEL_CUTOFFS * cutoff_um / step_um), count)
+    size = _fast_length(count + reach)
+    kernel = _kernel_spectra(size, reach, step_um / (LINEAR_WIDTH * cutoff_um), powers=1)
+    signals = fft.rfft([np.ones(count), z_um - mean], size)
+    weight, total = fft.irfft(signals * kernel, size)[:, :count]
     return mean + total / weight
 
 
 class Regression:
-    """Fits a parabola round every point under Gaussian weights, and keeps its constant term."""
+    """Fits a parabola round every point under Gaussian weights, and keeps its constant term.
+
+    The weighted sums are convolutions with a Gaussian, which leaves no short waves. So they are
+    taken at 20 or more nodes per cut-off, and the result is interpolated with degree 5.
+    """
 
     def __init__(self, count: int, step_um: float, cutoff_um: float) -> None:
-        self._spectra, self._size = _kernel_spectra(
-            count, step_um / cutoff_um, REGRESSION_WIDTH, powers=5
+        stride = 2 ** max(math.floor(math.log2(cutoff_um / step_um / _NODES_PER_CUTOFF)), 0)
+        # Interpolation needs two nodes before the profile and three after it.
+        stencil = np.arange(-2, 4) if stride > 1 else np.arange(1)
+        spans = -(-count // stride)
+        self._nodes = np.arange(stencil[0], spans + stencil[-1])
+        self._stencils = np.arange(spans)[:, None] + np.arange(len(stencil))
+        self._basis = np.linalg.solve(
+            np.vander(stencil).T, np.vander(np.arange(stride) / stride, len(stencil)).T
         )
+        reach = math.ceil(_KERNEL_CUTOFFS * cutoff_um / step_um)
+        self._coarse = _fast_length(
+            max(len(self._nodes), reach // stride + 1) + reach // stride + 1
+        )
+        self._size = self._coarse * stride
+        step = step_um / (REGRESSION_WIDTH * cutoff_um)
+        spectra = _kernel_spectra(self._size, reach, step, powers=5)
+        self._kernels = spectra[[0, 1, 2, 3, 4, 0, 1, 2], : self._coarse // 2 + 1]
 
     def __call__(self, z_um: Floats, weights: Floats) -> Floats:
         """The mean line, µm, with each point's Gaussian weight multiplied by ``weights``."""
-        weight, signal = fft.rfft([weights, weights * z_um], self._size)
-        m0, m1, m2, m3, m4 = fft.irfft(weight * self._spectra, self._size)[:, : len(z_um)]
-        b0, b1, b2 = fft.irfft(signal * self._spectra[:3], self._size)[:, : len(z_um)]
+        signals = fft.rfft([weights, weights * z_um], self._size)[:, : self._kernels.shape[1]]
+        sums = fft.irfft(signals.repeat([5, 3], axis=0) * self._kernels, self._coarse)
+        m0, m1, m2, m3, m4, b0, b1, b2 = sums.take(self._nodes, axis=1)
         # Cramer's rule for the first unknown of the 3×3 normal equations.
         c0, c1, c2 = m2 * m4 - m3 * m3, m2 * m3 - m1 * m4, m1 * m3 - m2 * m2
-        return (c0 * b0 + c1 * b1 + c2 * b2) / (c0 * m0 + c1 * m1 + c2 * m2)
+        at_nodes = (c0 * b0 + c1 * b1 + c2 * b2) / (c0 * m0 + c1 * m1 + c2 * m2)
+        return (at_nodes[self._stencils] @ self._basis).ravel()[: len(z_um)]
 
 
 def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit:
     """The robust Gaussian regression mean line of degree 2, with Tukey's biweight."""
     regression = Regression(len(z_um), step_um, cutoff_um)
-    weights = np.ones(len(z_um))
-    first = z_um.mean() + regression(z_um - z_um.mean(), weights)
-    waviness = first
-    if is_round_off(z_um - first, z_um):
-        return RobustFit(first, weights == 0, settled=True)
-    # The fit keeps a parabola exactly, so taking one out changes only the round-off.
-    form = _parabola_through(first)
+    # The fit keeps a parabola exactly, so taking one out first changes only the round-off.
+    form = _fitted_parabola(z_um)
+    z, weights = z_um - form, np.ones(len(z_um))
+    waviness = regression(z, weights)
+    settled = is_round_off(z - waviness, z_um)
     for _ in range(MAX_ROUNDS - 1):
-        residual = np.abs(z_um - waviness)
-        scale = max(BIWEIGHT_SCALE * np.median(residual), _LEAST_SCALE * residual.max())
+        if settled:
+            break
+        residual = np.abs(z - waviness)
+        scale = max(BIWEIGHT_SCALE * _median(residual), _LEAST_SCALE * residual.max())
         weights = np.maximum(1 - (residual / scale) ** 2, 0) ** 2
-        previous, waviness = waviness, form + regression(z_um - form, weights + _LEAST_WEIGHT)
-        if np.abs(waviness - previous).max() <= _SETTLED * scale:
-            return RobustFit(waviness, weights == 0, settled=True)
-    return RobustFit(waviness, weights == 0, settled=False)
+        previous, waviness = waviness, regression(z, weights + _LEAST_WEIGHT)
+        settled = bool(np.abs(waviness - previous).max() <= _SETTLED * scale)
+    return RobustFit(form + waviness, weights == 0, settled)
 
 
 def is_round_off(residual_um: Floats, z_um: Floats) -> bool:
@@ -87,21 +109,27 @@ def is_round_off(residual_um: Floats, z_um: Floats) -> bool:
     return bool(np.abs(residual_um).max() <= _ROUND_OFF * np.abs(z_um).max())
 
 
-def _parabola_through(values: Floats) -> Floats:
-    u = np.linspace(-1, 1, len(values))
-    first, middle, last = values[[0, len(values) // 2, -1]]
-    return middle + u * (last - first) / 2 + u * u * ((first + last) / 2 - middle)
+def _fitted_parabola(values: Floats) -> Floats:
+    bow = np.linspace(-1, 1, len(values)) ** 2
+    bow -= bow.mean()
+    line = fitted_line(values)
+    return line + bow * (bow @ (values - line)) / (bow @ bow)
 
 
-def _kernel_spectra(count: int, step: float, width: float, powers: int) -> tuple[np.ndarray, int]:
-    """Spectra of uᵏ·exp(−πu²) for k < ``powers``, and their length. Lengths are in cut-offs."""
-    reach = min(math.ceil(_KERNEL_CUTOFFS / step), count - 1)
-    size = _fast_length(count + reach)
+def _median(values: Floats) -> float:
+    """As `numpy.median`, which takes four times as long over a profile."""
+    half = len(values) // 2
+    ordered = np.partition(values, half)
+    return ordered[half] if len(values) % 2 else (ordered[half] + ordered[:half].max()) / 2
+
+
+def _kernel_spectra(size: int, reach: int, step: float, powers: int) -> np.ndarray:
+    """Spectra of uᵏ·exp(−πu²) for k < ``powers``, sampled ``reach`` steps to either side."""
     offsets = np.arange(-reach, reach + 1)
-    u = offsets * (step / width)
+    u = offsets * step
     kernels = np.zeros((powers, size))
     kernels[:, offsets] = np.exp(-np.pi * u * u) * np.vander(u, powers, increasing=True).T
-    return fft.rfft(kernels), size
+    return fft.rfft(kernels)
 
 
 def _fast_length(least: int) -> int:

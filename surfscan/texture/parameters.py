@@ -1,13 +1,12 @@
 """Roughness parameters, following ISO 4287 and ISO 21920-2, and ISO 4288's choice of cut-off."""
 
 import math
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
-from surfscan.texture.elements import element_means, find_features
+from surfscan.texture.elements import element_means_by_length, find_features
 
 _CUTOFFS_UM = (80.0, 250.0, 800.0, 2500.0, 8000.0)
 _RA_LIMITS_UM = (0.02, 0.1, 2.0, 10.0, 80.0)
@@ -62,22 +61,18 @@ def evaluate(
     """
     x, r = x_um[bounds[0] : bounds[-1]], roughness_um[bounds[0] : bounds[-1]]
     bounds = bounds - bounds[0]
-    sections = [_of_length(x[a:b], r[a:b]) for a, b in pairwise(bounds)]
-    features = find_features(r)
+    ends = bounds[[0, -1]]
+    sections, whole = _of_lengths(x, r, bounds), _of_lengths(x, r, ends)
+    features = find_features(r, ends)
     if standard == "21920":
         holder = np.searchsorted(bounds, features.extreme_samples(r), side="right") - 1
-        peaks, valleys = np.zeros((2, len(sections)))
+        peaks, valleys = np.zeros((2, len(bounds) - 1))
         np.maximum.at(peaks, holder, features.extreme_um)
         np.maximum.at(valleys, holder, -features.extreme_um)
-        sections = [
-            replace(section, Rp_um=peak, Rv_um=valley, Rz_um=peak + valley)
-            for section, peak, valley in zip(
-                sections, peaks.tolist(), valleys.tolist(), strict=True
-            )
-        ]
-    means = {name: _mean([getattr(s, name) for s in sections]) for name in _AVERAGED[standard]}
-    whole = replace(_of_length(x, r), Rz10_um=_ten_point_height(features.extreme_um), **means)
-    return whole, tuple(sections)
+        sections |= {"Rp_um": peaks, "Rv_um": valleys, "Rz_um": peaks + valleys}
+    whole |= {name: np.array([_mean(sections[name])]) for name in _AVERAGED[standard]}
+    whole["Rz10_um"][0] = _ten_point_height(features.extreme_um)
+    return _rows(whole)[0], _rows(sections)
 
 
 def cutoff_from_ra(ra_um: float) -> float:
@@ -95,25 +90,34 @@ def _look_up(value: float, limits: tuple[float, ...]) -> float:
     return next((cutoff for limit, cutoff in rows if value <= limit), math.nan)
 
 
-def _of_length(x: Floats, r: Floats) -> Parameters:
+def _of_lengths(x: Floats, r: Floats, bounds: Ints) -> dict[str, Floats]:
+    """Each parameter of each length taken alone."""
     square = r * r
-    rq = math.sqrt(square.sum() / len(r))
-    peak, valley = float(r.max()), 0.0 - float(r.min())
-    rsm, rc = element_means(x, r)
-    return Parameters(
-        Ra_um=float(np.abs(r).sum()) / len(r),
-        Rq_um=rq,
-        Rp_um=peak,
-        Rv_um=valley,
-        Rz_um=peak + valley,
-        Rt_um=peak + valley,
-        Rsk=float(square @ r) / len(r) / rq**3 if rq**4 else math.nan,
-        Rku=float(square @ square) / len(r) / rq**4 if rq**4 else math.nan,
-        RSm_um=rsm,
-        Rc_um=rc,
-        Rv_max_um=valley,
-        Rz10_um=math.nan,
-    )
+    powers = [np.abs(r), square, square * r, square * square]
+    first, second, third, fourth = np.add.reduceat(powers, bounds[:-1], axis=1) / np.diff(bounds)
+    variance = np.where(second * second > 0, second, np.nan)
+    peak = np.maximum.reduceat(r, bounds[:-1])
+    valley = 0.0 - np.minimum.reduceat(r, bounds[:-1])
+    rsm, rc = element_means_by_length(x, r, bounds)
+    return {
+        "Ra_um": first,
+        "Rq_um": np.sqrt(second),
+        "Rp_um": peak,
+        "Rv_um": valley,
+        "Rz_um": peak + valley,
+        "Rt_um": peak + valley,
+        "Rsk": third / variance**1.5,
+        "Rku": fourth / variance**2,
+        "RSm_um": rsm,
+        "Rc_um": rc,
+        "Rv_max_um": valley,
+        "Rz10_um": np.full(len(peak), np.nan),
+    }
+
+
+def _rows(columns: dict[str, Floats]) -> tuple[Parameters, ...]:
+    rows = np.array(list(columns.values())).T.tolist()
+    return tuple(Parameters(**dict(zip(columns, row, strict=True))) for row in rows)
 
 
 def _ten_point_height(extremes: Floats) -> float:
@@ -124,6 +128,6 @@ def _ten_point_height(extremes: Floats) -> float:
     return float(ranked[-5:].mean() - ranked[:5].mean())
 
 
-def _mean(values: list[float]) -> float:
-    existing = [value for value in values if not math.isnan(value)]
-    return sum(existing) / len(existing) if existing else math.nan
+def _mean(values: Floats) -> float:
+    existing = values[~np.isnan(values)]
+    return existing.sum() / len(existing) if len(existing) else math.nan
