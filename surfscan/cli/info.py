@@ -1,0 +1,67 @@
+"""``surfscan info``: what would be read from a scan."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from surfscan.cli.output import plain, print_json, warn
+from surfscan.units import format_length
+
+
+def info(
+    scan: Annotated[
+        Path, typer.Argument(metavar="SCAN", help="A folder of slices, or a volume file.")
+    ],
+    voxel_size: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LENGTH",
+            help="Overrides sidecars and tags: 8um, or 16um,8um,8um for slices, rows, columns.",
+        ),
+    ] = None,
+    axis: Annotated[
+        Literal["slices", "rows", "columns"],
+        typer.Option(help="The direction in the stack along which the specimen runs."),
+    ] = "slices",
+    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Say what would be read from a scan, without looking for a specimen.
+
+    Example: surfscan info scans/bar_07 --json
+    """
+    from surfscan.scan.opening import ASK_FOR_VOXEL_SIZE, inspect_scan
+    from surfscan.scan.voxel_size import format_voxel_size, parse_voxel_size
+
+    given = None if voxel_size is None else parse_voxel_size(voxel_size)
+    seen = inspect_scan(scan, voxel_size_um=given, axis=axis)
+    shape, dtype, size = seen.volume.shape, seen.volume.dtype, seen.voxel_size_um
+    warnings = list(seen.warnings)
+    if size is None:
+        warnings.append(f"No sidecar or tag gives the voxel size. {ASK_FOR_VOXEL_SIZE}")
+    warn(warnings)
+    if json:
+        print_json(
+            {
+                "name": seen.name,
+                "format": seen.format,
+                "shape": shape,
+                "dtype": dtype.name,
+                "voxel_size_um": size,
+                "voxel_size_source": seen.voxel_size_source,
+                "warnings": warnings,
+            }
+        )
+        return
+    lines = {
+        "Scan": seen.name,
+        "Format": f"{seen.format}, {dtype.name}",
+        "Shape": " × ".join(map(str, shape)) + " (slices, rows, columns)",
+        "Voxel size": f"{format_voxel_size(size)}, from {seen.voxel_size_source}"
+        if size
+        else "unknown",
+    }
+    if size:
+        lines["Extent"] = " × ".join(format_length(n * s) for n, s in zip(shape, size, strict=True))
+    for label, text in lines.items():
+        print(f"{label:<11} {plain(text)}")

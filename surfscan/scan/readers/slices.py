@@ -1,0 +1,71 @@
+"""One volume from a series of files that hold a slice each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from surfscan.errors import InputError
+from surfscan.scan.limits import check_shape
+from surfscan.scan.readers.volume import Format, Volume, reading
+from surfscan.scan.voxel_size import Calibration
+
+
+def open_file(path: Path, format: Format) -> Volume:
+    with reading(path):
+        if path.stat().st_size == 0:
+            raise InputError(f"{path} is empty. Copy or export it again.")
+        return format.open(path)
+
+
+def open_slices(files: Sequence[Path], format: Format) -> Volume:
+    """Stack the files in the order given.
+
+    A file that is cut short or of another size nearly always differs in length too, so one header
+    of each length is checked now. Every file is checked again when it is read.
+    """
+    check_shape((len(files), 1, 1), files[0].parent)
+    if format.open_series:
+        return format.open_series(files)
+    by_length: dict[int, list[Path]] = {}
+    for file in files:
+        with reading(file):
+            by_length.setdefault(file.stat().st_size, []).append(file)
+    samples = [(open_file(alike[0], format), alike) for alike in by_length.values()]
+    votes: Counter[tuple] = Counter()
+    for sample, alike in samples:
+        votes[_layout(sample)] += len(alike)
+    usual = next(s for s, _ in samples if _layout(s) == votes.most_common(1)[0][0])
+
+    def checked(volume: Volume, file: Path) -> Volume:
+        if volume.shape[0] > 1:
+            raise InputError(
+                f"{file} holds {volume.shape[0]} slices, but is numbered as one slice of a "
+                "series. Move it to a folder of its own."
+            )
+        if _layout(volume) != _layout(usual):
+            raise InputError(
+                f"{file} is {_describe(volume)}, and the other slices are {_describe(usual)}. "
+                "Replace it, or move it away if it is not a slice of this scan."
+            )
+        return volume
+
+    def read(index: int) -> np.ndarray:
+        return checked(open_file(files[index], format), files[index]).read(0)
+
+    calibrations: dict[tuple, Calibration] = {}
+    for sample, alike in samples:
+        for calibration in checked(sample, alike[0]).calibrations:
+            calibrations.setdefault(calibration.size_um, calibration)
+    shape = (len(files), *usual.shape[1:])
+    return replace(usual, shape=shape, read=read, calibrations=tuple(calibrations.values()))
+
+
+def _layout(volume: Volume) -> tuple:
+    return volume.shape[1:], volume.dtype.kind, volume.dtype.itemsize
+
+
+def _describe(volume: Volume) -> str:
+    return f"{volume.shape[1]} × {volume.shape[2]} pixels of {volume.dtype.name}"

@@ -1,0 +1,206 @@
+"""The rules that tell a scan's folder from a batch, and slices from what lies beside them."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from surfscan.errors import InputError
+from surfscan.scan.folder import Contents, survey
+from surfscan.scan.readers import FORMATS
+from surfscan.scan.scanners import lists_as_projections
+from surfscan.scan.series import Series, natural_key
+
+# A series shorter than this may be a handful of pictures, and gives way to a larger scan.
+FEW = 8
+
+_REC = r"rec|reco|recon|recons|reconstructed|reconstructions?"
+_SLICES = _REC + r"|slices?|tiffs?|tifs?|dicom|images|stack|volume"
+_PROJECTIONS = r"proj|projs|projections?|radios?|radiographs?|flats?|darks?"
+_PREVIEWS = r"spr|pp|arc|previews?|thumbs?|thumbnails?|screenshots?|cent(re|er)slice"
+
+
+@dataclass(frozen=True)
+class Found:
+    """A scan, named after ``path``. With no ``images`` it is broken, and ``notes`` says how."""
+
+    path: Path
+    images: Series | Path | None = None
+    notes: tuple[str, ...] = ()
+
+
+def search(root: Path) -> list[Found]:
+    """Every scan in or beneath a folder."""
+    return _search(root, root, {root.resolve()})
+
+
+def is_slices_folder(path: Path) -> bool:
+    """Whether a name, like ``rec``, says what a folder holds and nothing of which scan it is."""
+    return bool(re.fullmatch(rf"({_SLICES})[ _-]?\d*", path.name, re.IGNORECASE))
+
+
+def _has_word(name: str, words: str) -> bool:
+    return bool(re.search(rf"(?<![a-z])({words})(?![a-z])", name, re.IGNORECASE))
+
+
+def _search(folder: Path, root: Path, seen: set[Path]) -> list[Found]:
+    try:
+        contents = survey(folder)
+    except InputError as error:
+        return [Found(folder, None, (str(error),))]
+    series, projections = _without_projections(contents)
+    if folder != root and _is_output(contents) and not any(len(s.files) >= FEW for s in series):
+        return []
+    found = [Found(volume, volume) for volume in contents.volumes]
+    for subfolder in contents.subfolders:
+        if _is_new(subfolder, root, seen):
+            found += _search(subfolder, root, seen)
+    if any(f.images and _has_word(f.path.name, _SLICES) for f in found):
+        found = [f for f in found if not _is_auxiliary(f, folder)]
+    scans = [f for f in found if f.images]
+
+    slices = [s for s in series if not _gives_way(s, series, scans, contents)]
+    if len(slices) > 1:
+        listed = "; ".join(map(str, slices[:4]))
+        message = f"{folder} holds several series: {listed}. Move each to a folder of its own."
+        return [Found(folder, None, (message,))]
+    if slices:
+        rest = [*(s for s in series if s is not slices[0]), *_strays(contents, slices[0])]
+        rest += [f.path.name for f in scans if not _is_auxiliary(f, folder)]
+        return [Found(folder, slices[0], _passed_over(slices[0], rest))]
+    if len(scans) == 1 and _belongs_to(scans[0], contents, alone=len(found) == 1):
+        left = _passed_over(scans[0].path.name, [s for s in series if not _is_preview(s.files[0])])
+        return [replace(scans[0], path=folder, notes=scans[0].notes + left)]
+    if scans or any(f.notes for f in found):
+        return sorted(found, key=lambda f: natural_key(f.path.relative_to(folder).parts[0]))
+    return _without_scans(contents, projections, hollow=len(found) == len(contents.subfolders))
+
+
+def _is_output(contents: Contents) -> bool:
+    names = {file.name for file in contents.files}
+    return "result.json" in names or {"summary.csv", "index.html"} <= names
+
+
+def _is_new(folder: Path, root: Path, seen: set[Path]) -> bool:
+    """Links are followed, but not into the tree being searched, above it, or twice."""
+    target, top = Path(os.path.realpath(folder)), root.resolve()
+    inward = folder.is_symlink() and (target.is_relative_to(top) or top.is_relative_to(target))
+    if inward or target in seen:
+        return False
+    seen.add(target)
+    return True
+
+
+def _without_projections(contents: Contents) -> tuple[list[Series], str | None]:
+    """The series that may be slices, and the refusal to give if there were only projections."""
+    kept, refusal = [], None
+    for series in contents.series:
+        witness = next((s for s in contents.sidecars if lists_as_projections(s, series)), None)
+        if witness is None:
+            kept.append(series)
+        else:
+            refusal = (
+                f"{contents.path} holds projections, not slices: {witness.name} lists {series} as "
+                "the radiographs. Give the folder of the reconstruction. If these are slices, "
+                f"move {witness.name} away and give --voxel-size."
+            )
+    return kept, refusal
+
+
+def _is_auxiliary(found: Found, folder: Path) -> bool:
+    """Whether it lies in a subfolder such as ``proj`` or ``previews``."""
+    name = found.path.relative_to(folder).parts[0]
+    return bool(re.fullmatch(f"raw|{_PROJECTIONS}|{_PREVIEWS}", name, re.IGNORECASE))
+
+
+def _is_preview(file: Path) -> bool:
+    return _has_word(file.stem, _PREVIEWS)
+
+
+def _rank(series: Series, contents: Contents) -> int:
+    """By name: 1 for slices, −1 for projections or previews, 0 where it does not say."""
+    name = series.files[0].stem
+    if _has_word(name, _REC + "|slices?"):
+        return -1 if _is_preview(series.files[0]) else 1
+    named_as_acquisition = any(
+        sidecar.suffix.lower() in (".pca", ".xtekct")
+        and re.fullmatch(re.escape(sidecar.stem) + r"_?\d+", name, re.IGNORECASE)
+        for sidecar in contents.sidecars
+    )
+    return -1 if named_as_acquisition or _has_word(name, f"{_PROJECTIONS}|{_PREVIEWS}") else 0
+
+
+def _gives_way(
+    series: Series, rivals: list[Series], scans: list[Found], contents: Contents
+) -> bool:
+    """Whether something else here is the scan, and this series only lies beside it."""
+    size, rank = len(series.files), _rank(series, contents)
+    others = [s for s in rivals if s is not series]
+    others += [f.images for f in scans if isinstance(f.images, Series)]
+    volumes = any(isinstance(f.images, Path) for f in scans)
+    if size < FEW and (volumes or (size <= 2 and scans)):
+        return True
+    for other in others:
+        other_size, other_rank = len(other.files), _rank(other, contents)
+        if size < FEW and other_size > 2 * size and other_rank >= min(rank, 0):
+            return True
+        beside = other in rivals and other_rank > rank
+        if (beside or rank < 0 <= other_rank) and other_size >= min(size, FEW):
+            return True
+    reconstructed = any(
+        f.images in contents.sidecars or (f.path.is_dir() and _has_word(f.path.name, _REC))
+        for f in scans
+    )
+    return (rank < 0 and volumes) or (rank <= 0 and reconstructed)
+
+
+def _belongs_to(scan: Found, contents: Contents, *, alone: bool) -> bool:
+    """Whether the only scan in a folder is that folder's own, and not a batch of one."""
+    if scan.path.parent != contents.path:
+        return False
+    if is_slices_folder(scan.path):
+        return True
+    if any(s.suffix.lower() in (".pca", ".xtekct", ".log") for s in contents.sidecars):
+        return True
+    named = scan.path in contents.volumes or _has_word(scan.path.name, _REC)
+    return alone and (named or bool(contents.sidecars))
+
+
+def _strays(contents: Contents, series: Series) -> list[str]:
+    """Pictures of the slices' own type, any of which might be a slice under a changed name."""
+    suffix = series.files[0].suffix.lower()
+    return [p.name for p in contents.pictures if p.suffix.lower() == suffix and not _is_preview(p)]
+
+
+def _passed_over(used: object, rest: list) -> tuple[str, ...]:
+    if not rest:
+        return ()
+    more = f" and {len(rest) - 4} more" if len(rest) > 4 else ""
+    return (f"Read {used}, and passed over {', '.join(map(str, rest[:4]))}{more}.",)
+
+
+def _without_scans(contents: Contents, projections: str | None, *, hollow: bool) -> list[Found]:
+    """A folder that was evidently meant to hold a scan is listed, to fail by name."""
+    folder = contents.path
+    if projections:
+        return [Found(folder, None, (projections,))]
+    if any(picture.suffix.lower() not in (".png", ".bmp", ".npy") for picture in contents.pictures):
+        if len(contents.pictures) == 1:
+            return [Found(folder, contents.pictures[0])]
+        return [Found(folder, None, (describe_no_scan(contents),))]
+    return [Found(folder)] if contents.sidecars or (hollow and not contents.files) else []
+
+
+def describe_no_scan(contents: Contents) -> str:
+    """What was seen in a folder that holds no scan."""
+    names = [path.name for path in (*contents.files, *contents.subfolders)]
+    seen = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    state = f"holds no slices, only {seen}" if names else "is empty: it holds no slices"
+    return f"{contents.path} {state}. {WHAT_IS_READ}"
+
+
+WHAT_IS_READ = (
+    "A scan is a folder of numbered slices or one volume, in a file ending in "
+    + ", ".join(suffix for format in FORMATS for suffix in format.suffixes)
+    + "."
+)

@@ -1,0 +1,157 @@
+"""Which voxel size to believe, of those that the user, the sidecars and the images give."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from numbers import Real
+
+from surfscan.errors import InputError
+from surfscan.units import parse_length
+
+TOLERANCE = 0.01
+# Outside this range of pixel sizes, a file's value is a default or is in another unit.
+PLAUSIBLE_UM = (0.01, 1000.0)
+_SEPARATOR = re.compile(r"(?<=[^\W\d])(?:\s*[,;x×]\s*|\s+)(?=[\d.])")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One source's word on the voxel size, in µm.
+
+    ``spacing_um`` is None where the source gives no distance between slices. ``shape`` is the
+    (slices, rows, columns) that the source describes. ``doubt`` is a warning to give if it is used.
+    """
+
+    source: str
+    spacing_um: float | None
+    row_um: float
+    column_um: float
+    shape: tuple[int, ...] | None = None
+    doubt: str | None = None
+    by_user: bool = False
+
+    @property
+    def size_um(self) -> tuple[float, float, float]:
+        """(slices, rows, columns), with cubic voxels where no spacing is given."""
+        spacing = self.column_um if self.spacing_um is None else self.spacing_um
+        # Twelve digits, so that 0.008 mm and 8 µm are the same float.
+        z, y, x = (float(f"{size:.12g}") for size in (spacing, self.row_um, self.column_um))
+        return z, y, x
+
+    def agrees_with(self, other: "Calibration") -> bool:
+        first = int(self.spacing_um is None or other.spacing_um is None)
+        pairs = zip(self.size_um[first:], other.size_um[first:], strict=True)
+        return all(close(a, b) for a, b in pairs)
+
+    def __str__(self) -> str:
+        return f"{format_voxel_size(self.size_um)} ({self.source})"
+
+
+def close(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=TOLERANCE)
+
+
+def format_voxel_size(size_um: Sequence[float]) -> str:
+    """``8 µm`` for a cube, otherwise ``16 × 8 × 8 µm``."""
+    sizes = [f"{size:.6g}" for size in size_um]
+    return " × ".join(sizes[:1] if len(set(sizes)) == 1 else sizes) + " µm"
+
+
+def parse_voxel_size(text: str, name: str = "--voxel-size") -> float | tuple[float, float, float]:
+    """Read ``8um``, or ``16um,8um,8um`` in the order slices, rows, columns, as µm."""
+    parts = _SEPARATOR.split(text.strip())
+    if len(parts) == 3:
+        z, y, x = (parse_length(part, name) for part in parts)
+        return z, y, x
+    if len(parts) > 1 or len(re.findall(r"\d+(?:[.,]\d+)?", text)) > 2:
+        raise InputError(
+            f"{name}: {text!r} is not a voxel size. Write one length, like 8um, or three with "
+            "their units in the order slices, rows, columns, like 16um,8um,8um."
+        )
+    return parse_length(text, name)
+
+
+def stated(size_um: float | Sequence[float], source: str) -> Calibration:
+    """The user's own value: one size, or three in the order slices, rows, columns."""
+    sizes = list(size_um) if hasattr(size_um, "__iter__") else [size_um]
+    numbers = [float(size) for size in sizes if isinstance(size, Real)]
+    if len(sizes) not in (1, 3) or sum(0 < size < math.inf for size in numbers) != len(sizes):
+        raise InputError(
+            f"{source}: {size_um!r} is not a voxel size. Give one number of µm greater than zero, "
+            "or three in the order slices, rows, columns."
+        )
+    if len(numbers) == 1:
+        return Calibration(source, None, numbers[0], numbers[0], by_user=True)
+    z, y, x = numbers
+    doubt = None
+    if close(z, y) and not close(y, x):
+        doubt = (
+            f"The voxel size {format_voxel_size(numbers)} ({source}) makes the pixels oblong. "
+            "The order is slices, rows, columns: the slice spacing comes first."
+        )
+    return Calibration(source, z, y, x, doubt=doubt, by_user=True)
+
+
+def choose(
+    given: Calibration | None,
+    scan_toml: Calibration | None,
+    sidecars: Sequence[Calibration],
+    tags: Sequence[Calibration],
+) -> tuple[Calibration | None, list[str]]:
+    """The calibration to use, and warnings. Files that contradict each other are refused."""
+    found = [c for c in (*sidecars, *tags) if _plausible(c)]
+    own = given or scan_toml
+    if own is None:
+        warnings = [
+            f"The voxel size {c} is not one of micro-CT, and was not used."
+            for c in (*sidecars, *tags)
+            if not _plausible(c)
+        ]
+        # A doubtful source counts only where it is the only kind.
+        sure = [c for c in found if c.doubt is None] or found
+        for a, b in combinations(sure, 2):
+            if not a.agrees_with(b):
+                raise _conflict(a, b)
+        if not sure:
+            return None, warnings
+        chosen = next((c for c in sure if c.spacing_um is not None), sure[0])
+        if chosen.spacing_um is None:
+            warnings.append(
+                f"No slice spacing is recorded ({chosen.source}), so it was taken to equal the "
+                "pixel size. If it differs, give --voxel-size three lengths: slices, rows, columns."
+            )
+        return chosen, warnings + _remarks(chosen, found)
+
+    rivals = [c for c in sidecars if c in found]
+    if given is None and rivals and not any(_as_used(own).agrees_with(c) for c in rivals):
+        raise _conflict(own, rivals[0])
+    return own, _remarks(_as_used(own), [scan_toml, *found] if scan_toml else found)
+
+
+def _plausible(calibration: Calibration) -> bool:
+    low, high = PLAUSIBLE_UM
+    z, y, x = calibration.size_um
+    return low <= x < high and low <= y < high and low <= z < 100 * x
+
+
+def _as_used(own: Calibration) -> Calibration:
+    """A user's single value stands for the spacing too."""
+    return Calibration(own.source, *own.size_um, doubt=own.doubt)
+
+
+def _remarks(chosen: Calibration, others: Sequence[Calibration]) -> list[str]:
+    overruled = [
+        f"The voxel size used is {chosen}, not {other}."
+        for other in others
+        if not chosen.agrees_with(other)
+    ]
+    return [chosen.doubt, *overruled] if chosen.doubt else overruled
+
+
+def _conflict(a: Calibration, b: Calibration) -> InputError:
+    return InputError(
+        f"Two voxel sizes disagree by more than {100 * TOLERANCE:g} %: {a} and {b}. "
+        "Give the right one with --voxel-size."
+    )
