@@ -3,5 +3,6 @@
 from surfscan.texture.measure import Band, Texture, measure_roughness
 from surfscan.texture.parameters import Parameters
 from surfscan.texture.profile import Profile, level
+from surfscan.texture.profile_files import read_profile
 
-__all__ = ["Band", "Parameters", "Profile", "Texture", "level", "measure_roughness"]
+__all__ = ["Band", "Parameters", "Profile", "Texture", "level", "measure_roughness", "read_profile"]

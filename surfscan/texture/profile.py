@@ -7,7 +7,7 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 
-MAX_POINTS = 5_000_000
+MAX_POINTS = 2_000_000
 MAX_LENGTH_UM = 1e9
 EVEN_WITHIN_STEPS = 0.01
 
