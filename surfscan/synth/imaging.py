@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from surfscan.arrays import Floats
@@ -11,7 +12,8 @@ from surfscan.synth.solid import Box, Solid, coordinates, metal_share
 from surfscan.synth.specimen import Specimen
 from surfscan.synth.surface import nominal_radius
 
-SLAB_VOXELS = 1_000_000
+SLAB_VOXELS = 500_000
+STRIP_PIXELS = 50_000  # stays in the processor's cache
 
 
 def grey_levels(specimen: Specimen) -> tuple[int, int]:
@@ -24,10 +26,7 @@ def blurred_share(solid: Solid, box: Box) -> Floats:
     kernel = _kernel(solid.specimen)
     halo = len(kernel) // 2
     slices, rows, columns = (range(r.start - halo, r.stop + halo) for r in box)
-    share = metal_share(solid, (slices, rows, columns), loose=False)
-    for axis in range(3):
-        share = _blur(share, kernel, axis)
-    return share
+    return _blur(metal_share(solid, (slices, rows, columns), loose=False), kernel)
 
 
 def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
@@ -46,6 +45,7 @@ def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
     kernel = _kernel(specimen)
     halo, slab = len(kernel) // 2, max(SLAB_VOXELS // (rows * columns), 1)
     plane = range(-halo, rows + halo), range(-halo, columns + halo)
+    strip = STRIP_PIXELS // columns
     window: list[Floats] = []
     for index in range(count):
         while len(window) < len(kernel):
@@ -53,21 +53,32 @@ def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
             window.extend(
                 metal_share(solid, (range(start, min(start + slab, count + halo)), *plane))
             )
-        image = kernel[0] * window.pop(0)
-        for weight, share in zip(kernel[1:], window, strict=False):
-            image += weight * share
-        image = _blur(_blur(image, kernel, 0), kernel, 1)
-        if specimen.cupping:
-            x, a, b = coordinates(solid, (range(index, index + 1), range(rows), range(columns)))
-            radius = float(nominal_radius(specimen, float(x.mean())))
-            image *= 1 - specimen.cupping * np.maximum(1 - (a[0] ** 2 + b[0] ** 2) / radius**2, 0)
-        image += rings
-        if specimen.noise:
-            image += specimen.noise * rng.standard_normal(image.shape, dtype=np.float32)
-        grey = np.clip(image * (metal - air) + (air + 0.5), 0, 2**specimen.bits - 1)
+        grey = np.empty((rows, columns), f"uint{specimen.bits}")
+        for top in range(0, rows, strip):
+            part = range(top, min(top + strip, rows))
+            layers = np.stack(
+                [share[top : part.stop + 2 * halo] for share in window[: len(kernel)]]
+            )
+            image = _blur(layers, kernel)[0]
+            if specimen.cupping:
+                image *= _cupping(solid, index, part)
+            image += rings[top : part.stop]
+            if specimen.noise:
+                image += specimen.noise * rng.standard_normal(image.shape, dtype=np.float32)
+            image = image * (metal - air) + (air + 0.5)
+            grey[top : part.stop] = np.clip(image, 0, 2**specimen.bits - 1)
         if specimen.circle_mask:
             grey[outside] = 0
-        yield grey.astype(f"uint{specimen.bits}")
+        del window[0]
+        yield grey
+
+
+def _cupping(solid: Solid, index: int, rows: range) -> Floats:
+    x, a, b = (
+        c[0] for c in coordinates(solid, (range(index, index + 1), rows, range(solid.shape[2])))
+    )
+    radius = nominal_radius(solid.specimen, x)
+    return 1 - solid.specimen.cupping * np.maximum(1 - (a * a + b * b) / radius**2, 0)
 
 
 def _kernel(specimen: Specimen) -> Floats:
@@ -76,13 +87,11 @@ def _kernel(specimen: Specimen) -> Floats:
     return (weights / weights.sum()).astype(np.float32)
 
 
-def _blur(values: Floats, kernel: Floats, axis: int) -> Floats:
-    """Convolve along an axis, keeping only what the kernel covers in full."""
-    windows = np.lib.stride_tricks.sliding_window_view(values, len(kernel), axis=axis)
-    blurred = kernel[0] * windows[..., 0]
-    for shift in range(1, len(kernel)):
-        blurred += kernel[shift] * windows[..., shift]
-    return blurred
+def _blur(values: Floats, kernel: Floats) -> Floats:
+    """Convolve along each axis, keeping only what the kernel covers in full."""
+    for axis in range(values.ndim):
+        values = np.einsum("...k,k", sliding_window_view(values, len(kernel), axis=axis), kernel)
+    return values
 
 
 def _rings(seed: int, from_centre_voxels: Floats) -> Floats:

@@ -29,24 +29,24 @@ def as_built_relief(seed: int, x_um: Floats, circumference_um: float) -> Floats:
         return _scatter(next(streams), x_um, s_um, per_mm2, reach_um)
 
     # Melt tracks bulge, and meet in creases that run round the specimen.
-    height = np.abs(field(55, 130))
+    height = np.abs(field(40, 100))
     height -= np.sqrt(2 / np.pi)
-    height *= 15
-    height += 8 * field(300, 400)
-    height += 5 * field(25, 50)
-    height += 1.5 * field(10, 14)
+    height *= 17
+    height += 7 * field(500, 500)
+    height += 12 * field(17, 42)
+    height += 2.5 * field(10, 14)
 
     for patch, dx, ds, (a, b, c) in scattered(1.5, (130, 170)):  # balled melt
         inside = np.maximum(1 - (dx / (45 + 75 * a)) ** 2 - (ds / (50 + 70 * a + 40 * b)) ** 2, 0)
         height[patch] += (15 + 30 * c) * inside**1.3
 
-    for patch, dx, ds, (a, b, c) in scattered(1.2, (130, 300)):  # notches between layers
+    for patch, dx, ds, (a, b, c) in scattered(4, (130, 300)):  # notches between layers
         along = np.maximum(1 - (ds / (90 + 200 * b)) ** 2, 0)
         across = np.hypot(dx + 0.4 * (c - 0.5) * ds, 4) / (30 + 25 * a + 15 * c)
-        height[patch] -= (18 + 42 * a**2) * along * np.maximum(1 - across, 0) ** 1.3
+        height[patch] -= (20 + 36 * a**2) * along * np.maximum(1 - across, 0) ** 1.3
 
     wall = height.copy()
-    for patch, dx, ds, (a, b, _) in scattered(28, (32, 32)):  # partly molten powder
+    for patch, dx, ds, (a, b, _) in scattered(45, (32, 32)):  # partly molten powder
         radius = 10 + 18 * a**2
         cap = radius**2 - dx**2 - ds**2
         centre = wall[patch].flat[cap.argmax()] + (b - 0.6) * radius

@@ -54,7 +54,13 @@ def build_solid(specimen: Specimen) -> Solid:
     visible = notched(specimen, uncut)
     pores = (*specimen.pores, *gas_pores(specimen, visible))
     ellipsoids = [
-        (p.x_um, p.angle_deg, nominal_radius(specimen, p.x_um) - p.depth_um, *p.diameters_um, -1)
+        (
+            p.x_um,
+            p.angle_deg,
+            float(nominal_radius(specimen, p.x_um)) - p.depth_um,
+            *p.diameters_um,
+            -1,
+        )
         for p in pores
     ] + [(x, angle, r, d, d, d, 1) for x, angle, r, d in loose_powder(specimen, visible)]
 
@@ -120,7 +126,7 @@ def metal_share(solid: Solid, box: Box, *, loose: bool = True) -> Floats:
     xs, as_, bs, rs = (values.ravel()[band] for values in (x, a, b, r))
     columns = solid.lowest.shape[1]
     nearest = (_row(solid.uncut, xs) + 0.5).astype(int) * columns
-    nearest += (_column(solid.uncut, as_, bs) + 0.5).astype(int) % columns
+    nearest += (_column(solid.uncut, np.arctan2(bs, as_)) + 0.5).astype(int) % columns
     under = rs < solid.lowest.take(nearest) - reach
     edge = ~under & (rs < solid.highest.take(nearest) + reach)
     share.ravel()[band[under]] = 1
@@ -138,6 +144,8 @@ def metal_share(solid: Solid, box: Box, *, loose: bool = True) -> Floats:
                 & (share > 0)
             )
             into = partial(_into_notch, notch, mouth)
+            # Outside a convex cut, the first-order distance is never too large.
+            near[near] = into(x[near][None], a[near][None], b[near][None])[0] > -1.5 * reach
             share[near] *= 1 - _coverage(solid, into, x[near], a[near], b[near])
 
     for ellipsoid, part in _ellipsoids_in(solid, box):
@@ -177,17 +185,23 @@ def _row(surface: RadiusMap, x: Floats) -> Floats:
     return np.clip((x - float(surface.x_um[0])) / surface.step_um, 0, len(surface.x_um) - 1.01)
 
 
-def _column(surface: RadiusMap, a: Floats, b: Floats) -> Floats:
-    return (np.arctan2(-b, -a) / (2 * np.pi) + 0.5) * surface.radius_um.shape[1]
+def _column(surface: RadiusMap, angle: Floats) -> Floats:
+    return (angle / (2 * np.pi) + 1) * surface.radius_um.shape[1]
+
+
+def _cell_angles(a: Floats, b: Floats) -> Floats:
+    """The angles of a voxel's cells (rows) as small turns from its first: arctan2 is slow."""
+    return np.arctan2(b[0], a[0]) + (a[0] * b - b[0] * a) / (a[0] * a + b[0] * b + 1e-3)
 
 
 def _into_body(surface: RadiusMap, x: Floats, a: Floats, b: Floats) -> Floats:
     count = surface.radius_um.shape[1]
-    row, column, r = _row(surface, x), _column(surface, a, b), np.sqrt(a * a + b * b)
+    row, column, r = _row(surface, x), _column(surface, _cell_angles(a, b)), np.sqrt(a * a + b * b)
     i, j = np.floor(row), np.floor(column)
     u, v = row - i, column - j
     start: Ints = i.astype(int) * count
-    left, right = start + j.astype(int) % count, start + (j.astype(int) + 1) % count
+    left = start + (j - count * np.floor(j / count)).astype(int)
+    right = np.where(left + 1 < start + count, left + 1, start)
     r00, r01, r10, r11 = (
         surface.radius_um.take(k) for k in (left, right, left + count, right + count)
     )
@@ -199,7 +213,7 @@ def _into_body(surface: RadiusMap, x: Floats, a: Floats, b: Floats) -> Floats:
 
 
 def _into_notch(notch: Notch, mouth_um: float, x: Floats, a: Floats, b: Floats) -> Floats:
-    return notch_distance(notch, mouth_um, x, np.arctan2(b, a), np.sqrt(a * a + b * b))
+    return notch_distance(notch, mouth_um, x, _cell_angles(a, b), np.sqrt(a * a + b * b))
 
 
 def _into_ellipsoid(ellipsoid: Floats, x: Floats, a: Floats, b: Floats) -> Floats:

@@ -21,7 +21,7 @@ from surfscan.synth.truth import Truth, truth_of
 MARK = "made by surfscan synth"
 """Near the start of every file written here. Only a file that has it is ever replaced."""
 
-TRUE_PROFILES = 36
+TRUE_PROFILES = 12
 _OWN_NAME = re.compile(r"slice_\d{5,}\.tif|scan\.toml|truth\.npz")
 _PARTIAL = ".surfscan-synth-partial"
 
