@@ -6,6 +6,7 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
+from surfscan.units import format_length
 
 MAX_POINTS = 2_000_000
 MAX_LENGTH_UM = 1e9
@@ -49,6 +50,18 @@ class Profile:
 def level(profile: Profile) -> Profile:
     """The profile less its least-squares straight line."""
     return Profile(profile.x_um, profile.z_um - fitted_line(profile.z_um), profile.warnings)
+
+
+def crop(profile: Profile, range_um: tuple[float, float]) -> Profile:
+    """The part of a profile between two positions."""
+    x, slack = profile.x_um, 1e-6 * profile.step_um
+    inside = (x >= range_um[0] - slack) & (x <= range_um[1] + slack)
+    if np.count_nonzero(inside) < 2:
+        raise InputError(
+            f"--range holds no part of the profile, which runs from {format_length(x[0])} to "
+            f"{format_length(x[-1])}."
+        )
+    return Profile(x[inside], profile.z_um[inside], profile.warnings)
 
 
 def fitted_line(values: Floats) -> Floats:
