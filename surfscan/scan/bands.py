@@ -113,8 +113,10 @@ class Bands:
 
     def _sample(self, image: np.ndarray, rows: Floats, columns: Floats) -> Floats:
         frame = self._frame
-        seen = frame.view.holds(rows, columns)
-        grey = np.where(seen, sample_image(image, rows, columns, frame.kernel), frame.levels.air)
+        grey = sample_image(image, rows, columns, frame.kernel)
+        # The field of view is convex, so a line is in it if its ends are.
+        if not frame.view.holds(rows[:, [0, -1]], columns[:, [0, -1]]).all():
+            grey[~frame.view.holds(rows, columns)] = frame.levels.air
         missing = ~np.isfinite(grey)
         if missing.any():
             image = fill_missing(image, frame.levels.air)

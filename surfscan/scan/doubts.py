@@ -56,14 +56,10 @@ def resolution_doubts(radius_um: Floats, step_um: float, voxel_um: float) -> lis
 def shape_doubts(cuts: list[Cut], z_um: Floats, axis: Axis) -> list[str]:
     """Warn if the gauge, which these cuts are of, is not one round cylinder."""
     doubts = []
-    radii = np.array(
-        [
-            axis.cylindrical(np.insert(cut.outline_um, 0, z, axis=1))[2]
-            for cut, z in zip(cuts, z_um, strict=True)
-        ]
-    )
+    points = [np.insert(cut.outline_um, 0, z, axis=1) for cut, z in zip(cuts, z_um, strict=True)]
+    radii = axis.cylindrical(np.array(points))[2]
     free = np.all([cut.free for cut in cuts], axis=0)
-    around = ndimage.median_filter(np.median(radii, axis=0)[free], 5, mode="wrap")
+    around = ndimage.median_filter(radii.mean(axis=0)[free], 5, mode="wrap")
     if free.any() and np.ptp(around) > _MOST_OUT_OF_ROUND * around.mean():
         doubts.append(
             f"The specimen is not round: its radius runs from {format_length(around.min())} to "

@@ -68,7 +68,7 @@ def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) ->
     # Where it touches nearly all along, the profiles on that side are left out instead.
     if free.any() and len(kept[_longest_run(free)]) >= len(kept) / 3:
         narrow(free, _EDGE)
-    axis = fit_axis(np.column_stack([z_um[kept], [cut.centre_um for cut in cuts()]]))
+    axis = _axis(cuts(), z_um[kept])
     return Extent(slice(kept[0], kept[-1] + 1), axis, tuple(reasons), gauge.is_hourglass)
 
 
@@ -100,6 +100,22 @@ def describe_extent(extent: Extent, x_um: Floats, measured_um: tuple[float, floa
             f"{HOURGLASS_AREA * 100:g} % of the waist's."
         )
     return sentences
+
+
+def _axis(cuts: list[Cut], z_um: Floats) -> Axis:
+    """The line through the centroids, each corrected for its slice's slant.
+
+    A tilted slice meets a thickening specimen at a greater radius on one side. Uncorrected, that
+    would turn the axis of an hourglass by a tenth of its tilt.
+    """
+    centres = np.column_stack([z_um, [cut.centre_um for cut in cuts]])
+    axis = fit_axis(centres)
+    if len(cuts) < 8:
+        return axis
+    radius = np.array([cut.radii_um.mean() for cut in cuts])
+    lean = axis.direction[1:] / axis.direction[0]
+    centres[:, 1:] -= (radius * np.gradient(radius, z_um))[:, None] * lean
+    return fit_axis(centres)
 
 
 def _span(start_um: float, stop_um: float) -> str:

@@ -11,8 +11,11 @@ from surfscan.arrays import Floats, Ints
 MASK_SMOOTHING = 1.0
 """Standard deviation, in voxels, of the Gaussian that smooths a binary mask."""
 
-_STEPS = 1024
-_NODES = np.arange(-2, 4)
+_BITS = 10
+_STEPS = 2**_BITS
+_CACHED_ROWS = 256
+_REACH = 3
+_NODES = np.arange(1 - _REACH, 1 + _REACH)
 _FRACTIONS = np.arange(_STEPS) / _STEPS
 
 
@@ -35,46 +38,54 @@ SHARP = _lagrange()
 SMOOTH = _gaussian()
 """For masks, whose steps would pass for notches."""
 
-REACH = 3
-"""How many voxels a kernel reaches on either side."""
 
-
-def _taps(position: Floats, kernel: Floats) -> tuple[Ints, Floats]:
+def _taps(position: Floats, size: int, kernel: Floats) -> tuple[Ints, Floats]:
     """The first voxel that each position draws on, and the weights from there on."""
-    whole, fraction = np.divmod(np.rint(position * _STEPS).astype(np.intp), _STEPS)
-    return whole + _NODES[0], kernel.take(fraction, axis=1)
+    steps = (position * _STEPS + 0.5).astype(np.intp).clip(0, (size - 1) * _STEPS)
+    return (steps >> _BITS) + _NODES[0], kernel.take(steps & (_STEPS - 1), axis=1)
 
 
-def _weighted(flat: np.ndarray, first: Ints, stride: int, weights: Floats) -> Floats:
-    total = np.zeros(first.shape, np.float32)
-    for tap, weight in enumerate(weights):
-        total += flat[tap * stride :].take(first) * weight
-    return total
+def _weighted(flat: np.ndarray, indices: Ints, weights: Floats) -> Floats:
+    # The indices are in range; "wrap" is the fastest mode.
+    return np.einsum("t...,t...->...", flat.take(indices, mode="wrap").astype(np.float32), weights)
+
+
+def nearest_pixels(image: np.ndarray, rows: Floats, columns: Floats, beyond: float) -> np.ndarray:
+    """The pixels at fractional positions, and ``beyond`` outside the image."""
+    height, width = image.shape
+    row, column = np.rint(rows).astype(np.intp), np.rint(columns).astype(np.intp)
+    in_image = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+    return np.where(in_image, image.ravel().take(row * width + column, mode="clip"), beyond)
 
 
 def sample_image(image: np.ndarray, rows: Floats, columns: Floats, kernel: Floats) -> Floats:
     """The image at fractional pixel positions. Its edge pixels repeat beyond it."""
     height, width = image.shape
-    top, row_weights = _taps(np.clip(rows, 0, height - 1), kernel)
-    left, column_weights = _taps(np.clip(columns, 0, width - 1), kernel)
+    top, row_weights = _taps(rows, height, kernel)
+    left, column_weights = _taps(columns, width, kernel)
     taps = len(kernel)
     if min(top.min(), left.min()) < 0 or top.max() + taps > height or left.max() + taps > width:
-        image, top, left = np.pad(image, REACH, mode="edge"), top + REACH, left + REACH
-        width += 2 * REACH
-    flat, first = image.ravel(), top * width + left
-    total = np.zeros(first.shape, np.float32)
+        image, top, left = np.pad(image, _REACH, mode="edge"), top + _REACH, left + _REACH
+        width += 2 * _REACH
+    flat, line = image.ravel(), np.add.outer(np.arange(taps), top * width + left)
+    total = np.zeros(top.shape, np.float32)
     with np.errstate(invalid="ignore", over="ignore"):
         for tap, weight in enumerate(row_weights):
-            total += _weighted(flat[tap * width :], first, 1, column_weights) * weight
+            total += _weighted(flat[tap * width :], line, column_weights) * weight
     return total
 
 
 def sample_columns(table: np.ndarray, rows: Floats, kernel: Floats) -> Floats:
     """Each column of a table at its own fractional rows. The end rows repeat beyond it."""
     height, width = table.shape
-    top, weights = _taps(np.clip(rows, 0, height - 1), kernel)
-    flat = np.pad(table, ((REACH, REACH), (0, 0)), mode="edge").ravel()
-    return _weighted(flat, (top + REACH) * width + np.arange(width), width, weights)
+    flat = np.pad(table, ((_REACH, _REACH), (0, 0)), mode="edge").ravel()
+    offsets = (_REACH + np.arange(len(kernel)))[:, None, None] * width + np.arange(width)
+    values = np.empty(rows.shape, np.float32)
+    for start in range(0, len(rows), _CACHED_ROWS):
+        part = slice(start, start + _CACHED_ROWS)
+        top, weights = _taps(rows[part], height, kernel)
+        values[part] = _weighted(flat, top * width + offsets, weights)
+    return values
 
 
 def fill_missing(image: np.ndarray, fallback: float) -> np.ndarray:

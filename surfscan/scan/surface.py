@@ -16,7 +16,7 @@ from surfscan.scan.preview import SlicePreview, preview_slice
 from surfscan.scan.refusals import require_one_specimen
 from surfscan.scan.section import Section
 from surfscan.scan.stack import Scan
-from surfscan.scan.survey import SURVEYED_SLICES, Survey, spread_over, survey_slices
+from surfscan.scan.survey import Survey, slices_to_survey, spread_over, survey_slices
 from surfscan.scan.tracing import Trace, trace_profiles
 from surfscan.scan.view import View, find_view
 from surfscan.units import format_length
@@ -142,7 +142,7 @@ def _locate(
 ) -> tuple[Survey, Extent]:
     """Survey the scan and find the gauge; within the user's range if that misses it."""
     last, slice_um = scan.shape[0] - 1, scan.voxel_size_um[0]
-    slices, part = spread_over(0, last, SURVEYED_SLICES), slice(None)
+    slices, part = slices_to_survey(scan.shape[0]), slice(None)
     if range_um:
         asked = np.clip(np.array(range_um) / slice_um, 0, last).round()
         if np.count_nonzero((slices >= asked[0]) & (slices <= asked[1])) < 16:

@@ -1,6 +1,7 @@
 """A survey of some of the slices: where the specimen is, how thick, and how bright."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -8,11 +9,11 @@ from scipy import ndimage
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.progress import Progress
 from surfscan.scan.bodies import Body, find_body
+from surfscan.scan.interpolation import nearest_pixels
 from surfscan.scan.stack import Scan
 from surfscan.scan.threads import in_threads
 from surfscan.scan.view import View, finite_slice
 
-SURVEYED_SLICES = 160
 EDGE_REACH = 32
 """How many pixels a cut's ``edges`` reach on either side of the surface."""
 
@@ -39,11 +40,11 @@ class Cut:
     air: float
     core: float
 
-    @property
+    @cached_property
     def radii_um(self) -> Floats:
         return np.linalg.norm(self.outline_um[self.free] - self.centre_um, axis=1)
 
-    @property
+    @cached_property
     def radius_um(self) -> float:
         return float(np.median(self.radii_um))
 
@@ -64,6 +65,11 @@ def spread_over(first: float, last: float, count: int) -> Ints:
     return np.unique(np.linspace(first, last, count).round().astype(int))
 
 
+def slices_to_survey(count: int) -> Ints:
+    """Every fourth slice, but no fewer than 24 and no more than 160."""
+    return spread_over(0, count - 1, min(max(count // 4, 24), 160))
+
+
 def survey_slices(
     scan: Scan, view: View, slices: Ints, threshold: float | None, jobs: int, progress: Progress
 ) -> Survey:
@@ -80,12 +86,12 @@ def measure_cut(
     image: np.ndarray, view: View, pixel_um: tuple[float, ...], threshold: float | None
 ) -> Cut | None:
     """Find the body in a thumbnail, then follow rays to its edge at full resolution."""
-    body = find_body(image, view.inside, threshold)
+    body = find_body(image, view.thumbnail, threshold)
     if body is None:
         return None
     steps = _RAYS * min(pixel_um) / np.array(pixel_um)
-    middle, rough = _rough_radii(body, steps)
-    start = middle * body.shrink + (body.shrink - 1) / 2
+    rough = _rough_radii(body, steps)
+    start = body.middle * body.shrink + (body.shrink - 1) / 2
 
     def along(distance: Floats) -> Floats:
         return start[:, None, None] + steps.T[:, :, None] * distance
@@ -100,35 +106,35 @@ def measure_cut(
         return None
     distance = radius[:, None] + np.arange(-EDGE_REACH, EDGE_REACH + 1)
     points = along(distance)
-    edges = ndimage.map_coordinates(image, points, np.float32, order=0, mode="nearest")
+    edges = nearest_pixels(image, *points, np.nan).astype(np.float32)
     edges[~view.holds(*points) | (distance < 0)] = np.nan
     edges = edges[free]
-    metal, air = edges[:, EDGE_REACH - 9 : EDGE_REACH - 3], edges[:, EDGE_REACH + 4 :][:, :6]
-    if np.isnan(metal).all() or np.isnan(air).all():
+    shells = edges[:, EDGE_REACH - 9 : EDGE_REACH - 3], edges[:, EDGE_REACH + 4 : EDGE_REACH + 10]
+    metal, air = (shell[np.isfinite(shell)] for shell in shells)
+    if not (len(metal) and len(air)):
         return None
     outline_um = along(radius[:, None])[:, :, 0].T * pixel_um
-    core = ndimage.map_coordinates(image, along(radius[:, None] / 2), np.float32, order=0)
+    core = nearest_pixels(image, *along(radius[:, None] / 2), 0)
     return Cut(
         body=body,
         centre_um=_centroid(outline_um) if free.all() else _circle_centre(outline_um[free]),
         outline_um=outline_um,
         free=free,
         edges=edges,
-        metal=float(np.nanmedian(metal)),
-        air=float(np.nanmedian(air)),
+        metal=float(np.median(metal)),
+        air=float(np.median(air)),
         core=float(np.median(core)),
     )
 
 
-def _rough_radii(body: Body, steps: Floats) -> tuple[Floats, Floats]:
-    """The middle of the body in its thumbnail, and how many steps each ray takes to leave it."""
-    pixels = np.argwhere(body.mask)
-    middle = pixels.mean(axis=0)
-    farthest = np.linalg.norm(pixels - middle, axis=1).max() / np.linalg.norm(steps, axis=1).min()
-    points = middle[:, None, None] + steps.T[:, :, None] * np.arange(farthest + 2)
-    on_body = ndimage.map_coordinates(body.mask, points, order=0, mode="grid-constant")
-    outermost = (on_body * np.arange(on_body.shape[1])).max(axis=1)
-    return middle, (outermost + 0.5) * body.shrink
+def _rough_radii(body: Body, steps: Floats) -> Floats:
+    """How many steps each ray from the body's middle takes to leave it for good."""
+    sides = [np.flatnonzero(body.mask.any(axis=1 - i))[[0, -1]] - body.middle[i] for i in (0, 1)]
+    corner = np.hypot(*np.abs(sides).max(axis=1)) / np.linalg.norm(steps, axis=1).min()
+    distance = np.arange(corner + 2)
+    rows, columns = body.middle[:, None, None] + steps.T[:, :, None] * distance
+    on_body = nearest_pixels(body.mask, rows, columns, False)
+    return ((on_body * distance).max(axis=1) + 0.5) * body.shrink
 
 
 def _nearest_crossing(distance: Floats, excess: Floats) -> Floats:

@@ -1,11 +1,13 @@
 """The field of view: the part of each slice that was reconstructed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from surfscan.arrays import Bools, Floats
-from surfscan.scan.interpolation import fill_missing
+from surfscan.scan.bodies import thumbnail_view
+from surfscan.scan.interpolation import fill_missing, nearest_pixels
 from surfscan.scan.stack import Scan
 
 _SLICES = 9
@@ -17,12 +19,13 @@ class View:
 
     inside: Bools
 
+    @cached_property
+    def thumbnail(self) -> Bools:
+        return thumbnail_view(self.inside)
+
     def holds(self, rows: Floats, columns: Floats) -> Bools:
         """Whether these fractional pixel positions were reconstructed."""
-        height, width = self.inside.shape
-        row, column = np.rint(rows).astype(np.intp), np.rint(columns).astype(np.intp)
-        in_image = (row >= 0) & (row < height) & (column >= 0) & (column < width)
-        return in_image & self.inside.ravel().take(row * width + column, mode="clip")
+        return nearest_pixels(self.inside, rows, columns, False)
 
 
 def finite_slice(scan: Scan, index: int) -> np.ndarray:
