@@ -1,14 +1,20 @@
-"""From a defect's size to fatigue strength and life. Sizes are µm; a stress is named a range or
-an amplitude, in MPa."""
+"""From a defect's size to fatigue strength and life.
+
+Sizes are in µm. Every stress is in MPa, and is named a range or an amplitude.
+"""
 
 from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.depth_profiles import DepthProfile
 from surfscan.fatigue.extremes import Levd, fit_levd
+from surfscan.fatigue.fitting import fit_tests
+from surfscan.fatigue.hardness import hardness_life, hardness_limit
 from surfscan.fatigue.life import Lives, fatigue_life
 from surfscan.fatigue.limit import FatigueLimit, fatigue_limit, kitagawa_curve
 from surfscan.fatigue.materials import Material, load_material
 from surfscan.fatigue.probability import Quantiles, life_quantiles, limit_quantiles
+from surfscan.fatigue.sn_lines import fit_sn_line
 from surfscan.fatigue.sqrt_area import sqrt_area_from_rv, sqrt_area_of_notch
+from surfscan.fatigue.tables import read_depth_profile, read_tests
 
 __all__ = [
     "Conditions",
@@ -21,10 +27,16 @@ __all__ = [
     "fatigue_life",
     "fatigue_limit",
     "fit_levd",
+    "fit_sn_line",
+    "fit_tests",
+    "hardness_life",
+    "hardness_limit",
     "kitagawa_curve",
     "life_quantiles",
     "limit_quantiles",
     "load_material",
+    "read_depth_profile",
+    "read_tests",
     "sqrt_area_from_rv",
     "sqrt_area_of_notch",
 ]

@@ -44,7 +44,7 @@ def fatigue_limit(material: Material, sqrt_area_um: float, conditions: Condition
     warnings = [
         *size_warnings(size),
         *yield_warnings(material, limit, conditions.peak_stress_mpa(limit)),
-        *_residual_warnings(float(size[0]), conditions),
+        *residual_warnings(float(size[0]), conditions),
         *_shape_warnings(float(size[0]), conditions),
     ]
     if limit[0] != held[0]:
@@ -127,7 +127,8 @@ def _strength_ratio(conditions: Conditions) -> float:
     return elongated_ratio(conditions.aspect_ratio)
 
 
-def _residual_warnings(size: float, conditions: Conditions) -> list[str]:
+def residual_warnings(size: float, conditions: Conditions) -> list[str]:
+    """The doubts about the residual stress taken for a defect of this √area in µm."""
     profile, depth = conditions.opening_residual(), conditions.depth_um
     if not any(profile.stress_mpa):
         return []

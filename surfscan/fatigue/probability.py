@@ -21,7 +21,7 @@ from surfscan.fatigue.materials import Material
 
 FAILURE_PROBABILITIES = (0.1, 0.5, 0.9)
 # An LEVD's lower tail passes zero, where the material counts as free of defects.
-_SMALLEST_UM = 1.0
+SMALLEST_UM = 1.0
 # Steps of the reduced variate above a quantile; past the last, a population adds no risk.
 _OFFSETS = np.concatenate([np.arange(0, 2, 0.125), np.arange(2, 8.1, 0.5)])
 
@@ -45,7 +45,7 @@ def limit_quantiles(
     chance, y, warnings = _variates(populations, failure_probability)
     severity = []
     for levd, conditions in populations:
-        sizes = critical_sizes_um(levd, y)
+        sizes = _sizes_um(levd, y)
         severity.append(1 / kitagawa_curve(material, sizes, conditions))
         for size in (sizes[:, 0].min(), sizes[:, 0].max()):
             warnings += fatigue_limit(material, size, conditions).warnings
@@ -64,7 +64,7 @@ def life_quantiles(
     stress = positive(stress_range_mpa, "The stress range (--stress-range)").reshape(-1, 1)
     severity = []
     for levd, conditions in populations:
-        sizes = critical_sizes_um(levd, y)[:, None]
+        sizes = _sizes_um(levd, y)[:, None]
         # Only the quantiles' own doubts count, not those of the far tail that is tabulated.
         lives = fatigue_life(material, sizes[..., :1], stress, conditions)
         warnings += lives.warnings
@@ -76,9 +76,9 @@ def life_quantiles(
     return Quantiles(chance, cycles, tuple(dict.fromkeys(warnings)))
 
 
-def critical_sizes_um(levd: Levd, reduced: Floats) -> Floats:
+def _sizes_um(levd: Levd, reduced: Floats) -> Floats:
     """The defect sizes at these reduced variates, kept above zero."""
-    return np.maximum(levd.location_um + levd.scale_um * reduced, _SMALLEST_UM)
+    return np.maximum(levd.location_um + levd.scale_um * reduced, SMALLEST_UM)
 
 
 def _variates(
@@ -89,10 +89,10 @@ def _variates(
     chance = probabilities(failure_probability).ravel()
     y = reduced_variate(1 - chance)[:, None] + (_OFFSETS if len(populations) > 1 else 0)
     warnings = []
-    if any(levd.quantile_um(1 - chance.max()) < _SMALLEST_UM for levd, _ in populations):
+    if any(levd.quantile_um(1 - chance.max()) < SMALLEST_UM for levd, _ in populations):
         warnings.append(
             f"An LEVD gives no positive defect size at {100 * chance.max():g} % failure "
-            f"probability; {_SMALLEST_UM:g} µm is used in its place."
+            f"probability; {SMALLEST_UM:g} µm is used in its place."
         )
     return chance, y, warnings
 

@@ -1,0 +1,225 @@
+"""``surfscan fatigue``: strength and life from a defect's size."""
+
+import math
+from typing import Annotated, Any
+
+import typer
+
+from surfscan.cli import fatigue_options as flag
+from surfscan.cli.fatigue_extremes import extremes
+from surfscan.cli.fatigue_fit import fit
+from surfscan.cli.output import print_json, warn
+
+app = typer.Typer(
+    help="Fatigue strength and life from a defect's size, and fits to fatigue tests.",
+    epilog="Example: surfscan fatigue limit --material AlSi10Mg --sqrt-area 200um --load-ratio 0.1",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+
+@app.command(
+    epilog="Example: surfscan fatigue limit --material AlSi10Mg --sqrt-area 200um "
+    "--load-ratio 0.1 --residual-stress 56"
+)
+def limit(
+    context: typer.Context,
+    material: Annotated[str, flag.MATERIAL],
+    load_ratio: Annotated[float, flag.LOAD_RATIO],
+    sqrt_area: flag.SqrtArea = None,
+    rv: flag.Rv = None,
+    notch_depth: flag.NotchDepth = None,
+    notch_width: flag.NotchWidth = None,
+    residual_stress: flag.ResidualStress = 0.0,
+    residual_depth: flag.ResidualDepth = None,
+    residual_profile: flag.ResidualProfile = None,
+    position: flag.Position = "surface",
+    depth: flag.Depth = None,
+    loading: flag.Loading = "axial",
+    shape: flag.Shape = "rounded",
+    hoop_stress: flag.Hoop = None,
+    relaxation: flag.Relaxation = True,
+    aspect_ratio: flag.AspectRatio = None,
+    thickness: flag.Thickness = "6mm",
+    route: Annotated[
+        str,
+        typer.Option(
+            metavar="fracture|hardness|murakami",
+            help="El-Haddad with NASGRO thresholds; or, as secondary estimates, El-Haddad or "
+            "Murakami's formula from hardness.",
+        ),
+    ] = "fracture",
+    as_json: flag.Json = False,
+) -> None:
+    """The fatigue limit of one defect, as a stress range."""
+    from surfscan.fatigue import fatigue_limit, hardness_limit, load_material
+    from surfscan.fatigue.threshold import reversed_limit
+
+    flag.choose("--route", route, "fracture", "hardness", "murakami")
+    card = load_material(material)
+    size, aspect, doubts = flag.read_defect(context.params)
+    conditions = flag.read_conditions(context.params, aspect)
+    if route == "fracture":
+        result = fatigue_limit(card, size, conditions)
+        model = "El-Haddad; defect-free range {:.4g} MPa at R = -1 ({})".format(
+            *reversed_limit(card)
+        )
+    else:
+        result = hardness_limit(card, size, conditions, murakami=route == "murakami")
+        model = f"{'Murakami' if route == 'murakami' else 'El-Haddad'} from hardness (secondary)"
+    used = flag.assumptions(conditions, growth=False)
+    warnings = [*doubts, *result.warnings]
+    warn(warnings)
+    if as_json:
+        print_json(
+            {
+                "fatigue_limit_mpa": result.range_mpa,
+                "fatigue_limit_is": "range",
+                "fatigue_limit_amplitude_mpa": result.amplitude_mpa,
+                "R_eff": result.R_eff,
+                "residual_stress_on_defect_mpa": result.residual_stress_mpa,
+                "material": card.name,
+                "route": route,
+                "sqrt_area_um": size,
+                **used,
+                "warnings": warnings,
+            }
+        )
+        return
+    acting = f"{result.residual_stress_mpa:+.4g} MPa of residual stress on the defect"
+    flag.print_fields(
+        [
+            ("Fatigue limit", flag.stress_text(result.range_mpa, loading)),
+            ("R_eff", f"{_ratio_text(result.R_eff)}, with {acting}"),
+            ("√area", f"{size:.4g} µm"),
+            ("Material", card.name),
+            ("Model", model),
+            *flag.describe(used),
+        ]
+    )
+
+
+@app.command(
+    epilog="Example: surfscan fatigue life --material AlSi10Mg --sqrt-area 200um "
+    "--load-ratio 0.1 --residual-stress 56 --stress-range 100"
+)
+def life(
+    context: typer.Context,
+    material: Annotated[str, flag.MATERIAL],
+    load_ratio: Annotated[float, flag.LOAD_RATIO],
+    stress_range: Annotated[
+        list[float],
+        typer.Option(
+            metavar="MPA",
+            help="Maximum minus minimum applied stress, twice the amplitude. Repeat it for an S-N "
+            "curve; --json then gives a list.",
+        ),
+    ],
+    sqrt_area: flag.SqrtArea = None,
+    rv: flag.Rv = None,
+    notch_depth: flag.NotchDepth = None,
+    notch_width: flag.NotchWidth = None,
+    residual_stress: flag.ResidualStress = 0.0,
+    residual_depth: flag.ResidualDepth = None,
+    residual_profile: flag.ResidualProfile = None,
+    applied_profile: flag.AppliedProfile = None,
+    aspect_ratio: flag.AspectRatio = None,
+    thickness: flag.Thickness = "6mm",
+    final_depth: flag.FinalDepth = None,
+    position: flag.Position = "surface",
+    depth: flag.Depth = None,
+    loading: flag.Loading = "axial",
+    hoop_stress: flag.Hoop = None,
+    relaxation: flag.Relaxation = True,
+    route: Annotated[
+        str,
+        typer.Option(
+            metavar="fracture|hardness|hardness-nominal",
+            help="NASGRO crack growth; or, as a secondary estimate, the law from hardness with "
+            "the equivalent or the nominal amplitude.",
+        ),
+    ] = "fracture",
+    as_json: flag.Json = False,
+) -> None:
+    """The cycles in which one defect grows to failure."""
+    from surfscan.fatigue import fatigue_life, hardness_life, load_material
+
+    flag.choose("--route", route, "fracture", "hardness", "hardness-nominal")
+    card = load_material(material)
+    size, aspect, doubts = flag.read_defect(context.params)
+    conditions = flag.read_conditions(context.params, aspect)
+    columns: dict[str, Any]
+    if route == "fracture":
+        lives = fatigue_life(card, size, stress_range, conditions)
+        model, warnings = "NASGRO crack growth", [*doubts, *lives.warnings]
+        columns = {
+            "cycles": lives.cycles,
+            "R_eff": lives.R_eff,
+            "last_depth_um": lives.depth_um,
+            "last_aspect_ratio": lives.aspect_ratio,
+        }
+    else:
+        basis: Any = "equivalent" if route == "hardness" else "nominal"
+        estimate = hardness_life(card, size, stress_range, conditions, basis=basis)
+        model = f"from hardness and the {basis} amplitude, to a √area of 1 mm (secondary)"
+        warnings = [*doubts, *estimate.warnings]
+        columns = {
+            "cycles": estimate.cycles,
+            "driving_amplitude_mpa": estimate.driving_amplitude_mpa,
+        }
+    used = flag.assumptions(conditions, growth=route == "fracture")
+    rows = [
+        {"stress_range_mpa": stress, **{key: float(column[i]) for key, column in columns.items()}}
+        for i, stress in enumerate(stress_range)
+    ]
+    warn(warnings)
+    if as_json:
+        shared = {"material": card.name, "route": route, "sqrt_area_um": size, **used}
+        results = [{**row, **shared, "warnings": warnings} for row in rows]
+        print_json(results if len(results) > 1 else results[0])
+        return
+    flag.print_fields(
+        [
+            *(("Life", _life_text(row, loading)) for row in rows),
+            ("√area", f"{size:.4g} µm"),
+            ("Material", card.name),
+            ("Model", model),
+            *flag.describe(used),
+        ]
+    )
+
+
+def _ratio_text(ratio: float) -> str:
+    return "none" if math.isnan(ratio) else f"{ratio:.3g}"
+
+
+def _life_text(row: dict[str, float], loading: str) -> str:
+    ended = "no failure: the crack arrests" if "R_eff" in row else "no growth by this law"
+    cycles = ended if math.isinf(row["cycles"]) else f"{flag.cycles_text(row['cycles'])} cycles"
+    text = f"{cycles} at {flag.stress_text(row['stress_range_mpa'], loading)}"
+    if "R_eff" in row:
+        return f"{text}; initial R_eff {_ratio_text(row['R_eff'])}"
+    return f"{text}; driving amplitude {row['driving_amplitude_mpa']:.4g} MPa"
+
+
+app.command(
+    epilog="Example: surfscan fatigue extremes --material AlSi10Mg --population as-built "
+    "--area-mm2 740.8 --load-ratio 0.1 --residual-stress 56"
+)(extremes)
+app.command(epilog="Example: surfscan fatigue fit tests.csv --material AlSi10Mg -o plots")(fit)
+
+
+@app.command(epilog="Example: surfscan fatigue materials AlSi10Mg > my-alloy.toml")
+def materials(
+    name: Annotated[str | None, typer.Argument(help="Print this card, to copy and edit.")] = None,
+) -> None:
+    """List the shipped material cards, or print one."""
+    from surfscan.fatigue.materials import find_card, load_material, shipped_cards
+    from surfscan.files.text import read_text
+
+    if name:
+        print(read_text(find_card(name)), end="")
+        return
+    for card in map(load_material, shipped_cards()):
+        populations = ", ".join(population.name for population in card.population)
+        print(f"{card.name}\n  {card.description}\n  {card.source}\n  populations: {populations}")

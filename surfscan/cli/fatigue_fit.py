@@ -1,0 +1,220 @@
+"""``surfscan fatigue fit``: S-N lines, fatigue limits and defects from a table of tests."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from surfscan.cli import fatigue_options as flag
+from surfscan.cli.output import plain, print_json, say, warn
+from surfscan.errors import InputError
+
+if TYPE_CHECKING:
+    from surfscan.fatigue import Conditions
+    from surfscan.fatigue.fitting import HardnessConstants, SeriesFit
+    from surfscan.fatigue.sn_lines import SnLine
+
+
+def fit(
+    context: typer.Context,
+    tests: Annotated[
+        Path,
+        typer.Argument(
+            help="A row per test: stress_range_mpa (or stress_amplitude_mpa), cycles, runout, and "
+            "if known series, loading, load_ratio, order, retest, sqrt_area_um, rv_um."
+        ),
+    ],
+    stress_is: Annotated[
+        str | None,
+        Option(metavar="range|amplitude|maximum", help="What a column headed just stress holds."),
+    ] = None,
+    load_ratio: Annotated[float | None, flag.LOAD_RATIO] = None,
+    runout_cycles: Annotated[
+        float | None, Option(metavar="N", help="Tests that reached this life are run-outs.")
+    ] = None,
+    series: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Fit only this series; repeatable.")
+    ] = None,
+    min_range: Annotated[
+        float, Option(metavar="MPA", help="Lowest stress range in the S-N lines.")
+    ] = 0.0,
+    max_range: Annotated[
+        float, Option(metavar="MPA", help="Highest stress range in the S-N lines.")
+    ] = math.inf,
+    exclude: Annotated[
+        list[int] | None,
+        Option(metavar="LINE", help="Leave this line of the file out of them; repeatable."),
+    ] = None,
+    pool_defects: Annotated[
+        bool, Option("--pool-defects", help="Fit one LEVD to all series of a loading.")
+    ] = False,
+    material: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="Set this card's limits beside the tests.")
+    ] = None,
+    residual_stress: flag.ResidualStress = 0.0,
+    residual_depth: flag.ResidualDepth = None,
+    residual_profile: flag.ResidualProfile = None,
+    hoop_stress: flag.Hoop = None,
+    relaxation: flag.Relaxation = True,
+    aspect_ratio: flag.AspectRatio = None,
+    thickness: flag.Thickness = "6mm",
+    trend: Annotated[
+        str | None,
+        Option(metavar="AlSi10Mg|Ti6Al4V", help="Add a literature trend to the Kitagawa plot."),
+    ] = None,
+    vickers: Annotated[
+        float | None, Option(metavar="HV", help="Fit the hardness route's constants too.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="DIR", help="For the plots.  [default: <table>-plots]"),
+    ] = None,
+    plots: Annotated[bool, Option(help="Save S-N, Gumbel and Kitagawa plots.")] = True,
+    figure_format: flag.FigureFormat = "png",
+    as_json: flag.Json = False,
+) -> None:
+    """S-N lines, fatigue limits and the killer defects' LEVD from a lab's table of tests."""
+    from surfscan.fatigue import fatigue_limit, fit_tests, kitagawa_curve, load_material, read_tests
+    from surfscan.fatigue.fitting import fit_hardness_constants
+    from surfscan.fatigue.trends import load_trend
+
+    flag.choose("--format", figure_format, "png", "svg", "pdf")
+    shape = load_trend(trend) if trend else None
+    card = load_material(material) if material else None
+    table = read_tests(
+        tests, stress_is=stress_is, load_ratio=load_ratio, runout_cycles=runout_cycles
+    )
+    fits = fit_tests(
+        table,
+        series=series or (),
+        line_ranges_mpa=(min_range, max_range),
+        exclude_lines=exclude or (),
+        pool_defects=pool_defects,
+    )
+    warnings = [*table.warnings, *(warning for fit in fits for warning in fit.warnings)]
+    conditions = {fit.name: _conditions(context.params, fit) for fit in fits} if card else {}
+    predicted = {}
+    for one in fits:
+        if card and one.levd:
+            median = max(float(one.levd.quantile_um(0.5)), 1)
+            limit = fatigue_limit(card, median, conditions[one.name])
+            predicted[one.name] = limit.range_mpa
+            warnings += [f"{one.name}, predicted limit: {text}" for text in limit.warnings]
+    hardness = None
+    if vickers is not None:
+        hardness = fit_hardness_constants(fits, vickers, residual_stress_mpa=residual_stress)
+        warnings += hardness.warnings
+    warn(warnings)
+    if plots:
+        from surfscan.report.fatigue_studies import KITAGAWA_SIZES_UM, save_fit_figures
+
+        curves = {
+            n: kitagawa_curve(card, KITAGAWA_SIZES_UM, c) for n, c in conditions.items() if card
+        }
+        folder = output or Path(f"{tests.stem}-plots")
+        for path in save_fit_figures(folder, fits, curves, shape, figure_format):
+            say(f"wrote {path}")
+    if as_json:
+        rows = [_as_dict(fit, predicted.get(fit.name)) for fit in fits]
+        constants = asdict(hardness) if hardness else None
+        print_json({"series": rows, "hardness": constants, "warnings": warnings})
+    else:
+        _print(fits, predicted, hardness)
+        if card and predicted:
+            used = flag.assumptions(conditions[fits[-1].name], growth=False)
+            flag.print_fields([("Predicted with", card.name), flag.describe(used)[1]])
+
+
+def _conditions(flags: dict[str, Any], fit: "SeriesFit") -> "Conditions":
+    if math.isnan(fit.load_ratio):
+        raise InputError("--material needs a load_ratio column in the table, or --load-ratio.")
+    own: dict[str, Any] = {"load_ratio": fit.load_ratio, "loading": "torsion"}
+    if fit.loading != "torsion":
+        own |= {"loading": "axial", "hoop_stress": None}
+    return flag.read_conditions(flags | own, flags["aspect_ratio"])
+
+
+def _line_dict(line: "SnLine | None") -> dict[str, Any] | None:
+    if not line:
+        return None
+    return asdict(line) | {"sd_log_cycles": line.sd_log_cycles, "sd_log_stress": line.sd_log_stress}
+
+
+def _as_dict(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
+    levd = None
+    if fit.levd:
+        location, scale = fit.levd.parameter_bounds_um()
+        levd = asdict(fit.levd) | {"location_bounds_um": location, "scale_bounds_um": scale}
+    method = "dixon" if fit.staircase else "midpoint"
+    return {
+        "series": str(fit.tests.series[0]),
+        "loading": fit.loading,
+        "load_ratio": fit.load_ratio,
+        "failures": (~fit.tests.runout).sum(),
+        "runouts": fit.tests.runout.sum(),
+        "stress_is": "range",
+        "line": _line_dict(fit.line),
+        "line_with_runouts": _line_dict(fit.line_with_runouts),
+        "fatigue_limit_mpa": fit.limit_range_mpa,
+        "fatigue_limit_method": method if fit.limit_range_mpa > 0 else None,
+        "staircase": asdict(fit.staircase) if fit.staircase else None,
+        "knee_cycles": fit.knee_cycles,
+        "levd": levd,
+        "rv_correlation": asdict(fit.rv) if fit.rv else None,
+        "predicted_limit_mpa": predicted,
+    }
+
+
+def _fields(fit: "SeriesFit", predicted: float | None) -> Iterator[tuple[str, str]]:
+    for name, line, used in (
+        ("S-N line", fit.line, "failures"),
+        ("With run-outs", fit.line_with_runouts, "tests, by maximum likelihood"),
+    ):
+        if line:
+            equation = f"log N = {line.A:.4f} {line.B:+.4f} log(stress range / MPa)"
+            yield name, f"{equation}; sd of log N {line.sd_log_cycles:.3f}; {line.count} {used}"
+    if fit.limit_range_mpa > 0:
+        yield "Fatigue limit", flag.stress_text(fit.limit_range_mpa, fit.loading)
+        if steps := fit.staircase:
+            other = f"Hodges-Rosenblatt range {steps.hodges_rosenblatt_range_mpa:.4g} MPa"
+            yield "", f"Dixon's staircase of {steps.count} tests; {other}"
+        else:
+            yield "", "midpoint of highest run-out and lowest failure (a staircase needs `order`)"
+    if math.isfinite(fit.knee_cycles):
+        yield "Knee", f"{flag.cycles_text(fit.knee_cycles)} cycles"
+    if levd := fit.levd:
+        location, scale = ("{:.4g} to {:.4g}".format(*pair) for pair in levd.parameter_bounds_um())
+        parameters = f"λ {levd.location_um:.4g} µm ({location}), δ {levd.scale_um:.4g} µm ({scale})"
+        yield "LEVD (95 %)", f"{parameters}; {levd.count} defects"
+    if rv := fit.rv:
+        correlation = f"logarithms correlate at {rv.correlation:.2f}"
+        yield "√area / Rv", f"median {rv.median_ratio:.3g}; {correlation}; {rv.count} pairs"
+    if predicted is not None:
+        yield "Predicted limit", f"{flag.stress_text(predicted, fit.loading)} at the median defect"
+
+
+def _print(
+    fits: Sequence["SeriesFit"], predicted: dict[str, float], hardness: "HardnessConstants | None"
+) -> None:
+    for one in fits:
+        runouts = one.tests.runout.sum()
+        print(plain(f"{one.name}: failures {one.tests.line.size - runouts}, run-outs {runouts}"))
+        flag.print_fields((f"  {name}", v) for name, v in _fields(one, predicted.get(one.name)))
+        print()
+    if hardness:
+        print("# The hardness route (secondary; amplitudes), for a material card\n[hardness]")
+        print(f"vickers = {hardness.vickers:g}")
+        if hardness.mean_stress_sensitivity is not None:
+            print(f"mean_stress_sensitivity = {hardness.mean_stress_sensitivity:.4f}")
+        for basis, law in (("nominal", hardness.nominal), ("equivalent", hardness.equivalent)):
+            if law:
+                print(
+                    f"[hardness.{basis}]  # {law.count} failures, sd of log N "
+                    f"{law.sd_log_cycles:.3f}\nc = {law.c:.4e}\n"
+                    f"m = {law.m:.4f}  # standard error {law.m_error:.2g}\n"
+                    f"n = {law.n:.4f}  # standard error {law.n_error:.2g}"
+                )

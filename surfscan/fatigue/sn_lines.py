@@ -1,0 +1,78 @@
+"""S-N lines through test results: log10 N = A + B log10 Δσ, with Δσ the stress range in MPa."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surfscan.arrays import Floats
+from surfscan.errors import AnalysisError, InputError
+from surfscan.fatigue.checks import positive, probabilities
+
+
+@dataclass(frozen=True)
+class SnLine:
+    """A line through ``count`` tests, with normal scatter of log10 N about it.
+
+    ``sd_log_cycles`` divides by n − 2 (ASTM E739) and ``sd_log_cycles_ml`` by n.
+    """
+
+    A: float
+    B: float
+    sd_log_cycles_ml: float
+    count: int
+
+    @property
+    def sd_log_cycles(self) -> float:
+        """σlogN."""
+        return self.sd_log_cycles_ml * math.sqrt(self.count / (self.count - 2))
+
+    @property
+    def sd_log_stress(self) -> float:
+        """σlogS = σlogN / |B|."""
+        return self.sd_log_cycles / abs(self.B) if self.B else math.nan
+
+    def cycles(self, stress_range_mpa: ArrayLike, *, failure_probability: float = 0.5) -> Floats:
+        """The life by which this share of specimens has failed."""
+        shift = NormalDist().inv_cdf(float(probabilities(failure_probability))) * self.sd_log_cycles
+        return 10 ** (self.A + self.B * np.log10(stress_range_mpa) + shift)
+
+
+def fit_sn_line(
+    stress_range_mpa: ArrayLike, cycles: ArrayLike, *, runout: ArrayLike = False
+) -> SnLine:
+    """Regress log life on log stress range, following ASTM E739.
+
+    Tests marked in ``runout`` count as lives of at least their cycles, by maximum likelihood.
+    The standard itself uses failures only.
+    """
+    x = np.log10(positive(stress_range_mpa, "Each stress range"))
+    y = np.log10(positive(cycles, "Each life"))
+    if x.ndim != 1 or x.shape != y.shape:
+        raise InputError("An S-N line needs one life for each stress range.")
+    survived = np.broadcast_to(np.asarray(runout, bool), x.shape)
+    failed = ~survived
+    # Levels within 1 % of each other are one level, and give no slope.
+    if failed.sum() < 3 or np.ptp(x[failed]) < math.log10(1.01):
+        raise InputError("An S-N line needs three or more failures, at two or more stress ranges.")
+    slope, intercept = np.polyfit(x[failed], y[failed], 1)
+    scatter = np.std(y[failed] - intercept - slope * x[failed])
+    if survived.any():
+        from scipy.optimize import minimize
+        from scipy.special import log_ndtr
+
+        centre = x.mean()
+
+        def negative_log_likelihood(guess: Floats) -> float:
+            z = (y - guess[0] - guess[1] * (x - centre)) / np.exp(guess[2])
+            return float(np.sum(guess[2] + z[failed] ** 2 / 2) - log_ndtr(-z[survived]).sum())
+
+        start = [intercept + slope * centre, slope, math.log(max(scatter, 0.05))]
+        bounds = [(None, None), (None, None), (-10, 3)]
+        fit = minimize(negative_log_likelihood, start, method="L-BFGS-B", bounds=bounds, tol=1e-12)
+        if not np.isfinite(fit.fun) or fit.status == 1:
+            raise AnalysisError("The S-N line with run-outs did not converge.")
+        intercept, slope, scatter = fit.x[0] - fit.x[1] * centre, fit.x[1], math.exp(fit.x[2])
+    return SnLine(float(intercept), float(slope), float(scatter), x.size)

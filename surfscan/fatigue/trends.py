@@ -1,0 +1,41 @@
+"""Literature trends for the Kitagawa diagram (Beretta and Romano 2017): a shape with no level."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+from surfscan.files.toml import read_toml
+
+
+@dataclass(frozen=True)
+class Trend:
+    """El-Haddad's √area0 in µm, and the sizes over which ΔK_th rises as √area^(1/3)."""
+
+    name: str
+    el_haddad_size_um: float
+    cube_root_from_um: float
+    cube_root_to_um: float
+
+    def through(self, point: tuple[float, float], sqrt_area_um: ArrayLike) -> Floats:
+        """Limits at these sizes on the curve through a known (√area in µm, limit)."""
+        size0 = self.el_haddad_size_um
+        return point[1] * np.sqrt((point[0] + size0) / (np.asarray(sqrt_area_um, float) + size0))
+
+    def cube_root_line(self, point: tuple[float, float]) -> tuple[Floats, Floats]:
+        """The ends (sizes, limits) of Murakami's slope of −1/6, crossing that curve midway."""
+        sizes = np.array([self.cube_root_from_um, self.cube_root_to_um], float)
+        middle = np.sqrt(sizes.prod())
+        return sizes, self.through(point, middle) * (sizes / middle) ** (-1 / 6)
+
+
+def load_trend(name: str) -> Trend:
+    """The trend of AlSi10Mg or Ti6Al4V."""
+    trends = read_toml(Path(__file__).with_name("trends.toml"))
+    for known, constants in trends.items():
+        if known.lower() == name.lower():
+            return Trend(known, **constants)
+    raise InputError(f"--trend: there is none for {name!r}. Choose {' or '.join(trends)}.")

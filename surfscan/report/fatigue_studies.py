@@ -1,0 +1,147 @@
+"""The plot files of ``surfscan fatigue fit`` and ``surfscan fatigue extremes``."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+from surfscan.fatigue.extremes import Levd
+from surfscan.fatigue.fitting import SeriesFit
+from surfscan.fatigue.size_effect import PartStrength
+from surfscan.fatigue.trends import Trend
+from surfscan.report import fatigue_figures as plots
+from surfscan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILLION
+
+KITAGAWA_SIZES_UM = np.geomspace(10, 1000, 50)
+_COLOURS = (BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, INK)
+
+
+def save_fit_figures(
+    folder: Path,
+    fits: Sequence[SeriesFit],
+    curves: Mapping[str, Floats],
+    trend: Trend | None,
+    suffix: str,
+) -> list[Path]:
+    """Save what the tests allow of the S-N, Gumbel and Kitagawa plots.
+
+    ``curves`` holds predicted limits at ``KITAGAWA_SIZES_UM`` by series name. The trend is drawn
+    through the first series that has both a limit and an LEVD.
+    """
+    sn, gumbel, kitagawa = _axes(), _axes(), _axes()
+    ylabel = _stress_label({fit.loading for fit in fits})
+    drawn = set()
+    for fit, colour, marker in zip(fits, cycle(_COLOURS), cycle("osD^vP")):
+        tests = fit.tests
+        if np.isfinite(tests.cycles).all():
+            _draw_sn(fit, colour, marker, ylabel, sn)
+            if (sized := tests[np.isfinite(tests.sqrt_area_um)]).line.size:
+                plots.plot_kitagawa_points(
+                    sized.sqrt_area_um,
+                    sized.stress_range_mpa,
+                    runout=sized.runout,
+                    label=fit.name,
+                    colour=colour,
+                    marker=marker,
+                    ylabel=ylabel,
+                    ax=kitagawa,
+                )
+        if fit.name in curves:
+            label = "" if tests.killers.any() else fit.name
+            limits = curves[fit.name]
+            plots.plot_kitagawa_curve(
+                KITAGAWA_SIZES_UM, limits, label=label, colour=colour, ylabel=ylabel, ax=kitagawa
+            )
+            kitagawa.set_title("Lines: the fatigue limit predicted by the card", fontsize="medium")
+        if fit.levd and (lines := tuple(fit.defects.line)) not in drawn:
+            drawn.add(lines)
+            pooled = not set(lines) <= set(tests.line)
+            label = f"{fit.loading}, pooled" if pooled else fit.name
+            sizes = fit.defects.sqrt_area_um
+            plots.plot_gumbel(sizes, fit.levd, label=label, colour=colour, marker=marker, ax=gumbel)
+    if trend:
+        plots.plot_kitagawa_trend(trend, _anchor(fits), ylabel=ylabel, ax=kitagawa)
+    sn.set_title("Lines: 10, 50 and 90 % failure probability", fontsize="medium")
+    gumbel.set_title("LEVD with its 95 % confidence band", fontsize="medium")
+    return _save(folder, {"sn": sn, "gumbel": gumbel, "kitagawa": kitagawa}, suffix)
+
+
+def _anchor(fits: Sequence[SeriesFit]) -> tuple[float, float]:
+    for fit in fits:
+        if fit.levd and fit.limit_range_mpa > 0:
+            return float(fit.levd.quantile_um(0.5)), fit.limit_range_mpa
+    raise InputError(
+        "--trend is a shape with no level of its own: it needs a series with a fatigue limit and "
+        "defect sizes to pass through."
+    )
+
+
+def _draw_sn(fit: SeriesFit, colour: str, marker: str, ylabel: str, ax: Axes) -> None:
+    tests, limit = fit.tests, fit.limit_range_mpa
+    plots.plot_sn_tests(
+        tests.stress_range_mpa,
+        tests.cycles,
+        runout=tests.runout,
+        label=fit.name,
+        colour=colour,
+        marker=marker,
+        ylabel=ylabel,
+        ax=ax,
+    )
+    if fit.line and fit.line.B < 0:
+        stress = [
+            limit if limit > 0 else tests.stress_range_mpa.min(),
+            tests.stress_range_mpa.max(),
+        ]
+        cycles = [fit.line.cycles(stress, failure_probability=p) for p in (0.1, 0.5, 0.9)]
+        # Only the median has a measured limit.
+        limits = [np.nan, limit, np.nan]
+        plots.plot_sn_curves(stress, cycles, limits_mpa=limits, colour=colour, ylabel=ylabel, ax=ax)
+
+
+def save_part_figures(
+    folder: Path, levd: Levd, maxima_um: Floats, part: PartStrength, loading: str, suffix: str
+) -> list[Path]:
+    """Save the Gumbel plot of specimen and part, and the part's S-N curves if it has lives."""
+    gumbel, sn = _axes(), _axes()
+    plots.plot_gumbel(maxima_um, levd.scaled(1 / levd.size_ratio), label="specimen", ax=gumbel)
+    if levd.size_ratio != 1:
+        label = f"part, {levd.size_ratio:.3g} times the size"
+        plots.plot_gumbel([], levd, label=label, colour=VERMILLION, ax=gumbel)
+    if part.cycles.size:
+        plots.plot_sn_curves(
+            part.stress_range_mpa,
+            part.cycles.T,
+            labels=[f"{100 * chance:g} % failed" for chance in part.failure_probability],
+            limits_mpa=part.limit_mpa,
+            ylabel=_stress_label({loading}),
+            ax=sn,
+        )
+    return _save(folder, {"part-gumbel": gumbel, "part-sn": sn}, suffix)
+
+
+def _stress_label(loadings: set[str]) -> str:
+    if "torsion" not in loadings:
+        return plots.STRESS_RANGE
+    return "Shear stress range Δτ (MPa)" if len(loadings) == 1 else "Stress range Δσ or Δτ (MPa)"
+
+
+def _axes() -> Axes:
+    return Figure(figsize=(7, 4.6), layout="constrained").subplots()
+
+
+def _save(folder: Path, plots_by_name: Mapping[str, Axes], suffix: str) -> list[Path]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--output: {folder} is a file. Give a folder for the plots.")
+    paths = []
+    for name, ax in plots_by_name.items():
+        if ax.lines and (figure := ax.get_figure(root=True)):
+            folder.mkdir(parents=True, exist_ok=True)
+            paths.append(folder / f"{name}.{suffix}")
+            figure.savefig(paths[-1], dpi=150)
+    return paths

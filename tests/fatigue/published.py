@@ -1,0 +1,17 @@
+"""The shipped cards and the papers' reference cases, shared by the fatigue tests."""
+
+from surfscan.fatigue import Conditions, load_material
+
+B22 = load_material("AlSi10Mg")
+S22 = load_material("AlSi10Mg-Sausto2022")
+SL24 = load_material("AlSi10Mg-Strauss2024")
+
+# Beretta et al. 2022, section 6.1, with the means of the LEVDs in Table 9.
+AS_BUILT_UM = 238.8
+AS_BUILT = Conditions(0.1, residual_stress_mpa=56)
+MACHINED_UM = 70.5
+MACHINED = Conditions(0.1, residual_stress_mpa=-76, residual_depth_um=100, aspect_ratio=1)
+
+
+def says(result, words):
+    return any(words in warning for warning in result.warnings)
