@@ -22,7 +22,7 @@ _PREVIEWS = r"spr|pp|arc|previews?|thumbs?|thumbnails?|screenshots?|cent(re|er)s
 
 @dataclass(frozen=True)
 class Found:
-    """A scan, named after ``path``. With no ``images`` it is broken, and ``notes`` says how."""
+    """A scan, named after ``path``. ``notes`` are warnings or, with no ``images``, a refusal."""
 
     path: Path
     images: Series | Path | None = None
@@ -49,14 +49,14 @@ def _search(folder: Path, root: Path, seen: set[Path]) -> list[Found]:
     except InputError as error:
         return [Found(folder, None, (str(error),))]
     series, projections = _without_projections(contents)
+    series = [s for s in series if not _is_preview(s.files[0])] or series
     if folder != root and _is_output(contents) and not any(len(s.files) >= FEW for s in series):
         return []
     found = [Found(volume, volume) for volume in contents.volumes]
     for subfolder in contents.subfolders:
         if _is_new(subfolder, root, seen):
             found += _search(subfolder, root, seen)
-    if any(f.images and _has_word(f.path.name, _SLICES) for f in found):
-        found = [f for f in found if not _is_auxiliary(f, folder)]
+    found = _without_auxiliaries(found, contents)
     scans = [f for f in found if f.images]
 
     slices = [s for s in series if not _gives_way(s, series, scans, contents)]
@@ -65,8 +65,8 @@ def _search(folder: Path, root: Path, seen: set[Path]) -> list[Found]:
         message = f"{folder} holds several series: {listed}. Move each to a folder of its own."
         return [Found(folder, None, (message,))]
     if slices:
-        rest = [*(s for s in series if s is not slices[0]), *_strays(contents, slices[0])]
-        rest += [f.path.name for f in scans if not _is_auxiliary(f, folder)]
+        rest: list[object] = [s for s in series if s is not slices[0]]
+        rest += [*_strays(contents, slices[0]), *(f.path.name for f in scans)]
         return [Found(folder, slices[0], _passed_over(slices[0], rest))]
     if len(scans) == 1 and _belongs_to(scans[0], contents, alone=len(found) == 1):
         left = _passed_over(scans[0].path.name, [s for s in series if not _is_preview(s.files[0])])
@@ -107,10 +107,22 @@ def _without_projections(contents: Contents) -> tuple[list[Series], str | None]:
     return kept, refusal
 
 
-def _is_auxiliary(found: Found, folder: Path) -> bool:
-    """Whether it lies in a subfolder such as ``proj`` or ``previews``."""
-    name = found.path.relative_to(folder).parts[0]
-    return bool(re.fullmatch(f"raw|{_PROJECTIONS}|{_PREVIEWS}", name, re.IGNORECASE))
+def _without_auxiliaries(found: list[Found], contents: Contents) -> list[Found]:
+    """In a scan's own folder, ``proj`` or ``raw`` is no scan. In a batch it may be a specimen."""
+    kept = []
+    for f in found:
+        name = f.path.relative_to(contents.path).parts[0]
+        if not re.fullmatch(f"raw|{_PROJECTIONS}|{_PREVIEWS}", name, re.IGNORECASE):
+            kept.append(f)
+    scans = [f.path for f in kept if f.images]
+    reconstructed = any(map(is_slices_folder, scans)) or (
+        len(scans) == 1 and (_has_word(scans[0].name, _REC) or _is_from_scanner(contents))
+    )
+    return kept if reconstructed else found
+
+
+def _is_from_scanner(contents: Contents) -> bool:
+    return any(s.suffix.lower() in (".pca", ".xtekct", ".log") for s in contents.sidecars)
 
 
 def _is_preview(file: Path) -> bool:
@@ -138,7 +150,8 @@ def _gives_way(
     others = [s for s in rivals if s is not series]
     others += [f.images for f in scans if isinstance(f.images, Series)]
     volumes = any(isinstance(f.images, Path) for f in scans)
-    if size < FEW and (volumes or (size <= 2 and scans)):
+    figures = size <= 2 or (volumes and series.files[0].suffix.lower() == ".png")
+    if size < FEW and len(scans) >= (1 if figures else 2):
         return True
     for other in others:
         other_size, other_rank = len(other.files), _rank(other, contents)
@@ -158,9 +171,7 @@ def _belongs_to(scan: Found, contents: Contents, *, alone: bool) -> bool:
     """Whether the only scan in a folder is that folder's own, and not a batch of one."""
     if scan.path.parent != contents.path:
         return False
-    if is_slices_folder(scan.path):
-        return True
-    if any(s.suffix.lower() in (".pca", ".xtekct", ".log") for s in contents.sidecars):
+    if is_slices_folder(scan.path) or _is_from_scanner(contents):
         return True
     named = scan.path in contents.volumes or _has_word(scan.path.name, _REC)
     return alone and (named or bool(contents.sidecars))
@@ -184,11 +195,9 @@ def _without_scans(contents: Contents, projections: str | None, *, hollow: bool)
     folder = contents.path
     if projections:
         return [Found(folder, None, (projections,))]
-    if any(picture.suffix.lower() not in (".png", ".bmp", ".npy") for picture in contents.pictures):
-        if len(contents.pictures) == 1:
-            return [Found(folder, contents.pictures[0])]
-        return [Found(folder, None, (describe_no_scan(contents),))]
-    return [Found(folder)] if contents.sidecars or (hollow and not contents.files) else []
+    slices = any(p.suffix.lower() not in (".png", ".bmp", ".npy") for p in contents.pictures)
+    meant = slices or contents.sidecars or (hollow and not contents.files)
+    return [Found(folder)] if meant else []
 
 
 def describe_no_scan(contents: Contents) -> str:

@@ -63,9 +63,12 @@ def open_series(paths: Sequence[Path]) -> Volume:
 
 
 def _pixels(frame: Frame) -> np.ndarray:
+    from pydicom import dcmread
     from pydicom.pixels import pixel_array
 
-    return pixel_array(frame.path, index=frame.index)
+    # Given a path, pydicom reads only the one frame, but cannot inflate the file.
+    source = dcmread(frame.path) if frame.layout.deflated else frame.path
+    return pixel_array(source, index=frame.index)
 
 
 def _by_position(frames: list[Frame]) -> tuple[list[Frame], float]:

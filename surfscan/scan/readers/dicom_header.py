@@ -1,7 +1,8 @@
 """The few DICOM fields that place and scale a slice. pydicom loads slowly, so only if needed."""
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ class Layout:
     dtype: np.dtype
     bits_stored: int
     inverted: bool
+    deflated: bool = field(compare=False)
 
     def __str__(self) -> str:
         kind = f"{self.bits_stored} bits in {self.dtype}" + ", min-is-white" * self.inverted
@@ -54,30 +56,38 @@ class Frame:
 
 
 def read_frames(path: Path) -> list[Frame]:
+    with warnings.catch_warnings():
+        # Scanners often break the standard in fields that do not matter here.
+        warnings.filterwarnings("ignore", module="pydicom")
+        return _read_frames(path)
+
+
+def _read_frames(path: Path) -> list[Frame]:
     from pydicom import dcmread
 
     with path.open("rb") as file:
-        header = dcmread(file, defer_size=1024)
+        header = dcmread(file, defer_size=1024, force=True)
         length = file.seek(0, 2)
         file.seek(max(length - 1024, 0))
         tail = file.read()
     pixels: Any = header.get_item(_PIXEL_DATA, keep_deferred=True)
     if pixels is None:
-        raise cut_short(path, "it holds no image")
+        raise cut_short(path, "it holds no DICOM image")
     bits, photometric = header.BitsAllocated, header.PhotometricInterpretation
     if photometric not in ("MONOCHROME1", "MONOCHROME2", "RGB"):
         raise InputError(f"{path} is a {photometric} image. Export the slices in greyscale.")
+    syntax = header.file_meta.TransferSyntaxUID
     layout = Layout(
         header.Rows,
         header.Columns,
         np.dtype(f"{'i' if header.PixelRepresentation else 'u'}{max(bits // 8, 1)}"),
         header.BitsStored,
         inverted=photometric == "MONOCHROME1",
+        deflated=syntax.is_deflated,
     )
     count = int(_number(header, "NumberOfFrames") or 1)
     check_shape((count, layout.rows, layout.columns), path)
 
-    syntax = header.file_meta.TransferSyntaxUID
     if getattr(pixels, "length", _UNDEFINED_LENGTH) == _UNDEFINED_LENGTH:
         _check_decoder(syntax, path)
         complete = _END_OF_FRAGMENTS in tail

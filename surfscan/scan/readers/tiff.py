@@ -38,6 +38,9 @@ def open_tiff(path: Path) -> Volume:
         first = None
         planes: list[Callable[[], np.ndarray]] = []
         for page in _pages(tiff):
+            last = page
+            if page.is_reduced:
+                continue
             first = first or page
             check_shape((len(planes) + 1, page.imagelength, page.imagewidth), path)
             _check_page(page, first, path, len(planes) + 1)
@@ -49,8 +52,8 @@ def open_tiff(path: Path) -> Volume:
             planes = _contiguous_planes(first, declared, path)
         elif len(planes) < declared:
             raise cut_short(path, f"its header claims {declared:,} slices, not {len(planes):,}")
-        elif not _ends_properly(tiff):
-            raise cut_short(path, f"the pages after slice {len(planes):,} are missing")
+        elif not _is_last(last):
+            raise cut_short(path, f"it breaks off after slice {len(planes):,}")
 
         to_grey, dtype = _grey_converter(first, path)
         lossy = first.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG)
@@ -66,9 +69,10 @@ def open_tiff(path: Path) -> Volume:
 
 def holds_stack(path: Path) -> bool:
     with _open(path) as tiff:
-        pages = list(islice(_pages(tiff), 2))
-        more = len(pages) > 1 or not _ends_properly(tiff)
-        return more or (declared_slices(pages[0], path) or 1) > 1
+        pages = list(islice(_pages(tiff), 3))
+        slices = [page for page in pages if not page.is_reduced]
+        broken_off = len(pages) < 3 and not _is_last(pages[-1])
+        return len(slices) > 1 or broken_off or (declared_slices(slices[0], path) or 1) > 1
 
 
 def _open(path: Path) -> TiffFile:
@@ -77,17 +81,16 @@ def _open(path: Path) -> TiffFile:
 
 
 def _pages(tiff: TiffFile) -> Iterator[TiffPage]:
-    """The pages that are slices, not thumbnails."""
-    for page in tiff.pages:
-        if isinstance(page, TiffPage) and not page.is_reduced:
-            yield page
+    return (page.aspage() for page in tiff.pages)
 
 
-def _ends_properly(tiff: TiffFile) -> bool:
-    """Whether the last page says that it is the last: tifffile just stops at a broken link."""
-    tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
-    link = tiff.filehandle.read(tiff.tiff.offsetsize)
-    return len(link) < tiff.tiff.offsetsize or struct.unpack(tiff.tiff.offsetformat, link) == (0,)
+def _is_last(page: TiffPage) -> bool:
+    """Whether a page says that none follows. tifffile just stops at a broken link."""
+    file, layout = page.parent.filehandle, page.parent.tiff
+    file.seek(page.offset)
+    (tags,) = struct.unpack(layout.tagnoformat, file.read(layout.tagnosize))
+    file.seek(page.offset + layout.tagnosize + tags * layout.tagsize)
+    return file.read(layout.offsetsize) == bytes(layout.offsetsize)
 
 
 def _check_page(page: TiffPage, first: TiffPage, path: Path, number: int) -> None:
@@ -157,7 +160,9 @@ def _grey_converter(
     page: TiffPage, path: Path
 ) -> tuple[Callable[[np.ndarray], np.ndarray], np.dtype]:
     dtype, bits, inverted = np.dtype(page.dtype), page.bitspersample, _is_inverted(page)
-    if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        if page.colormap is None:
+            raise cut_short(path, "its palette is missing")
         palette = page.colormap.T
         if bits <= 8:
             palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
