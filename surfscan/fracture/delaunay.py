@@ -1,0 +1,74 @@
+"""gmsh's constrained Delaunay triangulation, called so that the process is left as it was found."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from surfscan.arrays import Floats, Ints
+from surfscan.errors import AnalysisError
+
+SYSTEM_LIBRARIES = (
+    "libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libxfixes3 libxrender1 "
+    "libfontconfig1 libgomp1"
+)
+
+_OPTIONS = {"General.Terminal": 0, "Mesh.RandomSeed": 1}
+_LOCK = threading.Lock()  # gmsh has one state for the whole process
+
+
+def load_gmsh() -> Any:
+    """Import gmsh, or say which system libraries it lacks."""
+    try:
+        import gmsh
+    except OSError as error:
+        raise AnalysisError(
+            f"The mesher gmsh cannot load a system library ({error}). On Debian or Ubuntu run: "
+            f"sudo apt-get install {SYSTEM_LIBRARIES}"
+        ) from error
+    return gmsh
+
+
+def delaunay(points: Floats, edges: Ints) -> Ints:
+    """(e, 3) triangles between the points that hold the given edges, in a repeatable order."""
+    gmsh = load_gmsh()
+    with _LOCK, _own_model(gmsh):
+        try:
+            # gmsh breaks ties with C's rand(), and only meshing a model seeds that.
+            gmsh.model.mesh.generate(1)
+            corners = gmsh.algorithm.triangulate(points.ravel(), edges.ravel() + 1)
+        except Exception as error:  # gmsh raises nothing more specific
+            raise AnalysisError(f"gmsh could not mesh the outline: {error}") from error
+    triangles = np.sort(corners.astype(np.int64).reshape(-1, 3) - 1, axis=1)
+    return triangles[np.argsort(np.ravel_multi_index(tuple(triangles.T), (len(points),) * 3))]
+
+
+@contextmanager
+def _own_model(gmsh: Any) -> Iterator[None]:
+    """An empty model with our options, inside the user's session if one is running."""
+    if not gmsh.isInitialized():
+        # Left interruptible, gmsh resets the SIGINT handler and Ctrl-C kills a notebook kernel.
+        gmsh.initialize(readConfigFiles=False, interruptible=False)
+        try:
+            _set_options(gmsh, _OPTIONS)
+            yield
+        finally:
+            gmsh.finalize()
+        return
+    theirs = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
+    current = gmsh.model.getCurrent()
+    _set_options(gmsh, _OPTIONS)
+    gmsh.model.add("surfscan")
+    try:
+        yield
+    finally:
+        gmsh.model.remove()
+        gmsh.model.setCurrent(current)
+        _set_options(gmsh, theirs)
+
+
+def _set_options(gmsh: Any, options: dict[str, int]) -> None:
+    for name, value in options.items():
+        gmsh.option.setNumber(name, value)

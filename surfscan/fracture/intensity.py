@@ -1,0 +1,51 @@
+"""A crack's stress intensity factors, with the evidence for their accuracy."""
+
+import math
+from dataclasses import dataclass
+
+POOR = 0.01
+"""A solved K is poor if its domains, or J and K, disagree by more than this."""
+
+
+@dataclass(frozen=True)
+class StressIntensity:
+    """Stress intensity factors in MPa√m per MPa of nominal stress.
+
+    K_II and θ are signed in the tip's frame: its first axis points ahead of the tip, its second
+    90° anticlockwise from that, with x to the right and r up.
+    """
+
+    K_I: float
+    K_II: float
+    solved: bool
+    """False if estimated from the stress in the uncracked metal."""
+    domain_spread: float = math.nan
+    """The range of K over the integration domains, relative to K; NaN if estimated."""
+    j_mismatch: float = math.nan
+    """How far √(J E′) is from √(K_I² + K_II²), relative to the latter; NaN if estimated."""
+
+    @property
+    def closed(self) -> bool:
+        """Whether the load presses the crack shut. Its K_θ and θ are then zero."""
+        return self.K_I < 0
+
+    @property
+    def K_theta(self) -> float:
+        """The mode I factor of a short branch at θ, after Pook (Barricelli & Beretta 2021)."""
+        if self.closed:
+            return 0.0
+        return (0.83 * self.K_I + math.sqrt(0.4489 * self.K_I**2 + 3 * self.K_II**2)) / 1.5
+
+    @property
+    def theta_deg(self) -> float:
+        """The direction of greatest tangential stress (Erdogan & Sih 1963), in degrees."""
+        if self.closed:
+            return 0.0
+        # The usual quotient, rearranged so that it holds at K_II = 0.
+        root = math.sqrt(self.K_I**2 + 8 * self.K_II**2)
+        return math.degrees(2 * math.atan2(-2 * self.K_II, self.K_I + root)) + 0.0
+
+    @property
+    def poor(self) -> bool:
+        """Whether the evidence speaks against a solved K."""
+        return self.solved and not (self.domain_spread <= POOR and self.j_mismatch <= POOR)

@@ -1,0 +1,124 @@
+"""The mesh of six-node triangles for an outline and its cracks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from skfem import Basis, ElementTriP2, MeshTri1
+
+from surfscan.arrays import Floats, Ints
+from surfscan.errors import AnalysisError
+from surfscan.fracture.boundary import Keyhole, divide_boundary
+from surfscan.fracture.outline import Crack, Outline
+from surfscan.fracture.plane import areas
+from surfscan.fracture.rosette import Rosette, make_rosette
+from surfscan.fracture.sizing import GROWTH
+from surfscan.fracture.triangulation import triangulate
+
+
+@dataclass(frozen=True, eq=False)
+class MeshedCrack:
+    """A crack's place in the mesh."""
+
+    elements: Ints
+    """Its rosette's triangles, in the rosette's order."""
+    left: Ints
+    right: Ints
+    """The nodes of its two faces, in facing pairs; the tip is not among them."""
+    tip: int
+    heading: complex
+    """The unit vector ahead of the tip, as x + i r."""
+    radius_um: float
+    length_um: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes (x, r) and anticlockwise triangles: three corners, then the middles of 01, 12, 20."""
+
+    points_um: Floats
+    triangles: Ints
+    basis: Basis
+    """Shape functions for straight-sided triangles; those at a tip are the rosette's instead."""
+    rosette: Rosette
+    cracks: tuple[MeshedCrack, ...]
+    left: Ints
+    right: Ints
+    axis: Ints
+    """Each of the three straight sides as (edges, 3) nodes: two corners, then the middle."""
+
+
+class _Triangles(MeshTri1):
+    @staticmethod
+    def build_entities(t: Ints, indices: list[list[int]], sort: bool = True) -> tuple[Ints, Ints]:
+        """scikit-fem's numbering of edges, found ten times faster by sorting one key for each."""
+        count = int(t.max()) + 1
+        keys, edges = np.unique(_edge_keys(*t[np.transpose(indices)], count), return_inverse=True)
+        return np.array(np.divmod(keys, count)), edges.reshape(len(indices), -1)
+
+
+def build_mesh(
+    outline: Outline,
+    cracks: Sequence[Crack],
+    *,
+    refinement: float = 1.0,
+    roots_um: Floats | None = None,
+    root_depth_um: float = 0.0,
+) -> Mesh:
+    """Mesh the outline with its cracks, resolving the stress to ``root_depth_um`` under roots."""
+    rosette = make_rosette(refinement)
+    roots_um = np.empty((0, 2)) if roots_um is None else roots_um
+    boundary = divide_boundary(outline, cracks, rosette, roots_um, root_depth_um, refinement)
+    points, triangles = triangulate(boundary.rings, GROWTH / refinement, boundary.focus.size)
+
+    first_element = len(triangles)
+    points, triangles, numbering = _add_rosettes(points, triangles, boundary.keyholes, rosette)
+    if areas(points, triangles).min() <= 0:
+        raise AnalysisError("The mesh holds a flat or inverted element.")
+
+    topology = _Triangles(points.T.copy(), triangles.T.copy(), sort_t=False, validate=False)
+    basis = Basis(topology, ElementTriP2(), intorder=2, disable_doflocs=True)
+    nodes = np.vstack([points, (points[topology.facets[0]] + points[topology.facets[1]]) / 2])
+    keys = _edge_keys(*topology.facets, len(points))
+
+    def middles(chain: Ints) -> Ints:
+        return len(points) + np.searchsorted(keys, _edge_keys(chain[:-1], chain[1:], len(points)))
+
+    meshed = []
+    for i, (keyhole, number) in enumerate(zip(boundary.keyholes, numbering, strict=True)):
+        elements = first_element + i * len(rosette.triangles) + np.arange(len(rosette.triangles))
+        quarter = basis.element_dofs[[3, 5]][:, elements[: rosette.sectors]]
+        nodes[quarter] = (nodes[quarter] + keyhole.tip_um) / 2
+        left = np.r_[keyhole.left[:-1], number[rosette.rings[::-1, 0]], number[0]]
+        right = np.r_[keyhole.right[:-1], number[rosette.rings[::-1, -1]], number[0]]
+        meshed.append(
+            MeshedCrack(
+                elements,
+                np.r_[left[:-1], middles(left)],
+                np.r_[right[:-1], middles(right)],
+                int(number[0]),
+                keyhole.heading,
+                keyhole.radius_um,
+                cracks[i].length_um,
+            )
+        )
+    right, axis, left = (np.column_stack([e[:-1], e[1:], middles(e)]) for e in boundary.ends)
+    return Mesh(nodes, basis.element_dofs.T, basis, rosette, tuple(meshed), left, right, axis)
+
+
+def _add_rosettes(
+    points: Floats, triangles: Ints, keyholes: Sequence[Keyhole], rosette: Rosette
+) -> tuple[Floats, Ints, list[Ints]]:
+    """Fill each keyhole. Also returns, for each, the numbers that the rosette's points got."""
+    inner = rosette.points[: rosette.rings[-1, 0]] @ np.array([1, 1j])
+    all_points, numbering = [points], []
+    for i, keyhole in enumerate(keyholes):
+        z = keyhole.radius_um * keyhole.heading * inner
+        all_points.append(keyhole.tip_um + np.column_stack([z.real, z.imag]))
+        numbering.append(np.r_[len(points) + i * len(inner) + np.arange(len(inner)), keyhole.rim])
+    triangles = np.vstack([triangles, *(number[rosette.triangles] for number in numbering)])
+    return np.vstack(all_points), triangles, numbering
+
+
+def _edge_keys(a: Ints, b: Ints, count: int) -> Ints:
+    return np.minimum(a, b).astype(np.int64) * count + np.maximum(a, b)

@@ -1,0 +1,109 @@
+"""The geometry of a plane model: a section's outline, and the cracks that start from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from surfscan.arrays import Floats
+from surfscan.errors import InputError
+
+CRACK_LENGTH_UM = 5.0
+"""The crack that Barricelli & Beretta (2021) put at the root of a valley."""
+
+RESOLUTION_UM = 1e-3
+"""Boundaries closer together than this are taken to touch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Half of a lengthwise section: the metal between the axis (r = 0) and the surface.
+
+    ``surface_um`` is (p, 2) as (x, r), from the left end to the right end, straight between
+    points; it may turn back on itself. ``pores_um`` are rings, each (q, 2).
+    """
+
+    surface_um: Floats
+    pores_um: tuple[Floats, ...] = ()
+
+    def __post_init__(self) -> None:
+        surface = _polyline(self.surface_um, "The surface", least=2)
+        if surface[:, 1].min() <= 0:
+            raise InputError(
+                "The surface reaches the specimen's axis. Give a thickness (--thickness) "
+                "greater than the depth of its deepest valley."
+            )
+        if surface[-1, 0] <= surface[0, 0]:
+            raise InputError("The surface must run from left to right. Reverse its points.")
+        pores = [_polyline(pore, "A pore", least=3) for pore in self.pores_um]
+        pores = [pore[:-1] if np.array_equal(pore[0], pore[-1]) else pore for pore in pores]
+        if any(len(pore) < 3 for pore in pores):
+            raise InputError("A pore needs at least 3 different points.")
+        object.__setattr__(self, "surface_um", surface)
+        object.__setattr__(self, "pores_um", tuple(pores))
+
+    @classmethod
+    def from_profile(cls, x_um: ArrayLike, radius_um: ArrayLike) -> "Outline":
+        """The outline under a profile r(x)."""
+        x, radius = np.asarray(x_um, dtype=float), np.asarray(radius_um, dtype=float)
+        if x.ndim != 1 or x.shape != radius.shape:
+            raise InputError("A profile needs one radius for each x.")
+        return cls(np.column_stack([x, radius]))
+
+    @property
+    def shell_um(self) -> Floats:
+        """The outer boundary, clockwise: the surface, then the two corners on the axis."""
+        return np.vstack([self.surface_um, self.surface_um[[-1, 0]] * [1, 0]])
+
+    @property
+    def thickness_um(self) -> float:
+        """The median height of the surface above the axis, along x."""
+        heights = (self.surface_um[1:, 1] + self.surface_um[:-1, 1]) / 2
+        widths = np.abs(np.diff(self.surface_um[:, 0]))
+        return float(np.quantile(heights, 0.5, weights=widths, method="inverted_cdf"))
+
+    def polygon(self) -> shapely.Polygon:
+        """The metal, as a polygon that may or may not be valid."""
+        return shapely.Polygon(self.shell_um, self.pores_um)
+
+
+@dataclass(frozen=True, eq=False)
+class Crack:
+    """A crack as (k, 2) points (x, r), from its mouth, a vertex of the surface, to its tip."""
+
+    path_um: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "path_um", _polyline(self.path_um, "A crack", least=2))
+
+    @classmethod
+    def radial(cls, x_um: float, r_um: float, length_um: float = CRACK_LENGTH_UM) -> "Crack":
+        """A straight crack from (x, r) towards the axis."""
+        check_crack_length(length_um)
+        return cls(np.array([[x_um, r_um], [x_um, r_um - length_um]], dtype=float))
+
+    @property
+    def length_um(self) -> float:
+        """The length along the path."""
+        return float(np.hypot(*np.diff(self.path_um, axis=0).T).sum())
+
+
+def check_crack_length(length_um: float) -> None:
+    """Refuse a crack too short to mesh."""
+    if not 100 * RESOLUTION_UM <= length_um < np.inf:
+        raise InputError(
+            f"A crack {length_um:g} µm long cannot be modelled. "
+            f"Give a --crack-length of at least {100 * RESOLUTION_UM:g}um."
+        )
+
+
+def _polyline(points_um: ArrayLike, what: str, least: int) -> Floats:
+    """A checked copy of the points, without repeats."""
+    points = np.array(points_um, dtype=float)
+    if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+        raise InputError(f"{what} must be an array of finite (x, r) pairs in µm.")
+    points = points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)]
+    if len(points) < least:
+        raise InputError(f"{what} needs at least {least} different points.")
+    return points

@@ -1,0 +1,151 @@
+"""Fill a divided boundary with graded triangles.
+
+The inner points are laid out here and gmsh joins them, because gmsh's own refinement takes five to
+ten times as long as its triangulation of given points.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from surfscan.arrays import Floats, Ints
+from surfscan.errors import AnalysisError
+from surfscan.fracture.delaunay import delaunay
+from surfscan.fracture.plane import areas, as_complex, as_points
+
+SizeField = Callable[[Floats], Floats]
+
+_NEIGHBOURS = np.r_[0, np.exp(1j * np.pi / 3 * np.arange(6))]
+_FINER = 1 + _NEIGHBOURS[2]  # a lattice's spacing over the next one's: √3, turned by 30°
+_ATTEMPTS = 6
+_CONT = 1.0
+_NODE_ROOM = 0.6
+_EDGE_ROOM = 0.5
+_SMOOTHING = 2
+
+
+def triangulate(rings: Sequence[Floats], growth: float, size: SizeField) -> tuple[Floats, Ints]:
+    """Fill the metal, which lies to the right of each ring, with anticlockwise triangles.
+
+    Elements take the size of the rings' edges, grow by ``growth`` per unit of distance from them,
+    and are nowhere much larger than ``size``. A ring may pass twice through a point, as it does
+    along a crack. Returns the points, those of the rings first and in order, and the triangles.
+    """
+    boundary = np.vstack(rings)
+    ends = np.cumsum([len(ring) for ring in rings])
+    following = np.arange(1, len(boundary) + 1)
+    following[ends - 1] = np.r_[0, ends[:-1]]
+    metal = shapely.Polygon(rings[0], rings[1:])
+    shapely.prepare(metal)
+    points = np.vstack([boundary, _inner_points(metal, boundary, following, growth, size)])
+
+    # gmsh sees one point of each facing pair on a crack.
+    _, first, place = np.unique(as_complex(boundary), return_index=True, return_inverse=True)
+    distinct = np.r_[first, len(boundary) : len(points)]
+    edges = _doubtful_edges(points[distinct], np.column_stack([place, place[following]]))
+    centred = as_complex(points[distinct] - boundary.mean(axis=0))
+    # gmsh can lose a point that is very near another. Turned, the points meet in another order.
+    for attempt in range(_ATTEMPTS):
+        triangles = distinct[delaunay(as_points(centred * np.exp(0.4j * attempt)), edges)]
+        triangles = _part_faces(points, triangles, first[place], following)
+        triangles = _in_metal(points, triangles, ends)
+        # Euler's formula gives the number of triangles that use every point.
+        if len(triangles) == 2 * len(points) - len(boundary) + 2 * len(rings) - 4 and np.isclose(
+            areas(points, triangles).sum(), metal.area, rtol=1e-11, atol=0
+        ):
+            return _smooth(points, triangles, len(boundary)), triangles
+    raise AnalysisError("gmsh returned no mesh that fills the outline.")
+
+
+def _inner_points(
+    metal: shapely.Polygon, boundary: Floats, following: Ints, growth: float, size: SizeField
+) -> Floats:
+    """Points of nested triangular lattices, each √3 finer, down to the size wanted at each place."""
+    after = np.hypot(*(boundary[following] - boundary).T)
+    before = np.empty_like(after)
+    before[following] = after
+    # With a node's edge length as a third coordinate, distance is the size that it asks for.
+    lifted = _tree(np.column_stack([boundary, np.sqrt(before * after) / growth]))
+
+    centre = (boundary.min(axis=0) + boundary.max(axis=0)) / 2
+    step = complex(np.ptp(boundary, axis=0).max())
+    lattice = _NEIGHBOURS
+    found = []
+    while len(lattice):
+        step /= _FINER
+        # Keep each point's place in the finer lattice, and add the six nearest new points once.
+        near = (lattice[:, None] * _FINER + _NEIGHBOURS).ravel()
+        column, row = np.rint([2 * near.real, 2 / np.sqrt(3) * near.imag]).astype(np.int64)
+        first = np.unique((column << 32) + row, return_index=True)[1]
+        lattice = near[first]
+        points = centre + as_points(lattice * step)
+        reach = lifted.query(np.column_stack([points, np.zeros(len(points))]), eps=0.1)[0]
+        wanted = np.minimum(growth * reach, size(points)) / abs(step)
+        inside = shapely.contains_xy(metal, *points.T)
+        found.append(points[inside & (first % len(_NEIGHBOURS) > 0) & (wanted < 3**0.25)])
+        lattice = lattice[(wanted < _CONT) & (inside | (reach < 2 * abs(step)))]
+
+    points = np.vstack(found)
+    crowding = _tree(points).query_ball_point(
+        np.vstack([boundary, (boundary + boundary[following]) / 2]),
+        np.r_[_NODE_ROOM * np.sqrt(before * after), _EDGE_ROOM * after],
+        return_sorted=False,
+    )
+    return np.delete(points, list(chain.from_iterable(crowding)), axis=0)
+
+
+def _doubtful_edges(points: Floats, edges: Ints) -> Ints:
+    """The edges that may not be Delaunay: gmsh is slow over each one that it is told to keep."""
+    a, b = points[edges.T]
+    third_nearest = _tree(points).query((a + b) / 2, k=[3])[0][:, 0]
+    return np.unique(np.sort(edges[third_nearest < 0.505 * np.hypot(*(b - a).T)]), axis=0)
+
+
+def _part_faces(points: Floats, triangles: Ints, twin: Ints, following: Ints) -> Ints:
+    """Give the second node of each facing pair the triangles on its own side of the crack."""
+    (second,) = np.nonzero(twin != np.arange(len(twin)))
+    other = np.full(len(points), -1)
+    other[twin[second]] = second
+    element, corner = np.nonzero(other[triangles] >= 0)
+    node = other[triangles[element, corner]]
+    z = as_complex(points)
+    rays = np.array([z[following[node]], z[triangles[element]].mean(axis=1)]) - z[node]
+    metal_angle, angle = np.angle(rays / (z[node - 1] - z[node])) % (2 * np.pi)
+    own = angle < metal_angle
+    parted = triangles.copy()
+    parted[element[own], corner[own]] = node[own]
+    return parted
+
+
+def _in_metal(points: Floats, triangles: Ints, ring_ends: Ints) -> Ints:
+    """The triangles, turned anticlockwise, less those that fill valleys, pores and keyholes."""
+    area = areas(points, triangles)
+    triangles = np.where(area[:, None] < 0, triangles[:, ::-1], triangles)
+    ring = np.searchsorted(ring_ends, triangles, side="right")
+    (doubtful,) = np.nonzero((ring == ring[:, :1]).all(axis=1) & (ring[:, 0] < len(ring_ends)))
+    # The metal is on a ring's right, so anticlockwise corners in the ring's order enclose air.
+    corners = triangles[doubtful]
+    in_order = (np.roll(corners, -1, axis=1) > corners).sum(axis=1) == 2
+    flat = np.abs(area[doubtful]) < 1e-9 * np.ptp(points[corners], axis=1).max(axis=1) ** 2
+    return np.delete(triangles, doubtful[in_order | flat], axis=0)
+
+
+def _smooth(points: Floats, triangles: Ints, fixed: int) -> Floats:
+    """Move each inner point towards the middle of its neighbours, unless a triangle would fold."""
+    corner, neighbour = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+    moved = points.copy()
+    for _ in range(_SMOOTHING):
+        for axis in moved.T:
+            mean = np.bincount(corner, axis[neighbour]) / np.bincount(corner)
+            axis[fixed:] = mean[fixed:]
+    least = areas(points, triangles) / 4
+    while (folded := areas(moved, triangles) < least).any():
+        moved[triangles[folded]] = points[triangles[folded]]
+    return moved
+
+
+def _tree(points: Floats) -> KDTree:
+    return KDTree(points, leafsize=32, balanced_tree=False)
