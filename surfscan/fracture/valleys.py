@@ -1,0 +1,118 @@
+"""Valleys, their depth under the reference lines, and the paper's choice among them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from surfscan.arrays import Bools, Floats, Ints
+from surfscan.texture import Texture
+from surfscan.texture.elements import element_means
+
+NEARLY_DEEPEST = 0.9
+"""Share of a section's greatest depth from which the paper cracks a valley."""
+
+
+@dataclass(frozen=True)
+class ReferenceLine:
+    """A line that depths are measured from, in µm at each sample; NaN where it does not exist.
+
+    ``cutoff_um`` is 0 for the sections' mean lines. ``pitch_um`` is the RSm about this line in
+    each of the lengths between ``edges_um``.
+    """
+
+    cutoff_um: float
+    height_um: Floats
+    edges_um: Floats
+    pitch_um: Floats
+
+    def pitch_at(self, x_um: Floats) -> Floats:
+        """Murakami's b in µm; NaN outside the sampling lengths."""
+        return np.append(np.nan, self.pitch_um)[section_numbers(x_um, self.edges_um)]
+
+
+def section_numbers(x_um: Floats, edges_um: Floats) -> Ints:
+    """1, 2, … for the section that holds each x, and 0 outside them."""
+    return np.searchsorted(edges_um, x_um, side="right") % len(edges_um)
+
+
+def reference_lines(texture: Texture, edges_um: Floats) -> tuple[ReferenceLine, ...]:
+    """The waviness at each cut-off, longest first, then the mean lines of the sections."""
+    x, z = texture.profile.x_um, texture.profile.z_um
+    sections = section_numbers(x, edges_um)
+    mean_line = np.full(z.shape, np.nan)
+    pitch = []
+    for number in range(1, len(edges_um)):
+        inside = sections == number
+        mean_line[inside] = z[inside].mean()
+        pitch.append(element_means(x[inside], z[inside] - mean_line[inside])[0])
+    filtered = (
+        ReferenceLine(
+            band.cutoff_um,
+            band.waviness_um,
+            band.edges_um,
+            np.array([section.RSm_um for section in band.sections], dtype=float),
+        )
+        for band in texture.bands
+        if band.cutoff_um
+    )
+    return (*filtered, ReferenceLine(0.0, mean_line, edges_um, np.array(pitch, dtype=float)))
+
+
+def find_valleys(z_um: Floats) -> Ints:
+    """Indices of the local minima; of a flat floor, its middle."""
+    slope = np.sign(np.diff(z_um))
+    sloping = np.flatnonzero(slope)
+    turns = np.diff(slope[sloping]) > 0
+    return (sloping[:-1][turns] + 1 + sloping[1:][turns]) // 2
+
+
+def dale_numbers(z_um: Floats, line: ReferenceLine, samples: Ints) -> Ints:
+    """A number that valleys share when the profile between them stays under the line."""
+    under = z_um < line.height_um
+    dale = np.cumsum(~under)
+    return np.where(under[samples], dale[samples], -1 - np.arange(samples.size))
+
+
+def highest_of_each(groups: Ints, values: Floats) -> Bools:
+    """Marks the first greatest value in each group; NaN never counts."""
+    order = np.lexsort((-values, groups))
+    marked = np.zeros(values.size, dtype=bool)
+    marked[order[np.unique(groups[order], return_index=True)[1]]] = True
+    return marked & ~np.isnan(values)
+
+
+def choose_valleys(depth_um: Floats, dales: Ints, sections: Ints) -> tuple[Bools, Bools]:
+    """The deepest valley of each section, and those at least 0.9 as deep (the deepest included).
+
+    Only the lowest valley of a dale counts. Barricelli & Beretta 2021, section 4.1.
+    """
+    counts = highest_of_each(dales, depth_um) & (sections > 0) & (depth_um > 0)
+    depth = np.where(counts, depth_um, np.nan)
+    deepest = highest_of_each(sections, depth)
+    greatest = np.full(sections.max(initial=0) + 1, np.nan)
+    greatest[sections[deepest]] = depth[deepest]
+    return deepest, depth >= NEARLY_DEEPEST * greatest[sections]
+
+
+def root_radii(surface_um: Floats, roots_um: Floats, reach_um: float) -> Floats:
+    """Radius in µm of the circle through each root and the first vertices ``reach_um`` along.
+
+    Blur and sampling round a root, so this is an upper bound. NaN where the surface is not hollow.
+    """
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(surface_um, axis=0).T)))
+    off_surface, vertex = KDTree(surface_um).query(roots_um)
+    before = np.searchsorted(along, along[vertex] - reach_um, side="right") - 1
+    after = np.searchsorted(along, along[vertex] + reach_um)
+    left, right = (surface_um[end.clip(0, along.size - 1)] - roots_um for end in (before, after))
+    twice_area = right[:, 0] * left[:, 1] - right[:, 1] * left[:, 0]
+    sides = np.hypot(*left.T) * np.hypot(*right.T) * np.hypot(*(right - left).T)
+    return sides / (2 * np.where((twice_area > 0) & (off_surface == 0), twice_area, np.nan))
+
+
+def hidden_roots(surface_um: Floats, x_um: Floats, radius_um: Floats, margin_um: float) -> Floats:
+    """Roots (x, r) of an outline that lie ``margin_um`` under all the profile shows within 0.1 mm."""
+    roots = surface_um[find_valleys(surface_um[:, 1])]
+    roots = roots[np.interp(roots[:, 0], x_um, radius_um) - roots[:, 1] > margin_um]
+    seen = np.array([radius_um[np.abs(x_um - x) <= 100].min(initial=np.inf) for x in roots[:, 0]])
+    return roots[seen - roots[:, 1] > margin_um]
