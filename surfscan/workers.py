@@ -17,10 +17,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import IO, Any, Self, TypeVar
 
-from surfscan.errors import InputError, SurfscanError
+from surfscan.errors import AnalysisError, InputError, SurfscanError
 from surfscan.progress import Progress, silent
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 # One thread each: the pool is the parallelism, and sums keep their order.
 _ONE_THREAD = dict.fromkeys(
@@ -40,6 +41,9 @@ class Failure:
         if isinstance(error, SurfscanError | OSError):
             return cls(str(error), isinstance(error, InputError))
         return cls(f"Unexpected {type(error).__name__}: {error}")
+
+    def as_error(self, preface: str = "") -> SurfscanError:
+        return (InputError if self.refused else AnalysisError)(preface + self.message)
 
 
 def all_cores() -> int:
@@ -100,11 +104,13 @@ class Workers:
                 return Failure(f"It made no progress for {timeout_s:g} s and was stopped.")
         return Failure(f"Its process died twice ({_cause_of_death(process.returncode)}).")
 
-    def map(self, tasks: Iterable[Callable[[], T]], timeout_s: float) -> Iterator[T | Failure]:
-        """Each task's outcome, in order."""
+    def map(
+        self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
+    ) -> Iterator[T | Failure]:
+        """The outcome of each item's task, in order. A task is made when its turn comes."""
         threads = ThreadPoolExecutor(self.size)
         try:
-            yield from threads.map(lambda task: self.call(task, timeout_s), tasks)
+            yield from threads.map(lambda item: self.call(task_of(item), timeout_s), items)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
 

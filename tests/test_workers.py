@@ -29,7 +29,7 @@ def test_a_crash_costs_one_task_and_order_is_kept():
     tasks = [partial(abs, -n) for n in range(6)]
     tasks[2] = os.abort
     with Workers(2) as workers:
-        outcomes = list(workers.map(tasks, 60))
+        outcomes = list(workers.map(tasks.__getitem__, range(6), 60))
     assert outcomes == [0, 1, Failure("Its process died twice (SIGABRT)."), 3, 4, 5]
 
 

@@ -1,0 +1,1 @@
+"""The rating of one scan: the four sciences, joined."""

@@ -1,0 +1,69 @@
+"""Cracks where the user puts them, on a profile file as it is."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from surfscan.analysis.sources import above_axis
+from surfscan.errors import InputError
+from surfscan.fracture.cracks import NEAR_CUT_UM
+from surfscan.fracture.elasticity import Model
+from surfscan.fracture.outline import Crack, Outline
+from surfscan.fracture.solve import solve_cracks
+from surfscan.settings import Settings
+from surfscan.texture import read_profile
+from surfscan.units import format_length
+from surfscan.workers import Failure, Workers
+
+_KEYS = ("K_I", "K_II", "K_theta", "theta_deg", "domain_spread", "j_mismatch", "poor")
+
+
+def crack_profile_file(
+    path: Path,
+    at_um: Sequence[float],
+    *,
+    thickness_um: float,
+    crack_length_um: float,
+    model: Model,
+    units: str | None,
+) -> tuple[list[dict[str, float]], list[str]]:
+    """A row for each x asked for, in that order, and the doubts."""
+    profile = above_axis(read_profile(path, units=units), thickness_um)
+    x, radius = profile.x_um, profile.z_um
+    samples = [int(np.abs(x - at).argmin()) for at in at_um]
+    for at, sample in zip(at_um, samples, strict=True):
+        if sample in (0, x.size - 1):
+            raise InputError(
+                f"--at {format_length(at)} is at or beyond an end of the profile. Give an x "
+                f"between {format_length(x[0])} and {format_length(x[-1])}."
+            )
+    distinct = sorted(set(samples))
+    task = partial(
+        solve_cracks,
+        Outline.from_profile(x, radius),
+        [Crack.radial(x[sample], radius[sample], crack_length_um) for sample in distinct],
+        model=model,
+        thickness_um=thickness_um,
+    )
+    with Workers(1) as worker:
+        outcome = worker.call(task, Settings().profile_timeout)
+    if isinstance(outcome, Failure):
+        raise outcome.as_error()
+    solved = dict(zip(distinct, outcome, strict=True))
+    warnings = list(profile.warnings)
+    for sample, result in solved.items():
+        near_cut = model == "section" and np.abs(x[[0, -1]] - x[sample]).min() < NEAR_CUT_UM
+        for doubtful, text in (
+            (result.poor, "has poor evidence of accuracy"),
+            (result.closed, "is pressed shut, so its K_theta is zero"),
+            (near_cut, "is near an end of the section model, where K can be off by 20 %"),
+        ):
+            if doubtful:
+                warnings.append(f"The crack at {format_length(x[sample])} {text}.")
+    rows = [
+        {"x_um": float(x[sample]), **{key: getattr(solved[sample], key) for key in _KEYS}}
+        for sample in samples
+    ]
+    return rows, warnings

@@ -1,0 +1,94 @@
+"""One profile, from its radii to roughness and K. This is the task that workers share out."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from surfscan.arrays import Floats
+from surfscan.fracture.cracks import CrackModel, crack_valleys
+from surfscan.fracture.outline import Outline
+from surfscan.fracture.valleys import hidden_roots
+from surfscan.scan.section import Section, section_outline
+from surfscan.settings import Settings
+from surfscan.texture import Profile, Texture, measure_roughness
+
+
+@dataclass(frozen=True, eq=False)
+class RatedProfile:
+    """``cracks`` holds columns of ``cracks.csv``, and none if they were not or could not be solved.
+
+    ``hidden_um`` holds (x, depth) of the deep roots that undercuts hide from the profile.
+    """
+
+    roughness: list[dict[str, float]]
+    waviness_um: dict[float, Floats]
+    edges_um: Floats
+    warnings: tuple[str, ...]
+    cracks: dict[str, np.ndarray] = field(default_factory=dict)
+    hidden_um: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A profile of radii and, from a scan, the grey values round it and where the gauge is."""
+
+    profile: Profile
+    settings: Settings
+    section: Section | None = None
+    threshold: float = np.nan
+    gauge_um: tuple[float, float] = (-np.inf, np.inf)
+
+    def crack_model(self) -> CrackModel:
+        """The nominal stress is the force over the median radius in the gauge."""
+        x, step, settings = self.profile.x_um, self.profile.step_um, self.settings
+        in_gauge = (x >= self.gauge_um[0] - step) & (x <= self.gauge_um[1] + step)
+        thickness_um = float(np.median(self.profile.z_um[in_gauge]))
+        return CrackModel(
+            settings.valleys, settings.model, settings.crack_length, settings.poisson, thickness_um
+        )
+
+    def true_outline(self) -> Outline | None:
+        """With its undercuts and pores, which only a scan shows."""
+        return self.section and Outline(*section_outline(self.section, self.threshold))
+
+    def texture(self, sections: int | None) -> Texture:
+        return measure_roughness(
+            self.profile,
+            cutoffs_um=self.settings.cutoff,
+            filter=self.settings.filter,
+            standard=self.settings.standard,
+            short_cutoff_um=self.section and self.profile.step_um,
+            sections=sections,
+        )
+
+
+def roughness_only(line: Line) -> RatedProfile:
+    return _described(line.texture(line.settings.sections))
+
+
+def rate_profile(line: Line) -> RatedProfile:
+    """Roughness, then K at the profile's valleys or at the outline's roots."""
+    settings = line.settings
+    texture = line.texture(None)
+    # --sections shortens the roughness table, but Murakami's b is needed wherever a crack lies.
+    rated = roughness_only(line) if settings.sections else _described(texture)
+    outline = line.true_outline()
+    if outline and settings.geometry == "profile":
+        rated, outline = replace(rated, hidden_um=_deep_hidden_roots(outline, texture)), None
+    cracks = crack_valleys(
+        texture, how=line.crack_model(), outline=outline, sections=settings.sections
+    )
+    return replace(rated, cracks=cracks)
+
+
+def _described(texture: Texture) -> RatedProfile:
+    waviness = {band.cutoff_um: band.waviness_um.astype(np.float32) for band in texture.bands}
+    return RatedProfile(texture.rows(), waviness, texture.bands[0].edges_um, texture.warnings)
+
+
+def _deep_hidden_roots(outline: Outline, texture: Texture) -> Floats:
+    """Only roots over half as deep as the profile's deepest valley could change the ranking."""
+    profile, band = texture.profile, texture.bands[0]
+    x, r = hidden_roots(outline.surface_um, profile.x_um, profile.z_um, profile.step_um).T
+    depth = np.interp(x, profile.x_um, band.waviness_um) - r
+    return np.column_stack([x, depth])[depth > -band.roughness_um.min() / 2]

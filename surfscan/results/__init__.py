@@ -1,0 +1,1 @@
+"""A rating as data, and as files."""

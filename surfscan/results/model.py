@@ -1,0 +1,169 @@
+"""What a rating holds. Lengths are in µm, stresses in MPa, K in MPa√m per MPa.
+
+These fields are the stored format: one may be added with a default, and none may be renamed.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from surfscan.fatigue.assessment import Assessment
+from surfscan.fracture.shielding import Shielding
+from surfscan.results.evidence import Evidence
+from surfscan.scan.pore_bands import PoreBand
+from surfscan.settings import Settings
+
+
+@dataclass(frozen=True)
+class ScanFacts:
+    """What was read, and the specimen found in it. A profile file has only the first five."""
+
+    source: str
+    radius_um: float
+    """The gauge's median radius, which carries the nominal stress; a profile's ``thickness``."""
+    range_um: tuple[float, float]
+    step_um: float
+    profiles: int
+    spacing_um: float | None = None
+    """Between neighbouring profiles, round the specimen."""
+    shape: tuple[int, int, int] | None = None
+    dtype: str | None = None
+    voxel_size_um: tuple[float, float, float] | None = None
+    voxel_size_source: str | None = None
+    threshold: float | None = None
+    threshold_spread: float | None = None
+    air: float | None = None
+    metal: float | None = None
+    noise: float | None = None
+    tilt_deg: float | None = None
+    gauge_um: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class TextureSummary:
+    """Means over the profiles at the longest cut-off, but for the greatest ``Rv_max_um``.
+
+    The areal heights are unfiltered, about the best-fit cylinder.
+    """
+
+    cutoff_um: float | None = None
+    Ra_um: float | None = None
+    Rv_um: float | None = None
+    Rv_max_um: float | None = None
+    RSm_um: float | None = None
+    suggested_cutoff_from_ra_um: float | None = None
+    suggested_cutoff_from_rsm_um: float | None = None
+    Sa_um: float | None = None
+    Sq_um: float | None = None
+    Sv_um: float | None = None
+    Sz_um: float | None = None
+
+
+@dataclass(frozen=True)
+class PoreSummary:
+    """``porosity`` is a share of the inspected volume; None if the scan was too poor to tell."""
+
+    count: int
+    porosity: float | None
+    inspected_volume_um3: float
+    smallest_sqrt_area_um: float | None
+    bands: tuple[PoreBand, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ProfileFailure:
+    angle_deg: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """One requirement. ``margin`` is the share to spare, and negative where it is not met."""
+
+    quantity: str
+    unit: str
+    required: float
+    found: float
+    margin: float
+
+
+@dataclass(frozen=True)
+class Fingerprints:
+    """Digests of the input, and of all that each stage's outcome depends on."""
+
+    input: str
+    measurement: str
+    pores: str | None
+    assessment: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Summary:
+    """The contents of ``result.json``. ``worst`` is the row of the cracks with the highest K_θ."""
+
+    name: str
+    scan: ScanFacts
+    settings: Settings
+    texture: TextureSummary
+    shielding: tuple[Shielding, ...]
+    worst: dict[str, Any] | None
+    failures: tuple[ProfileFailure, ...]
+    measurement_warnings: tuple[str, ...]
+    porosity: PoreSummary | None = None
+    fatigue: Assessment | None = None
+    checks: tuple[Check, ...] = ()
+    assessment_warnings: tuple[str, ...] = ()
+    fingerprints: Fingerprints
+    versions: dict[str, str]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Every doubt, each once."""
+        doubts = (
+            self.failure_message,
+            *self.measurement_warnings,
+            *(self.porosity.warnings if self.porosity else ()),
+            *self.assessment_warnings,
+            *(self.fatigue.warnings if self.fatigue else ()),
+        )
+        return tuple(dict.fromkeys(filter(None, doubts)))
+
+    @property
+    def failure_message(self) -> str:
+        """Each failed profile and its cause; empty if none failed."""
+        angles: dict[str, list[str]] = {}
+        for failure in self.failures:
+            angles.setdefault(failure.message, []).append(f"{failure.angle_deg:g}°")
+        causes = " ".join(f"At {', '.join(at)}: {cause}" for cause, at in angles.items())
+        return causes and (
+            f"{len(self.failures)} of {self.scan.profiles} profiles failed and have no K. {causes}"
+        )
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "incomplete"] | None:
+        """On the requirement, if one was given. With failed profiles, nothing passes."""
+        if not self.checks:
+            return None
+        if any(check.margin < 0 for check in self.checks):
+            return "fail"
+        return "incomplete" if self.failures else "pass"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Summary):
+    """A summary with its tables, each as in the CSV file of that name."""
+
+    profiles: pd.DataFrame
+    roughness: pd.DataFrame
+    cracks: pd.DataFrame
+    notches: pd.DataFrame
+    pores: pd.DataFrame | None = None
+    defects: pd.DataFrame | None = None
+    evidence: Evidence = field(repr=False)
+
+    @property
+    def deepest(self) -> pd.DataFrame:
+        """The cracks in the deepest valley of each section: the sample for the paper's Table 4."""
+        return self.cracks[self.cracks["deepest"] == 1].reset_index(drop=True)

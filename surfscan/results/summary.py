@@ -1,0 +1,84 @@
+"""Results in brief: the rows of ``summary.csv``, and the shielding statistics."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from surfscan.fracture.shielding import Shielding, shielding_statistics
+from surfscan.results.model import Summary
+
+SUMMARY_COLUMNS = {
+    "scan": "str",
+    "status": "str",
+    "message": "str",
+    "failed_profiles": "Int64",
+    "warnings": "Int64",
+    "cutoff_um": "float64",
+    "Ra_um": "float64",
+    "Rv_um": "float64",
+    "Rv_max_um": "float64",
+    "RSm_um": "float64",
+    "F_fe_mean": "float64",
+    "K_theta_max": "float64",
+    "worst_x_um": "float64",
+    "worst_angle_deg": "float64",
+    "porosity": "float64",
+    "fatigue_limit_mpa": "float64",
+    "governing": "str",
+    "verdict": "str",
+    "margin": "float64",
+}
+
+
+def summary_table(results: Mapping[str, Summary | str]) -> pd.DataFrame:
+    """A row a scan, in natural order; a text in place of a result is the cause of its failure."""
+    rows = [
+        {"scan": name, "status": "failed", "message": result}
+        if isinstance(result, str)
+        else {"scan": name, **headline(result)}
+        for name, result in sorted(results.items(), key=lambda item: _natural(item[0]))
+    ]
+    texts = {name: "" for name, kind in SUMMARY_COLUMNS.items() if kind == "str"}
+    table = pd.DataFrame([texts | row for row in rows]).reindex(columns=list(SUMMARY_COLUMNS))
+    return table.astype(SUMMARY_COLUMNS)
+
+
+def headline(result: Summary) -> dict[str, Any]:
+    """A result's row, less its name."""
+    texture, worst, fatigue = result.texture, result.worst or {}, result.fatigue
+    return {
+        "status": "ok",
+        "message": result.failure_message,
+        "failed_profiles": len(result.failures),
+        "warnings": len(result.warnings),
+        "cutoff_um": texture.cutoff_um,
+        "Ra_um": texture.Ra_um,
+        "Rv_um": texture.Rv_um,
+        "Rv_max_um": texture.Rv_max_um,
+        "RSm_um": texture.RSm_um,
+        "F_fe_mean": result.shielding[0].F_fe_mean if result.shielding else None,
+        "K_theta_max": worst.get("K_theta"),
+        "worst_x_um": worst.get("x_um"),
+        "worst_angle_deg": worst.get("angle_deg"),
+        "porosity": result.porosity and result.porosity.porosity,
+        "fatigue_limit_mpa": fatigue and fatigue.fatigue_limit_mpa,
+        "governing": fatigue.governing.kind if fatigue and fatigue.governing else "",
+        "verdict": result.verdict or "",
+        "margin": min((check.margin for check in result.checks), default=None),
+    }
+
+
+def shielding_of(cracks: pd.DataFrame, cutoffs_um: Iterable[float]) -> tuple[Shielding, ...]:
+    """The paper's statistics under each reference line, from one scan's cracks or from many."""
+    deepest = cracks.loc[cracks["deepest"] == 1, ["F_fe", "F_murakami", "depth_um", "b_um"]]
+    return tuple(
+        shielding_statistics(cutoff, *deepest.loc[cracks["cutoff_um"] == cutoff].to_numpy().T)
+        for cutoff in cutoffs_um
+    )
+
+
+def _natural(name: str) -> list[str | int]:
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

@@ -1,0 +1,172 @@
+"""What a rating is asked to do: flags, recipe keys and Python keywords share these names."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from surfscan.errors import InputError
+from surfscan.files.toml import read_toml, validate
+from surfscan.units import parse_length, parse_lengths, parse_range
+
+
+def _length(value: Any, info: ValidationInfo) -> float:
+    return parse_length(str(value), _flag(info.field_name or ""))
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number, not true or false")
+    return value
+
+
+_as_text = PlainSerializer(lambda um: f"{um:.12g}um")
+_Length = Annotated[float, BeforeValidator(_length), _as_text]
+_Micrometres = Annotated[float, _as_text]
+_Number = Annotated[float, BeforeValidator(_no_truth_value)]
+_Positive = Annotated[_Number, Field(gt=0)]
+_Count = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
+
+MEASUREMENT = frozenset(
+    ["voxel_size", "axis", "threshold", "range", "profiles", "thickness", "units", "cutoff", "filter", "standard", "sections", "valleys", "model", "geometry", "crack_length", "poisson", "top_notches"]
+)
+"""The settings that profiles, roughness and K depend on."""
+
+_NEED_MATERIAL = (
+    ["load_ratio", "residual_stress", "residual_profile", "loading", "machining_depth", "stressed_area_mm2", "stressed_volume_mm3", "required_stress_range", "required_life"]
+)
+
+
+class Settings(BaseModel):
+    """Lengths are given as text with a unit, such as ``"8um"``, and held as floats in µm.
+
+    Stresses are in MPa, and every stress range is maximum less minimum.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    voxel_size: tuple[_Micrometres, _Micrometres, _Micrometres] | None = None
+    axis: Literal["slices", "rows", "columns"] = "slices"
+    threshold: _Number | None = None
+    range: tuple[_Micrometres, _Micrometres] | None = None
+    profiles: _Count = Field(36, le=3600)
+    thickness: _Length | None = None
+    units: str | None = None
+
+    cutoff: tuple[_Length, ...] = Field((2500.0, 800.0), min_length=1)
+    filter: Literal["robust", "gaussian", "none"] = "robust"
+    standard: Literal["4287", "21920"] = "4287"
+    sections: _Count | None = None
+
+    valleys: Literal["all", "deepest"] = "all"
+    model: Literal["whole", "section"] = "whole"
+    geometry: Literal["profile", "outline"] = "profile"
+    crack_length: _Length = 5.0
+    poisson: _Number = Field(0.33, ge=0, le=0.45)
+    top_notches: _Count = Field(5, le=20)
+
+    pores: bool | None = None
+    material: str | None = None
+    loading: Literal["axial", "torsion"] = "axial"
+    load_ratio: Annotated[_Number, Field(lt=1)] | None = None
+    residual_stress: _Number | None = None
+    residual_profile: str | None = None
+    machining_depth: _Length | None = None
+    stressed_area_mm2: _Positive | None = None
+    stressed_volume_mm3: _Positive | None = None
+
+    required_stress_range: _Positive | None = None
+    required_life: _Positive | None = None
+    max_ra: _Length | None = None
+    max_rv: _Length | None = None
+
+    # These change how the work is done and never its result, so they are not stored.
+    jobs: _Count | None = Field(None, exclude=True)
+    profile_timeout: _Positive = Field(300.0, le=1e6, exclude=True)
+    scan_timeout: _Positive = Field(3600.0, le=1e6, exclude=True)
+
+    @property
+    def wants_pores(self) -> bool:
+        """A material implies pores, unless they are switched off."""
+        return self.material is not None if self.pores is None else self.pores
+
+    @field_validator("voxel_size", mode="before")
+    @classmethod
+    def _voxel_size(cls, value: Any) -> Any:
+        return None if value is None else parse_lengths(value, "--voxel-size")
+
+    @field_validator("range", mode="before")
+    @classmethod
+    def _range(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            value = ":".join(map(str, value))
+        return None if value is None else parse_range(str(value), "--range")
+
+    @field_validator("cutoff", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+    @field_validator("cutoff")
+    @classmethod
+    def _longest_first(cls, value: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(value), reverse=True))
+
+    @field_validator("standard", "material", "residual_profile", mode="before")
+    @classmethod
+    def _text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, int | Path) else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.geometry == "outline" and self.model == "section":
+            raise InputError(
+                "--model section reproduces the paper, which cuts radial profiles. "
+                "Use --model whole with --geometry outline."
+            )
+        if self.material is None:
+            for key in _NEED_MATERIAL:
+                if getattr(self, key) != Settings.model_fields[key].default:
+                    raise InputError(f"{_flag(key)} needs a material. Add --material NAME.")
+        if self.required_life and not self.required_stress_range:
+            raise InputError("--required-life needs its load. Add --required-stress-range MPA.")
+        if self.residual_profile and self.residual_stress is not None:
+            raise InputError("Give --residual-stress or --residual-profile, not both.")
+        return self
+
+
+def make_settings(recipe: str | Path | None, given: Mapping[str, Any]) -> Settings:
+    """The recipe's settings, overridden by those given that are not None."""
+    values = _read_recipe(Path(recipe)) if recipe else {}
+    given = {key: value for key, value in given.items() if value is not None}
+    if given.keys() & {"residual_stress", "residual_profile"}:
+        values = {k: v for k, v in values.items() if not k.startswith("residual_")}
+    where = f"the recipe {Path(recipe).name} and the flags" if recipe else "the settings"
+    return validate(Settings, values | given, where)
+
+
+def _read_recipe(path: Path) -> dict[str, Any]:
+    written = read_toml(path)
+    values = {key.replace("-", "_"): value for key, value in written.items()}
+    if len(values) < len(written):
+        raise InputError(f"{path} sets one key twice, with - and with _. Remove one.")
+    # A recipe's files lie beside it, wherever the command is run from.
+    for key in ("material", "residual_profile"):
+        if isinstance(name := values.get(key), str) and re.search(r"[./\\]", name):
+            values[key] = str(path.parent / name)
+    return values
