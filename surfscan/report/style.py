@@ -10,6 +10,13 @@ PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 INK = "#222222"
 GREY = "#888888"
+LINE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION)
+"""For reference lines, longest cut-off first."""
+
+PAGE_WIDTH_IN = 7.2
+"""Between the margins of A4."""
+PAGE_STYLE = ["default", {"font.size": 8, "svg.hashsalt": "surfscan", "savefig.dpi": 200}]
+"""Pages look the same whatever the user's own matplotlib settings."""
 
 
 def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
@@ -23,4 +30,14 @@ def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
+    return ax
+
+
+def legend(ax: Axes, *, above: bool = False) -> Axes:
+    """Add a legend, in one row over the axes if the data leave no room inside."""
+    if above:
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncols": 7}
+        ax.legend(frameon=False, fontsize="small", columnspacing=1.2, handlelength=1.5, **place)
+    elif ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")
     return ax

@@ -1,0 +1,98 @@
+"""Figures of a scan's fatigue assessment. Each draws on ``ax``, or on new axes, and returns it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from surfscan.errors import InputError
+from surfscan.fatigue.assessment import Assessment, SNCurve
+from surfscan.report import fatigue_figures as layers
+from surfscan.report.style import BLUE, GREEN, INK, ORANGE, VERMILLION, legend
+from surfscan.results.model import Result
+
+_SHOWN = 30
+
+
+def plot_kitagawa(result: Result, ax: Axes | None = None) -> Axes:
+    """The worst defects of each kind, on the curves of the limit that each size allows."""
+    fatigue = _assessment(result)
+    assert result.defects is not None
+    curves, ylabel = fatigue.kitagawa, f"Fatigue limit, {_symbol(fatigue)} range (MPa)"
+    for limits, label, style in (
+        (curves.surface_mpa, "surface", "-"),
+        (curves.internal_mpa, "internal", "--"),
+    ):
+        if limits:
+            ax = layers.plot_kitagawa_curve(
+                curves.sqrt_area_um, limits, label=label, colour=INK, style=style, ax=ax
+            )
+    assert ax
+    for kind, label, colour, marker in (
+        ("notch", "notches", BLUE, "v"),
+        ("pore", "pores", ORANGE, "o"),
+        ("pore band", "pore bands", GREEN, "s"),
+    ):
+        if len(rows := result.defects[result.defects["kind"] == kind].head(_SHOWN)):
+            sizes, limits = rows["sqrt_area_um"], rows["fatigue_limit_mpa"]
+            layers.plot_kitagawa_points(
+                sizes, limits, label=label, colour=colour, marker=marker, ax=ax
+            )
+    worst = (fatigue.governing.sqrt_area_um, fatigue.fatigue_limit_mpa)
+    ax.plot(*worst, "o", color=VERMILLION, markerfacecolor="none", ms=11, label="governing")
+    ax.set_ylabel(ylabel)
+    return legend(ax)
+
+
+def plot_gumbel(result: Result, ax: Axes | None = None) -> Axes:
+    """The block maxima of notches and pores with their fits and 95 % bands."""
+    population = _assessment(result).population
+    if population is None:
+        raise InputError("This result has no block maxima; its warnings say why.")
+    for fit, label, colour, marker in (
+        (population.notches, "notches, {:.2g} mm² blocks", BLUE, "v"),
+        (population.pores, "pores, {:.2g} mm³ blocks", ORANGE, "o"),
+    ):
+        if fit:
+            label = label.format(fit.block_size)
+            ax = layers.plot_gumbel(
+                fit.maxima_um, fit.levd, label=label, colour=colour, marker=marker, ax=ax
+            )
+    assert ax
+    return ax
+
+
+def plot_sn(result: Result, ax: Axes | None = None) -> Axes:
+    """This specimen's S-N curve, and the population's at 10, 50 and 90 % failure probability."""
+    fatigue = _assessment(result)
+    if fatigue.sn_curve is None:
+        raise InputError("This result has no S-N curve; its warnings say why.")
+    if (population := fatigue.population) and population.sn_curves:
+        ax = layers.plot_sn_curves(
+            population.sn_curves[0].stress_range_mpa,
+            [_cycles(curve) for curve in population.sn_curves],
+            labels=[f"population, {100 * p:g} %" for p in population.failure_probability],
+            limits_mpa=population.fatigue_limit_mpa,
+            ax=ax,
+        )
+    return layers.plot_sn_curves(
+        fatigue.sn_curve.stress_range_mpa,
+        _cycles(fatigue.sn_curve),
+        labels=["this specimen"],
+        limits_mpa=fatigue.fatigue_limit_mpa,
+        colour=VERMILLION,
+        ylabel=f"Stress range {_symbol(fatigue)} (MPa)",
+        ax=ax,
+    )
+
+
+def _assessment(result: Result) -> Assessment:
+    if result.fatigue is None:
+        raise InputError("This figure needs a fatigue assessment. Rate the scan with a material.")
+    return result.fatigue
+
+
+def _cycles(curve: SNCurve) -> np.ndarray:
+    return np.array([np.inf if cycles is None else cycles for cycles in curve.cycles])
+
+
+def _symbol(fatigue: Assessment) -> str:
+    return "Δτ" if fatigue.loading == "torsion" else "Δσ"
