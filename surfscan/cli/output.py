@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -59,7 +60,7 @@ def _cell(value: object) -> str:
 
 @contextmanager
 def progress_display() -> Iterator[Progress]:
-    """Bars with the time left on a terminal; in a log, a plain line per tenth of a stage."""
+    """Bars with the time left on a terminal; in a log, plain lines, a few seconds apart."""
     if not sys.stderr.isatty():
         yield _log_lines()
         return
@@ -88,12 +89,12 @@ def progress_display() -> Iterator[Progress]:
 
 
 def _log_lines() -> Progress:
-    shown: dict[str, int] = {}
+    last = time.monotonic()
 
     def show(stage: str, done: int, total: int) -> None:
-        tenth = 10 * done // max(total, 1)
-        if shown.get(stage) != tenth:
-            shown[stage] = tenth
+        nonlocal last
+        if done >= total or (done and time.monotonic() - last > 10):
+            last = time.monotonic()
             say(f"{stage}: {done}/{total}")
 
     return show

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+GMSH_LIBRARIES = libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libxfixes3 libxrender1 libfontconfig1 libgomp1
+
+# $(call apt_install,PACKAGES): as root with apt, install them; otherwise say how, and fail.
+apt_install = if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+	apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $(1); \
+	else echo "System packages are missing. On Debian or Ubuntu, run:"; \
+	echo "  sudo apt-get install $(1)"; false; fi
+need_gmsh = $(1)/bin/python -c "import gmsh" 2>/dev/null || $(call apt_install,$(GMSH_LIBRARIES))
+
+.PHONY: demo test lint
+
+demo: .venv-demo/installed
+	@$(call need_gmsh,.venv-demo)
+	.venv-demo/bin/surfscan rate sample_scans -o surfscan-results \
+		--material AlSi10Mg --load-ratio=-1 --residual-stress=81
+
+test: .venv/installed
+	@$(call need_gmsh,.venv)
+	@command -v chromium >/dev/null || $(call apt_install,chromium) || echo "The browser tests will be skipped."
+	.venv/bin/pytest -n auto --dist loadfile
+
+lint: .venv/installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+.venv-demo/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/pip install --quiet --editable .
+	touch $@
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --editable ".[test]"
+	touch $@

@@ -1,0 +1,5 @@
+"""``python -m surfscan``."""
+
+from surfscan.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Many scans, unattended: each in a process that can be killed, each result whole or absent."""

@@ -1,0 +1,121 @@
+"""The output folder: one writer at a time, results swapped in whole, users' files left alone."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+
+from surfscan.errors import InputError
+from surfscan.results.store import own_files
+
+_WORK = ".surfscan"
+
+
+@contextmanager
+def writing_to(output: Path, say: Callable[[str], None]) -> Iterator[None]:
+    """Hold the folder's lock, having first finished what a killed run left half done."""
+    try:
+        for part in ("staged", "replaced"):
+            (output / _WORK / part).mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(output / _WORK / "lock")
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            say(f"Another run is writing to {output}; waiting for it to finish.")
+            lock.acquire()
+    except OSError as error:
+        raise InputError(f"Cannot write to {output}: {error}. Choose another with -o.") from None
+    try:
+        _tidy(output)
+        yield
+    finally:
+        try:
+            _tidy(output)
+        finally:
+            lock.release()
+
+
+def new_stage(output: Path) -> Path:
+    """An empty folder in which to write a result before it is published."""
+    # mkdtemp's own folder is private; one inside it gets the user's usual permissions.
+    stage = Path(tempfile.mkdtemp(dir=output / _WORK / "staged")) / "result"
+    stage.mkdir()
+    return stage
+
+
+def publish(stage: Path, target: Path) -> None:
+    """Make the staged files the result in ``target``, all at once."""
+    for file in stage.iterdir():
+        _flush(file)
+    if target.is_symlink() or target.is_file():
+        raise InputError(f"{target} is in the way of a result. Move it, or choose another -o.")
+    if not target.exists():
+        stage.rename(target)
+        return
+    ours = own_files(target)
+    for file in stage.iterdir():
+        if file.name not in ours and os.path.lexists(target / file.name):
+            raise _not_ours(target / file.name)
+    old = target.parent / _WORK / "replaced" / target.name
+    target.rename(old)
+    try:
+        stage.rename(target)
+    finally:
+        _retire(old, target)
+
+
+def replace_file(target: Path, write: Callable[[Path], None], output: Path) -> None:
+    """Have ``write`` make a file under ``output``, then move it over ``target`` in one step."""
+    stage = new_stage(output)
+    try:
+        write(stage / target.name)
+        _flush(stage / target.name)
+        (stage / target.name).replace(target)
+    finally:
+        shutil.rmtree(stage.parent, ignore_errors=True)
+
+
+def check_ours(file: Path, mark: str) -> None:
+    """Refuse to go on if ``file`` exists and does not have ``mark`` near its start."""
+    if file.exists():
+        with file.open("rb") as opened:
+            if mark.encode() not in opened.read(1024):
+                raise _not_ours(file)
+
+
+def _not_ours(file: Path) -> InputError:
+    return InputError(
+        f"{file} was not written by surfscan and would be replaced. Move it, or choose another -o."
+    )
+
+
+def _tidy(output: Path) -> None:
+    for old in list((output / _WORK / "replaced").iterdir()):
+        _retire(old, output / old.name)
+    for stage in list((output / _WORK / "staged").iterdir()):
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _retire(old: Path, target: Path) -> None:
+    """Finish a swap, or undo it. Killed at any point, this can be run again."""
+    if not target.exists():
+        old.rename(target)
+        return
+    ours = own_files(old)
+    for file in list(old.iterdir()):
+        if file.name not in ours:
+            file.rename(target / file.name)
+    # Once among the staged files, what is left needs no list to say that it is ours.
+    discarded = new_stage(target.parent).parent
+    old.rename(discarded / "old")
+    shutil.rmtree(discarded, ignore_errors=True)
+
+
+def _flush(file: Path) -> None:
+    """A full disk or a power cut must show before the rename, not after."""
+    with file.open("rb+") as opened:
+        os.fsync(opened.fileno())

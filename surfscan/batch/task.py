@@ -1,0 +1,63 @@
+"""One scan of a batch, from its files to a staged result. This runs in a worker process."""
+
+import shutil
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from surfscan.batch.folder import new_stage
+from surfscan.errors import AnalysisError
+from surfscan.results.model import Result
+from surfscan.results.store import load_if_intact, save
+from surfscan.settings import Settings
+from surfscan.workers import Workers, all_cores, tell_parent
+
+
+@dataclass(frozen=True)
+class ScanTask:
+    """Calling it gives the folder of the staged result, or None if the stored one still holds."""
+
+    source: Path
+    target: Path
+    settings: Settings
+    force: bool
+
+    def __call__(self) -> Path | None:
+        # Imported here, so that the process that hands out tasks need not load the science.
+        from surfscan.analysis.rating import rate_source
+
+        stored = load_if_intact(self.target)
+        earlier = None if self.force else stored
+        workers = _workers(self.settings.jobs or all_cores())
+        result = rate_source(
+            self.source, self.settings, workers, tell_parent, name=self.target.name, earlier=earlier
+        )
+        if result is earlier and (self.target / "report.html").exists():
+            return None
+        tell_parent("Writing the report", 0, 1)
+        stage = stage_result(result, self.target.parent)
+        tell_parent("Writing the report", 1, 1)
+        return stage
+
+
+def stage_result(result: Result, output: Path) -> Path:
+    """Write a result and its report where they can be published from."""
+    from surfscan.report.page import write_report
+
+    stage = new_stage(output)
+    try:
+        save(result, stage)
+        write_report(result, stage / "report.html")
+    except OSError as error:
+        shutil.rmtree(stage, ignore_errors=True)
+        raise AnalysisError(
+            f"The result could not be written to {output}: {error.strerror or error}. "
+            "Make room and run the same command again."
+        ) from None
+    return stage
+
+
+@cache
+def _workers(size: int) -> Workers:
+    """Kept from scan to scan; they end with this process."""
+    return Workers(size)

@@ -1,0 +1,38 @@
+"""The ``surfscan`` program. Commands import the science only when they run, to start fast."""
+
+import sys
+
+import typer
+
+from surfscan.cli import fatigue, info, rate, report, roughness, sif, synth
+from surfscan.cli.output import say
+from surfscan.errors import InputError, SurfscanError
+
+app = typer.Typer(
+    help="Roughness, notch stress intensity and fatigue strength from micro-CT scans.",
+    epilog="Example: surfscan synth scan && surfscan rate scan",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    rate.rate,
+    info.info,
+    roughness.roughness,
+    sif.sif,
+    report.report,
+    report.export,
+    synth.synth,
+):
+    app.command()(command)
+app.add_typer(fatigue.app, name="fatigue")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command; a failure becomes one message and an exit status."""
+    try:
+        app(arguments, prog_name="surfscan")
+    except (SurfscanError, OSError) as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
