@@ -45,7 +45,10 @@ def find_bands(
     ``radius_um`` is each pore's own, and ``depth_um`` that of its centre.
     """
     numbers = np.zeros(len(x_um), int)
-    shallow = np.flatnonzero(depth_um - radius_um <= DEEPEST_LIGAMENT * 2 * radius_um)
+    in_outer_half = depth_um + radius_um <= (r_um + depth_um) / 2
+    shallow = np.flatnonzero(
+        in_outer_half & (depth_um - radius_um <= DEEPEST_LIGAMENT * 2 * radius_um)
+    )
     if len(shallow) < FEWEST_PORES:
         return (), numbers
     angle = np.radians(angle_deg)

@@ -16,6 +16,7 @@ from surfscan.arrays import Bools, Floats, Ints
 
 _SHELL = 2
 _SMOOTHING = 0.6
+_ROUNDS = 2
 _SIGNIFICANCE = 6.5  # standard deviations: noise goes that far once in 10¹⁰ voxels
 _RASTER = 4
 
@@ -43,7 +44,7 @@ class Imaging:
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A pore's closed surface, in µm from the first voxel of its box."""
+    """A pore's wall and centroid, in µm from the first voxel of its box."""
 
     vertices_um: Floats
     centre_um: Floats
@@ -99,6 +100,32 @@ def measure_shape(
     )
 
 
+def count_shape(air: Bools, seed: Ints, spacing_um: Floats, across: Floats) -> Shape:
+    """The pore at ``seed`` by whole voxels, without sphericity: for one too large to mind blur."""
+    labels = ndimage.label(air, np.ones((3, 3, 3)))[0]
+    label, axis = labels[tuple(seed)], np.cross(*across)
+    drift = axis[1:] / axis[0] * spacing_um[0] / spacing_um[1:]
+    shifts = np.round(-np.outer(np.arange(len(air)), drift)).astype(int)
+    shifts -= shifts.min(axis=0)
+    shadow = np.zeros(shifts.max(axis=0) + air.shape[1:], bool)
+    count, moment, wall = 0, np.zeros(3), []
+    for index, (row, column) in enumerate(shifts):
+        section = labels[index] == label
+        shadow[row : row + air.shape[1], column : column + air.shape[2]] |= section
+        points = np.insert(np.argwhere(section), 0, index, axis=1)
+        count, moment = count + len(points), moment + points.sum(axis=0)
+        about = labels[max(index - 1, 0) : index + 2] == label
+        inner = about.all(axis=0) & ndimage.binary_erosion(section)
+        wall.append(points[~inner[section]])
+    return Shape(
+        vertices_um=np.concatenate(wall) * spacing_um,
+        centre_um=moment / count * spacing_um,
+        volume_um3=float(count * spacing_um.prod()),
+        sqrt_area_um=math.sqrt(shadow.sum() * spacing_um[1:].prod() * abs(axis[0])),
+        sphericity=math.nan,
+    )
+
+
 def _metal_level(grey: Floats, clear: Bools, fallback: float) -> Floats:
     """A plane through the grey of the metal that is clear of all air: cupping makes it slope."""
     points = np.argwhere(clear)
@@ -107,16 +134,19 @@ def _metal_level(grey: Floats, clear: Bools, fallback: float) -> Floats:
     middle, values = points.mean(axis=0), grey[clear]
     level = float(np.median(values))
     slopes = np.linalg.lstsq(points - middle, values - level)[0]
-    indices: tuple[Ints, ...] = np.indices(grey.shape, sparse=True)
-    return level + sum(s * (i - m) for s, i, m in zip(slopes, indices, middle, strict=True))
+    return level + np.tensordot(slopes, np.indices(grey.shape), 1) - slopes @ middle
 
 
 def _sharpened(share: Floats, blur: float) -> Floats:
-    """Smooth the noise, then undo all blur to first order: it rounds off a flat pore's rim."""
-    smooth = ndimage.gaussian_filter(share, _SMOOTHING, mode="constant")
-    return 2 * smooth - ndimage.gaussian_filter(
-        smooth, math.hypot(blur, _SMOOTHING), mode="constant"
-    )
+    """Smooth the noise, then deconvolve (van Cittert): blur rounds off a flat pore's rim."""
+    field = smooth = ndimage.gaussian_filter(share, _SMOOTHING, mode="constant")
+    for _ in range(_ROUNDS):
+        field = (
+            field
+            + smooth
+            - ndimage.gaussian_filter(field, math.hypot(blur, _SMOOTHING), mode="constant")
+        )
+    return field
 
 
 def _covered_area(triangles: Floats, pitch: float) -> float:

@@ -11,8 +11,9 @@ from surfscan.scan.surface import Surface
 from surfscan.scan.view import finite_slice
 from surfscan.scan.voids import Voids
 
-LARGEST_BOX = 4_000_000
-_CLEARANCE = 4.5  # standard deviations of noise between the metal and the threshold
+LARGEST_GREY_BOX = 3_000_000
+LARGEST_BOX = 100_000_000
+_CLEARANCE = 4.5  # standard deviations of noise on either side of the threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Binned:
 
 
 def quiet_enough(scan: Scan, surface: Surface) -> Binned | None:
-    """The least binning at which the specimen's core stays clear of the threshold, if any does."""
+    """The least binning at which air and the specimen's core stay clear of the threshold."""
     x_um = np.linspace(surface.x_um[0], surface.x_um[-1], 11)[1:-1]
     on_axis = surface.axis.origin_um + np.outer(x_um, surface.axis.direction)
     for factor in (1, 2, 3, 4, 6, 8):
@@ -46,7 +47,8 @@ def quiet_enough(scan: Scan, surface: Surface) -> Binned | None:
             # Far enough apart for blurred noise to be independent; near enough to miss cupping.
             steps.append((core[half:] - core[:-half] if half < 6 else core[6:] - core[:-6]).ravel())
         noise = 1.4826 * float(np.median(np.abs(np.concatenate(steps)))) / 2**0.5
-        if np.median(np.concatenate(greys)) - surface.levels.threshold > _CLEARANCE * noise:
+        metal_room = np.median(np.concatenate(greys)) - surface.levels.threshold
+        if min(metal_room, surface.levels.threshold - surface.levels.air) > _CLEARANCE * noise:
             return Binned(binned, factor, noise)
     return None
 
@@ -76,34 +78,34 @@ def _bin(scan: Scan, factor: int) -> Scan:
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """The grey round a void, on every ``step``-th voxel from ``corner``; ``seed`` indexes it."""
+    """The voxels round a void, from ``corner``; ``seed`` indexes one of the void's own.
 
-    grey: Floats
+    They are grey values or, to spare memory in a very large box, true where there is air.
+    """
+
+    voxels: np.ndarray
     corner: Ints
-    step: int
     seed: Ints
 
 
-def cut_boxes(scan: Scan, voids: Voids, margin: int) -> Iterator[Box]:
+def box_sizes(voids: Voids, margin: int) -> Ints:
+    return np.prod(voids.high - voids.low + 1 + 2 * margin, axis=1)
+
+
+def cut_boxes(scan: Scan, voids: Voids, margin: int, threshold: float) -> Iterator[Box]:
     """A box round each void, reading each slice at most once and holding only unfinished boxes."""
-    size = np.prod(voids.high - voids.low + 1 + 2 * margin, axis=1)
-    step = np.ceil(np.cbrt(size / LARGEST_BOX)).astype(int)[:, None]
-    low = np.maximum(voids.low - margin * step, 0)
-    low += (voids.seed - low) % step
-    high = np.minimum(voids.high + margin * step, np.array(scan.shape) - 1)
-    high -= (high - low) % step
+    is_large = box_sizes(voids, margin) > LARGEST_GREY_BOX
+    low = np.maximum(voids.low - margin, 0)
+    high = np.minimum(voids.high + margin, np.array(scan.shape) - 1)
     layers: dict[int, list[np.ndarray]] = {}
     for index in range(scan.shape[0]):
-        wanted = (
-            (low[:, 0] <= index) & (index <= high[:, 0]) & ((index - low[:, 0]) % step[:, 0] == 0)
-        )
-        if not wanted.any():
+        wanted = np.flatnonzero((low[:, 0] <= index) & (index <= high[:, 0]))
+        if not len(wanted):
             continue
         image = finite_slice(scan, index)
-        for i in np.flatnonzero(wanted).tolist():
-            every = int(step[i, 0])
-            window = tuple(slice(low[i, k], high[i, k] + 1, every) for k in (1, 2))
-            layers.setdefault(i, []).append(image[window].copy())
+        for i in wanted.tolist():
+            window = image[low[i, 1] : high[i, 1] + 1, low[i, 2] : high[i, 2] + 1]
+            layers.setdefault(i, []).append(window < threshold if is_large[i] else window.copy())
             if index == high[i, 0]:
-                grey = np.array(layers.pop(i), float)
-                yield Box(grey, low[i], every, (voids.seed[i] - low[i]) // every)
+                voxels = np.array(layers.pop(i), bool if is_large[i] else float)
+                yield Box(voxels, low[i], voids.seed[i] - low[i])

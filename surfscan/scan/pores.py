@@ -12,8 +12,9 @@ from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
 from surfscan.progress import Progress, silent
 from surfscan.scan.pore_bands import PoreBand, find_bands
-from surfscan.scan.pore_shape import Imaging, Shape, measure_shape
-from surfscan.scan.pore_voxels import Binned, cut_boxes, quiet_enough
+from surfscan.scan.pore_doubts import flat_pore_doubts, open_cavity_doubts
+from surfscan.scan.pore_shape import Imaging, Shape, count_shape, measure_shape
+from surfscan.scan.pore_voxels import LARGEST_BOX, Binned, box_sizes, cut_boxes, quiet_enough
 from surfscan.scan.stack import Scan
 from surfscan.scan.surface import Surface
 from surfscan.scan.voids import Voids, find_air
@@ -81,7 +82,7 @@ def find_pores(
     if binned is None:
         doubt = (
             "Pores were not looked for, and may govern unseen: noise or beam hardening brings the "
-            "specimen's core too near the threshold. Reconstruct with less of either."
+            "air or the specimen's core too near the threshold. Reconstruct with less of either."
         )
         return Porosity((), (), math.nan, inspected, math.nan, (doubt,))
     levels, spacing = surface.levels, np.array(binned.scan.voxel_size_um)
@@ -98,8 +99,12 @@ def find_pores(
     voids, rest = voids[order[:MOST_PORES]], voids.voxels[order[MOST_PORES:]]
     outside = KDTree(binned.points_um(air.surface), balanced_tree=False)
     pores, r_um, warnings = _measure(voids, binned, imaging, surface, outside, progress)
-    columns = ("x_um", "angle_deg", "radius_um", "depth_um")
-    x, angle, radius, depth = (np.array([getattr(p, name) for p in pores]) for name in columns)
+    x, angle, radius, depth, volume, sqrt_area = (
+        np.array([getattr(pore, name) for pore in pores])
+        for name in ("x_um", "angle_deg", "radius_um", "depth_um", "volume_um3", "sqrt_area_um")
+    )
+    warnings += flat_pore_doubts(volume, sqrt_area, imaging.blur * spacing[0])
+    warnings += open_cavity_doubts(outside.data, surface)
     bands, numbers = find_bands(x, angle, r_um, radius, depth)
 
     found_radius = max(_FOUND_RADIUS, np.cbrt(3 / (4 * np.pi) * rest.max(initial=0)))
@@ -119,14 +124,13 @@ def find_pores(
             f"Left out {cut} {'void that runs' if cut == 1 else 'voids that run'} past the end of "
             "the slices read, and so cannot be sized."
         )
-    volume = sum(pore.volume_um3 for pore in pores) + rest.sum() * spacing.prod()
     return Porosity(
         pores=tuple(replace(p, band=int(n) or None) for p, n in zip(pores, numbers, strict=True)),
         bands=bands,
-        porosity=float(volume / inspected),
+        porosity=float((volume.sum() + rest.sum() * spacing.prod()) / inspected),
         inspected_volume_um3=inspected,
         smallest_sqrt_area_um=smallest,
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -163,18 +167,24 @@ def _measure(
         surface.axis.radial(np.array([0.0, 90.0])),
         np.array(binned.scan.voxel_size_um),
     )
-    found, warnings = [], []
-    for done, box in enumerate(cut_boxes(binned.scan, voids, imaging.margin), 1):
+    too_large = box_sizes(voids, imaging.margin) > LARGEST_BOX
+    spans = (binned.points_um(ends[too_large]) for ends in (voids.low, voids.high))
+    warnings = [
+        f"A void from about x = {format_length(low[0])} to {format_length(high[0])} spreads "
+        "too far to be sized. It is in neither the list nor the porosity, and probably governs: "
+        "look at it in the slices."
+        for low, high in zip(*spans, strict=True)
+    ]
+    voids, found = voids[~too_large], []
+    for done, box in enumerate(cut_boxes(binned.scan, voids, imaging.margin, imaging.threshold), 1):
         progress("Measuring pores", done, len(voids.voxels))
-        corner = binned.points_um(box.corner)
-        if shape := measure_shape(box.grey, box.seed, imaging, box.step * spacing, across):
-            found.append(_place(shape, corner, surface, outside))
-        if box.step > 1:
-            x = surface.axis.cylindrical(corner + box.step * spacing * box.grey.shape / 2)[0]
-            warnings.append(
-                f"A very large void near x = {format_length(float(x))} was sized on one voxel in "
-                f"{box.step} each way, which misses any thinner parts. Look at it in the slices."
-            )
+        if box.voxels.dtype == bool:
+            shape: Shape | None = count_shape(box.voxels, box.seed, spacing, across)
+            warnings.append("Very large pores were sized by whole voxels, and have no sphericity.")
+        else:
+            shape = measure_shape(box.voxels, box.seed, imaging, spacing, across)
+        if shape:
+            found.append(_place(shape, binned.points_um(box.corner), surface, outside))
     found.sort(key=lambda pair: -pair[0].sqrt_area_um)
     return [pore for pore, _ in found], np.array([r for _, r in found]), warnings
 

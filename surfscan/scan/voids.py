@@ -139,7 +139,8 @@ def _label_block(
     crossings, in_air = _crossings(grey, air, threshold, start, stride)
     voxel = np.ravel_multi_index(tuple(in_air.T), padded.shape) + 1
     crossed = labels[np.searchsorted(starts, voxel, "right") - 1]
-    crossings, crossed = crossings[may_be_open[crossed]], crossed[may_be_open[crossed]]
+    wanted = may_be_open[crossed] & (owns_last | (crossings[:, 0] < start + count - 1))
+    crossings, crossed = crossings[wanted], crossed[wanted]
 
     kept = may_be_open | (voids.voxels >= FEWEST_VOXELS)
     number = np.cumsum(kept, dtype=np.int32) - 1

@@ -34,8 +34,10 @@ def uncut_map(specimen: Specimen) -> RadiusMap:
     if specimen.surface is not None:
         return specimen.surface
     x = np.arange(START_UM, specimen.length_um - START_UM, STEP_UM, dtype=float)
-    radius = as_built_relief(specimen.seed, x, math.pi * specimen.diameter_um)
-    radius *= specimen.roughness
+    circumference = math.pi * specimen.diameter_um
+    radius = np.zeros((len(x), round(circumference / STEP_UM)), np.float32)
+    if specimen.roughness:
+        radius += specimen.roughness * as_built_relief(specimen.seed, x, circumference)
     radius += nominal_radius(specimen, x)[:, None]
     return RadiusMap(x, radius)
 
