@@ -11,7 +11,8 @@ from surfscan.files.rows import SAMPLE_ROWS, Row, is_comment
 from surfscan.units import unit_in_um
 
 _BRACKETED = re.compile(r"[(\[（][^()\[\]]*[)\]）]")
-_OTHER_UNITS = {"", "-", "%", "mpa", "gpa", "pa", "ksi", "n/mm²", "n/mm2", "hz", "cycles", "hv"}
+_OTHER_UNITS = {"-", "%", "mpa", "gpa", "pa", "ksi", "n/mm²", "n/mm2", "hz", "cycles", "hv"}
+_FAULTY_NUMBER = re.compile(r"[+-]?inf(inity)?|#\S+|[^:=]*\d[.,．]\d+", re.IGNORECASE)
 _SETTING = re.compile(r"[:=]\s*\S")
 # This many rows of numbers together are data, and no longer part of a preamble.
 _RUN = 3
@@ -51,7 +52,7 @@ def find_layout(
     labelled = first > 0 and _is_label(rows[first - 1], numeric)
     if labelled:
         above = _names(rows[first - 1], lines[numbers[first - 1] - 1], width, numeric)
-        if first > 1 and all(map(_is_unit, above or rows[first - 1])):
+        if first > 1 and _is_row_of_units(above or rows[first - 1]):
             names = _names(rows[first - 2], lines[numbers[first - 2] - 1], width, numeric)
             if names and _is_label(names, numeric):
                 return Layout(_with_units(names, rows[first - 1]), first, numbers[first - 2] - 1)
@@ -60,7 +61,7 @@ def find_layout(
         _refuse_short_header(rows[first - 1], rows[anchor], numbers[anchor], path)
 
     first = anchor
-    while first and _is_data(rows[first - 1], numeric) and len(rows[first - 1]) == width:
+    while first and len(rows[first - 1]) == width and not _is_setting(rows[first - 1], numeric):
         first -= 1
     return _commented_header(lines, numbers[first] - 1, first, width, numeric)
 
@@ -79,12 +80,23 @@ def _is_data(row: Row, numeric: tuple[int, ...]) -> bool:
     return not any(is_word(row, i) for i in numeric)
 
 
+def _is_setting(row: Row, numeric: tuple[int, ...]) -> bool:
+    """Whether a row above unnamed columns is like ``Points,300``, not data with a faulty cell."""
+    words = [row[i] for i in numeric if is_word(row, i)]
+    return _is_label(row, numeric) or not all(map(_FAULTY_NUMBER.fullmatch, words))
+
+
 def _is_label(row: Row, numeric: tuple[int, ...]) -> bool:
     return not _has_number(row, numeric) and not _is_data(row, numeric)
 
 
 def _is_unit(cell: str) -> bool:
     return bool(_BRACKETED.fullmatch(cell) or unit_in_um(cell) or cell.lower() in _OTHER_UNITS)
+
+
+def _is_row_of_units(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    return 2 * sum(map(_is_unit, cells)) > len(cells)
 
 
 def _first_run(rows: list[Row], numeric: tuple[int, ...]) -> int:
@@ -112,8 +124,9 @@ def _names(row: Row, line: str, width: int, numeric: tuple[int, ...]) -> Row:
     others += [paired] if len(spaced) % 2 == 0 and all(map(_is_unit, spaced[1::2])) else [spaced]
     fitting = [names for names in (row, *others) if len(names) == width]
     # Cells left off the ends of the data rows, or separators trailing after them.
-    if not fitting and len(row) > numeric[-1] and row != tuple(line.split()):
-        fitting = [row] if len(numeric) > 1 or not any(row[width:]) else []
+    ragged = len(row) > numeric[-1] and row != tuple(line.split())
+    if ragged and (len(numeric) > 1 or not any(row[width:])):
+        fitting = [row]
     for names in fitting:
         named = all(names[i] for i in numeric if i) and any(names[i] for i in numeric)
         if named and not any(_SETTING.search(names[i]) or looks_numeric(names[i]) for i in numeric):
@@ -149,6 +162,6 @@ def _commented_header(
         if not names:
             break
         comments.insert(0, names)
-    if len(comments) == 2 and all(map(_is_unit, comments[1])):
+    if len(comments) == 2 and _is_row_of_units(comments[1]):
         return Layout(_with_units(*comments), first, above - 2)
     return Layout(comments[-1], first, above - 1) if comments else Layout((), first, above)

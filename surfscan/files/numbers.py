@@ -37,7 +37,7 @@ class UnreadableCell(ValueError):
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell was meant as a number, even if it cannot be read as one."""
-    return _NUMBER_LIKE.fullmatch(cell) is not None
+    return _NUMBER_LIKE.fullmatch(unicodedata.normalize("NFKC", cell)) is not None
 
 
 def decimal_marks(cells: Sequence[str]) -> set[str]:

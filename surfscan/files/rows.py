@@ -14,6 +14,8 @@ SAMPLE_ROWS = 200
 Row = tuple[str, ...]
 
 _PLAIN_NUMBER = re.compile(r'"?[+-]?\d*[.,]?\d+([eE][+-]?\d+)?"?')
+# A line drawn under a header, or a row of units that has only dashes.
+_RULE = re.compile(r"(?=[-=:, ]*$).*([-=],+[-=]|[-=]{4})")
 _COMMENT = ("#", "%", "//", "```")
 
 
@@ -61,7 +63,7 @@ def find_delimiter(lines: list[str]) -> str:
 
 
 def split_rows(lines: list[str], delimiter: str, path: Path) -> tuple[list[Row], list[int]]:
-    """The rows that hold anything, comments apart, with trimmed cells; and each one's line."""
+    """The rows that hold anything, comments and rules apart, with trimmed cells; and each one's line."""
     lines = ["" if is_comment(line) else line for line in lines]
     if delimiter == " ":
         lines = [re.sub("[ \t]+", " ", line).strip() for line in lines]
@@ -79,7 +81,7 @@ def split_rows(lines: list[str], delimiter: str, path: Path) -> tuple[list[Row],
                 if reader.line_num > len(lines) or held >= max(len(cells) - 1, 1):
                     raise csv.Error
             row = tuple(map(str.strip, cells))
-            if any(row):
+            if any(row) and not _RULE.match(",".join(row)):
                 rows.append(row)
                 numbers.append(line)
             line = reader.line_num + 1

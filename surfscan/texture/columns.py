@@ -42,7 +42,7 @@ def read_columns(path: Path, units: str | None) -> Points:
     step = None
     if x is None or is_index or (not x_unit and _counts(x)):
         step = file_units.preamble_step(
-            table.preamble, table.decimal_mark, above_x or given_x, path
+            (*table.preamble, table.header[0]), table.decimal_mark, above_x or given_x, path
         )
         if step is None and (x is None or is_index):
             raise InputError(

@@ -14,8 +14,9 @@ _FOREIGN = {"s", "ms", "sec", "v", "mv", "deg", "°", "rad", "mpa", "%", "mil", 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _STEP = re.compile(
     r"(?P<key>(?:xy?|lateral) (?:calibration|justierung|resolution|scale)|pixel size|resolution"
+    r"|(?:point|sampl(?:e|ing)) distance|dx|delta x"
     r"|(?:(?:xy?|lateral|sampl(?:e|ing)|point|data|measuring|measurement) )?"
-    r"(?:step(?: size| width)?|pitch|spacing|interval|increment|distance)|dx|delta x)"
+    r"(?:step(?: size| width)?|pitch|spacing|interval|increment))"
     r" ?(?P<before>[^\W\d]*) ?(?P<number>\d*[.,]?\d+(?:e[+-]?\d+)?)"
     r" ?(?P<after>[^\W\d]*)(?P<each> ?/ ?(?:sample|point|pixel|px))?"
 )
@@ -96,8 +97,8 @@ def preamble_step(
     steps = {}
     for line in preamble:
         match = _STEP.fullmatch(_setting(line))
-        # A bare "resolution" is as often that of the heights, and a "distance" the whole trace.
-        if not match or (match["key"] in ("resolution", "distance") and not match["each"]):
+        # A bare "resolution" is as often that of the heights.
+        if not match or (match["key"] == "resolution" and not match["each"]):
             continue
         unit = match["after"] or match["before"] or x_unit
         if unit is None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy import fft
@@ -85,9 +86,13 @@ class Regression:
         return (at_nodes[self._stencils] @ self._basis).ravel()[: len(z_um)]
 
 
+# The profiles of a scan share their kernels.
+_regression = lru_cache(maxsize=4)(Regression)
+
+
 def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit:
     """The robust Gaussian regression mean line of degree 2, with Tukey's biweight."""
-    regression = Regression(len(z_um), step_um, cutoff_um)
+    regression = _regression(len(z_um), step_um, cutoff_um)
     # The fit keeps a parabola exactly, so taking one out first changes only the round-off.
     form = _fitted_parabola(z_um)
     z, weights = z_um - form, np.ones(len(z_um))
@@ -134,4 +139,4 @@ def _kernel_spectra(size: int, reach: int, step: float, powers: int) -> np.ndarr
 
 def _fast_length(least: int) -> int:
     """A length with small factors only; `scipy.fft` has one, but takes long to import."""
-    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25))

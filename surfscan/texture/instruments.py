@@ -49,7 +49,8 @@ def _read_x3p(path: Path) -> tuple[Floats, Floats, str | None]:
     if info.feature_type is x3pio.FeatureType.POINT_CLOUD:
         raise InputError(f"{path} holds a point cloud, not a profile. Export one profile from it.")
     _check_one_profile((info.layer_count, *info.shape), path)
-    points = x3pio.read(path).layers[0].points(x3pio.CoordinateSystem.VIEW).reshape(-1, 3)
+    (layer,) = x3pio.read(path).layers
+    points = layer.points(coordinate_system=x3pio.CoordinateSystem.VIEW).reshape(-1, 3)
     along = int(np.argmax(np.nanmax(points[:, :2], axis=0) - np.nanmin(points[:, :2], axis=0)))
     return points[:, along], points[:, 2], "m"
 

@@ -64,12 +64,8 @@ def _section_count(profile: Profile, cutoff_um: float) -> int:
 
 
 def _remedy(profile: Profile) -> str:
-    count = len(profile.x_um)
-    size = f"It is {format_length(profile.length_um)} long, with {count:,} points"
-    if count < STANDARD_SECTIONS * LEAST_SECTION_POINTS:
-        return f"{size}: check the units, or measure a longer one."
-    shortest, longest = LEAST_SECTION_POINTS * profile.step_um, count * profile.step_um / 2
-    return (
-        f"{size}: check the units, measure a longer one, or give a --cutoff between "
-        f"{format_length(shortest)} and {format_length(longest)}."
-    )
+    size = f"It is {format_length(profile.length_um)} long, with {len(profile.x_um):,} points"
+    for cutoff in (2500, 800, 250, 80, 25, 8, 2.5):
+        if cutoff >= LEAST_SECTION_POINTS * profile.step_um and _section_count(profile, cutoff) > 0:
+            return f"{size}: check the units, or try --cutoff {cutoff / 1000:g}mm."
+    return f"{size}: check the units, or measure a longer one."

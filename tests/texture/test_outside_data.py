@@ -1,0 +1,72 @@
+"""Profiles that others measured, against the values that their software gave."""
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from surfscan.errors import InputError
+from surfscan.texture import Profile, level, measure_roughness, read_profile
+
+pytestmark = pytest.mark.outside_data
+
+
+def test_talyprofile_parameters(outside_data):
+    profile = read_profile(outside_data / "profiles/talyprofile/example_trace.txt", units="mm,um")
+    w = measure_roughness(profile, cutoffs_um=[800], filter="gaussian").bands[0].whole
+    assert (w.Ra_um, w.Rq_um, w.Rp_um, w.Rv_um, w.Rz_um, w.Rt_um, w.Rsk) == pytest.approx(
+        (0.260, 0.341, 0.521, 1.66, 2.19, 2.70, -1.35), rel=0.01
+    )
+
+
+@pytest.mark.parametrize(("name", "rz_um"), [("Bu", 29.41122), ("Luftpresser", 2.67444)])
+def test_iso_21920_rz(outside_data, name, rz_um):
+    z = loadmat(outside_data / f"profiles/seewig/{name}_1_56_ak.mat")["z"].ravel()
+    texture = measure_roughness(Profile(np.arange(len(z)) / 2, z), filter="none", standard="21920")
+    assert texture.bands[0].whole.Rz_um == pytest.approx(rz_um, abs=5e-6)
+
+
+def test_the_real_bar_has_the_roughness_of_an_as_built_surface(outside_data):
+    bar = np.load(outside_data / "lpbf_bar/radius_map_from_figure.npz")
+    textures = [measure_roughness(level(Profile(bar["z_um"], r))) for r in bar["r_um"].T[::5]]
+    ra_um = np.array([[band.whole.Ra_um for band in texture.bands] for texture in textures])
+    # The reference is a mean of 24 other lines: allow it two standard errors.
+    assert (np.abs(ra_um.mean(axis=0) - [12.8, 11.1]) < 2 * ra_um.std(axis=0) / 24**0.5).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "points", "step_um", "digit_um", "first_um"),
+    [
+        ("dektak-1.csv", None, 9600, 1500 / 9600, 0.1, -0.00933),
+        ("csv-1.csv", "um,um", 8, 0.03861, 1e-4, 2.10425),
+        ("csv-2.csv", None, 8, 1 / 12, 1e-12, -1.427432857434913),
+        ("xy-4.txt", "mm,mm", 10001, 0.0995613, 1e-3, 3.581),
+    ],
+)
+def test_instrument_exports(outside_data, name, units, points, step_um, digit_um, first_um):
+    path = outside_data / "profiles/exports" / name
+    profile = read_profile(path, units=units)
+    assert (len(profile.x_um), profile.warnings) == (points, ())
+    assert profile.z_um[0] == pytest.approx(first_um)
+    # The length is known to the last digit of x.
+    assert profile.length_um == pytest.approx(step_um * (points - 1), abs=digit_um)
+    if units:
+        with pytest.raises(InputError, match=r"does not state the unit.*--units"):
+            read_profile(path)
+
+
+def test_matlab_arrays_are_refused_for_what_they_lack(outside_data):
+    paths = list((outside_data / "profiles/seewig").glob("*.mat"))
+    assert len(paths) == 9
+    for path in paths:
+        with pytest.raises(InputError, match="no step and no unit"):
+            read_profile(path)
+
+
+@pytest.mark.parametrize(("suffix", "library"), [("pro", "SurfaceTopography"), ("x3p", "x3pio")])
+def test_binary_files_equal_their_text_export(outside_data, suffix, library):
+    pytest.importorskip(library)
+    folder = outside_data / "profiles/talyprofile"
+    binary = read_profile(folder / f"WS_8-4.{suffix}")
+    text = read_profile(folder / "example_trace.txt", units="mm,um")
+    assert binary.step_um == pytest.approx(text.step_um, rel=1e-6)
+    np.testing.assert_allclose(binary.z_um, text.z_um, atol=1e-6)
