@@ -94,11 +94,13 @@ class Bands:
         lean = frame.axis.direction / frame.axis.direction[0]
         in_slice = self._radial - self._radial[:, :1] * lean
         offsets = (in_slice / size).T[1:, :, None] * self.r_um
+        # The field of view is convex, so the kernel stays in it if it does at the band's rim.
+        rim = offsets[:, :, -1] * (1 + 5 / (self.r_um[-1] / frame.radial_step_um))
         lines = np.empty((len(self._radial), len(block), len(self.r_um)), np.int16)
         for at, index in enumerate(block):
-            centre = (frame.axis.origin_um + index * size[0] * lean) / size
-            rows, columns = offsets + centre[1:, None, None]
-            grey = self._sample(frame.scan.read(index), rows, columns)
+            centre = ((frame.axis.origin_um + index * size[0] * lean) / size)[1:, None]
+            in_view = bool(frame.view.holds(centre + rim).all())
+            grey = self._sample(frame.scan.read(index), centre[:, None] + offsets, in_view)
             steps = (grey - levels.threshold) * (_STEPS_PER_CONTRAST / levels.contrast)
             lines[:, at] = np.rint(np.clip(steps, -32767, 32767))
         start = (block.start - frame.slices.start) * self._line_bytes
@@ -111,17 +113,16 @@ class Bands:
         except OSError as error:
             raise self._no_room(error) from error
 
-    def _sample(self, image: np.ndarray, rows: Floats, columns: Floats) -> Floats:
-        frame = self._frame
-        grey = sample_image(image, rows, columns, frame.kernel)
-        # The field of view is convex, so a line is in it if its ends are.
-        if not frame.view.holds(rows[:, [0, -1]], columns[:, [0, -1]]).all():
-            grey[~frame.view.holds(rows, columns)] = frame.levels.air
+    def _sample(self, image: np.ndarray, points: Floats, in_view: bool) -> Floats:
+        """Grey values at (rows, columns). What was not reconstructed counts as air."""
+        view, kernel, air = self._frame.view, self._frame.kernel, self._frame.levels.air
+        if not in_view and view.is_padded:
+            image = np.where(view.inside, image, np.float32(air))
+        grey = sample_image(image, points, kernel)
         missing = ~np.isfinite(grey)
         if missing.any():
-            image = fill_missing(image, frame.levels.air)
-            grey[missing] = sample_image(image, rows[missing], columns[missing], frame.kernel)
-        return grey
+            grey[missing] = sample_image(fill_missing(image, air), points[:, missing], kernel)
+        return grey if in_view else np.where(view.holds(points), grey, air)
 
     def _no_room(self, error: OSError) -> AnalysisError:
         megabytes = self._band_bytes * len(self._radial) / 1e6

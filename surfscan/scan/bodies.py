@@ -7,10 +7,10 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 
 from surfscan.arrays import Bools, Floats
+from surfscan.scan.view import View, block_means
 
-_THUMBNAIL = 144  # pixels a side, at least
-_SMALLEST_BODY = 12  # pixels of the thumbnail
-_LEAST_SEPARATION = 4.0  # of the two classes, in standard deviations; noise alone gives 2.7
+_SMALLEST_BODY = 20  # pixels of the thumbnail
+_LEAST_SEPARATION = 4.0  # of the two classes, in standard deviations; noise alone gives 2.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +34,15 @@ class Body:
     peers: int
     clutter: float
 
+    @property
+    def is_solid(self) -> bool:
+        return self.compactness > 0.5 and self.hollow < 0.3
 
-def thumbnail_view(inside: Bools) -> Bools:
-    """Which pixels of a slice's thumbnail were reconstructed in full."""
-    return _block_means(inside, max(1, min(inside.shape) // _THUMBNAIL)) == 1
 
-
-def find_body(image: np.ndarray, seen: Bools, threshold: float | None) -> Body | None:
-    """The thickest bright body of a slice, or None if nothing stands out from the noise.
-
-    ``seen`` is the slice's ``thumbnail_view``.
-    """
-    shrink = max(1, min(image.shape) // _THUMBNAIL)
-    small = _block_means(image, shrink)
+def find_body(image: np.ndarray, view: View, threshold: float | None) -> Body | None:
+    """The thickest bright body of a slice, or None if nothing stands out from the noise."""
+    shrink, seen = view.shrink, view.thumbnail
+    small = block_means(image, shrink)
     if shrink < 3:
         weight = ndimage.uniform_filter(seen, 3, np.float32)
         small = ndimage.uniform_filter(small * seen, 3) / np.maximum(weight, 0.1)
@@ -60,7 +56,7 @@ def find_body(image: np.ndarray, seen: Bools, threshold: float | None) -> Body |
     if len(dark) < _SMALLEST_BODY or len(bright) < _SMALLEST_BODY:
         return None
     air = _quantile(dark, 0.5)
-    contrast, noise = _quantile(bright, 0.5) - air, air - _quantile(dark, 0.16)
+    contrast, noise = _quantile(bright, 0.5) - air, _scatter(dark)
     pieces = _thickest_first(small > threshold) if contrast > _LEAST_SEPARATION * noise else []
     if not pieces:
         return None
@@ -85,14 +81,14 @@ def find_body(image: np.ndarray, seen: Bools, threshold: float | None) -> Body |
     )
 
 
-def _block_means(image: np.ndarray, size: int) -> Floats:
-    height, width = (side - side % size for side in image.shape)
-    rows = image[:height, :width].reshape(-1, size, width).sum(axis=1, dtype=np.float32)
-    return sum((rows[:, i::size] for i in range(1, size)), rows[:, ::size]) / np.float32(size**2)
-
-
 def _quantile(ascending: Floats, share: float) -> float:
     return float(ascending[int(share * len(ascending))])
+
+
+def _scatter(ascending: Floats) -> float:
+    """A standard deviation from the narrower side of the median: the other may hold a holder."""
+    low, middle, high = (_quantile(ascending, share) for share in (0.16, 0.5, 0.84))
+    return min(middle - low, high - middle)
 
 
 def _split(ascending: Floats, level: float) -> tuple[Floats, Floats]:
@@ -121,11 +117,23 @@ def _rough_threshold(small: Floats, values: Floats) -> float:
     holder, metal = _split(bright, _otsu(bright))
     if len(metal) > 0.03 * len(bright) and len(holder) > 0.25 * len(bright):
         light, dense = _quantile(holder, 0.5), _quantile(metal, 0.5)
-        if dense - light > 0.3 * (dense - air):
-            pieces = _thickest_first(small > (light + dense) / 2)
-            if pieces and _moments(pieces[0])[1] > 0.8:
-                return (light + dense) / 2
-    return max((air + _quantile(bright, 0.5)) / 2, float(dark[-1]))
+        if dense - light > 0.3 * (dense - air) and _solid(small > (light + dense) / 2) is not None:
+            return (light + dense) / 2
+    level = max((air + _quantile(bright, 0.5)) / 2, float(dark[-1]))
+    # A holder of denser material leaves the specimen in the dark class with the air.
+    metal = _split(dark, air + max(8 * _scatter(dark), 0.2 * (level - air)))[1]
+    if len(metal) > 0.2 * len(bright) and _solid(small > level) is None:
+        lower = (air + _quantile(metal, 0.5)) / 2
+        body = _solid(small > lower)
+        if body is not None and np.mean(small[body] > level) < 0.02:
+            return lower
+    return level
+
+
+def _solid(bright: Bools) -> Bools | None:
+    """The thickest piece, if it is nearly a disc."""
+    pieces = _thickest_first(bright)
+    return pieces[0] if pieces and _moments(pieces[0])[1] > 0.8 else None
 
 
 def _thickest_first(bright: Bools) -> list[Bools]:

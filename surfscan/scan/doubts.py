@@ -11,12 +11,13 @@ from surfscan.scan.survey import Cut
 from surfscan.units import format_length
 
 _LEAST_CONTRAST = 10.0  # in standard deviations of the noise
+_MOST_DRIFT = 0.12  # of the contrast
 _LEAST_VALLEY = 4.0  # voxels
 _MOST_OUT_OF_ROUND = 0.08  # the range of the radius, over its mean
 _WAVINESS_UM = 800.0
 
 
-def grey_doubts(levels: Levels) -> list[str]:
+def grey_doubts(levels: Levels, cuts: list[Cut]) -> list[str]:
     doubts = []
     if levels.is_mask:
         doubts.append(
@@ -28,6 +29,13 @@ def grey_doubts(levels: Levels) -> list[str]:
         doubts.append(
             f"Contrast is poor: metal and air differ by only {levels.contrast / levels.noise:.1f} "
             "times the noise. The noise adds roughness and false valleys."
+        )
+    drift = np.ptp([(cut.air + cut.metal) / 2 for cut in cuts]) / levels.contrast
+    if drift > _MOST_DRIFT:
+        doubts.append(
+            f"Grey levels vary inside the gauge: the ISO50 level of its slices spans "
+            f"{drift * 100:.0f} % of the contrast. One threshold then draws steps that the "
+            "specimen does not have. Give a --range in which the slices are alike."
         )
     doubts += [
         f"The histogram is clipped at the {peak} peak, so the true level of {peak} is uncertain, "

@@ -10,11 +10,10 @@ from surfscan.errors import InputError
 from surfscan.scan.axis import Axis, fit_axis
 from surfscan.scan.gauge import HOURGLASS_AREA, find_gauge
 from surfscan.scan.survey import Cut, Survey
-from surfscan.units import format_length
 
 _FADE = 0.04  # of the contrast; it moves a surface blurred over one voxel by 0.05 voxel
 _EMPTY = "no specimen"
-_OTHER = "a holder or another body"
+_OTHER = "a holder, or a piece that is not the whole specimen"
 _END = "the specimen's end"
 _THICKER = "a fillet or grip"
 _FADED = "grey levels that fade or drift"
@@ -24,13 +23,17 @@ _EDGE = "the specimen touches the edge of the image"
 
 @dataclass(frozen=True, eq=False)
 class Extent:
-    """The gauge as a part of the survey, its axis, and for each surveyed slice why it is not
-    gauge (empty where it is)."""
+    """The gauge, as a part of the survey, and its axis.
+
+    ``reasons`` says of each surveyed slice why it is not gauge, and is empty where it is.
+    ``missed_gauge`` is the specimen's own gauge, if the user's range lies outside that.
+    """
 
     gauge: slice
     axis: Axis
     reasons: tuple[str, ...]
     is_hourglass: bool
+    missed_gauge: slice | None = None
 
 
 def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) -> Extent:
@@ -93,6 +96,12 @@ def describe_extent(extent: Extent, x_um: Floats, measured_um: tuple[float, floa
             sentences.append(
                 f"Left out {_span(start, stop)}: {_listed(reasons)}. --range overrides this."
             )
+    if extent.missed_gauge:
+        own_um = x_um[extent.missed_gauge]
+        sentences.append(
+            f"--range lies outside the gauge found at {_span(own_um[0], own_um[-1])}. "
+            "The axis, the gauge and the nominal radius are those of the range instead."
+        )
     if extent.is_hourglass:
         sentences.append(
             f"The specimen has no parallel length. Its gauge is taken as "
@@ -119,7 +128,7 @@ def _axis(cuts: list[Cut], z_um: Floats) -> Axis:
 
 
 def _span(start_um: float, stop_um: float) -> str:
-    return f"x = {format_length(round(start_um))} to {format_length(round(stop_um))}"
+    return f"x = {start_um / 1000:.2f} to {stop_um / 1000:.2f} mm"
 
 
 def _listed(reasons: np.ndarray) -> str:
@@ -141,7 +150,7 @@ def _like_the_rest(cuts: list[Cut], z_um: Floats) -> Bools:
     """Which cuts are of a solid body on the same line as most."""
     centres = np.column_stack([z_um, [cut.centre_um for cut in cuts]])
     off_axis = fit_axis(centres).cylindrical(centres)[2]
-    solid = np.array([cut.body.compactness > 0.5 and cut.body.hollow < 0.3 for cut in cuts])
+    solid = np.array([cut.body.is_solid for cut in cuts])
     return solid & (off_axis < 0.5 * np.array([cut.radius_um for cut in cuts]))
 
 

@@ -50,19 +50,19 @@ def _weighted(flat: np.ndarray, indices: Ints, weights: Floats) -> Floats:
     return np.einsum("t...,t...->...", flat.take(indices, mode="wrap").astype(np.float32), weights)
 
 
-def nearest_pixels(image: np.ndarray, rows: Floats, columns: Floats, beyond: float) -> np.ndarray:
-    """The pixels at fractional positions, and ``beyond`` outside the image."""
+def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarray:
+    """The pixels at fractional (rows, columns), and ``beyond`` outside the image."""
     height, width = image.shape
-    row, column = np.rint(rows).astype(np.intp), np.rint(columns).astype(np.intp)
+    row, column = np.rint(points).astype(np.intp)
     in_image = (row >= 0) & (row < height) & (column >= 0) & (column < width)
     return np.where(in_image, image.ravel().take(row * width + column, mode="clip"), beyond)
 
 
-def sample_image(image: np.ndarray, rows: Floats, columns: Floats, kernel: Floats) -> Floats:
-    """The image at fractional pixel positions. Its edge pixels repeat beyond it."""
+def sample_image(image: np.ndarray, points: Floats, kernel: Floats) -> Floats:
+    """The image at fractional (rows, columns). Its edge pixels repeat beyond it."""
     height, width = image.shape
-    top, row_weights = _taps(rows, height, kernel)
-    left, column_weights = _taps(columns, width, kernel)
+    top, row_weights = _taps(points[0], height, kernel)
+    left, column_weights = _taps(points[1], width, kernel)
     taps = len(kernel)
     if min(top.min(), left.min()) < 0 or top.max() + taps > height or left.max() + taps > width:
         image, top, left = np.pad(image, _REACH, mode="edge"), top + _REACH, left + _REACH

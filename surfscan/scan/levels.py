@@ -44,13 +44,19 @@ def measure_levels(cuts: list[Cut], voxels: np.ndarray, threshold: float | None)
     edges = np.concatenate([cut.edges for cut in cuts[:: 1 + len(cuts) // 48]])
     lowest = min(float(voxels.min()), float(np.nanmin(edges)))
     highest = max(float(voxels.max()), float(np.nanmax(edges)))
-    is_mask = bool(((voxels == lowest) | (voxels == highest)).all())
+    is_mask = len(np.unique(edges[np.isfinite(edges)])) <= 3  # a third label may mark pores
     if is_mask:
-        air, metal, noise, spread = lowest, highest, 0.0, 0.0
+        air, metal = np.percentile([(c.air, c.metal) for c in cuts], 50, 0, method="lower").tolist()
+        noise = spread = 0.0
         clipped: tuple[str, ...] = ()
     else:
         air, metal, noise, clipped = _peaks(edges, lowest, highest)
         spread = _spread(cuts, voxels, air, metal) + 0.05 * (metal - air) * len(clipped)
+    if metal <= air:
+        raise InputError(
+            "No specimen was found: what stands out in the slices is no brighter inside its edge "
+            "than outside. Check that these are the reconstructed slices of a solid specimen."
+        )
     if threshold is None:
         threshold = (air + metal) / 2
     elif not air < threshold < metal:
@@ -68,7 +74,7 @@ def _peaks(
     """Air, metal, noise and the clipped peaks, from shells just clear of the blurred edge."""
     known = np.isfinite(edges).any(axis=0)
     offsets, edges = np.arange(-EDGE_REACH, EDGE_REACH + 1)[known], edges[:, known]
-    typical = np.nanmedian(edges, axis=0)
+    typical = np.array([np.median(shell[np.isfinite(shell)]) for shell in edges.T])
     clear = np.ceil(3 * _edge_width(offsets, typical))  # four standard deviations of the blur
     inner = (offsets <= -min(clear, -offsets[0] / 2)) & (offsets >= -3 * clear)
     outer = (offsets >= min(clear, offsets[-1] - 2)) & (offsets <= 2 * clear)
@@ -79,11 +85,11 @@ def _peaks(
     at_floor, at_ceiling = _share(edges[:, outer], lowest), _share(edges[:, inner], highest)
     clipped = []
     # With most of a peak cut off, the share that is left still tells where its middle was.
-    if noise > 0 and at_floor > _CLIPPED_SHARE:
+    if at_floor > _CLIPPED_SHARE and (noise > 0 or _ends_abruptly(edges, lowest, highest)):
         clipped.append("air")
         if 0.5 < at_floor < 0.99:
             air = lowest - noise * float(ndtri(at_floor))
-    if noise > 0 and at_ceiling > _CLIPPED_SHARE:
+    if at_ceiling > _CLIPPED_SHARE and (noise > 0 or _ends_abruptly(edges, highest, lowest)):
         clipped.append("metal")
         if 0.5 < at_ceiling < 0.99:
             metal = highest + noise * float(ndtri(at_ceiling))
@@ -92,10 +98,12 @@ def _peaks(
 
 def _edge_width(offsets: Ints, typical: Floats) -> float:
     """The pixels in which the edge falls from three quarters of its height to one quarter."""
-    low, high = np.median(typical[offsets > 0]), np.median(typical[offsets < 0])
-    falling = np.minimum.accumulate(np.maximum.accumulate(typical[::-1])[::-1])
-    quarters = low + np.array([0.25, 0.75]) * (high - low)
-    outer, inner = np.interp(quarters, falling[::-1], offsets[::-1])
+    low, high = np.percentile(typical[offsets > 0], 25), np.percentile(typical[offsets < 0], 75)
+    # Outwards and inwards from the edge itself: a holder may stand further out.
+    inwards = np.maximum.accumulate(typical[offsets <= 0][::-1])
+    outwards = np.minimum.accumulate(typical[offsets >= 0])
+    rising = np.concatenate([outwards[:0:-1], inwards])
+    outer, inner = np.interp(low + np.array([0.25, 0.75]) * (high - low), rising, offsets[::-1])
     return float(np.clip(outer - inner, 1.0, EDGE_REACH / 4))
 
 
@@ -111,6 +119,13 @@ def _noise(shell: Floats) -> float:
 
 def _share(shell: Floats, value: float) -> float:
     return float((shell == np.float32(value)).sum() / np.isfinite(shell).sum())
+
+
+def _ends_abruptly(edges: Floats, end: float, other_end: float) -> bool:
+    """Whether the edge runs straight into this end of the scale. Blur alone leaves a tail."""
+    height = (edges - np.float32(end)) / np.float32(other_end - end)
+    partial = height[(height > 0) & (height < 1)]
+    return bool(np.count_nonzero(partial < 0.05) < 0.1 * len(partial))
 
 
 def _spread(cuts: list[Cut], voxels: np.ndarray, air: float, metal: float) -> float:

@@ -13,42 +13,59 @@ _ONE_SOLID = "surfscan rates one solid, roughly round specimen"
 def require_one_specimen(scan: Scan, survey: Survey, part: slice, threshold: float | None) -> None:
     """Refuse the scan unless most of this part's slices that show anything show one solid body."""
     cuts = survey.found(part)
-    if not cuts or np.median([_out_of_round(cut) for cut in cuts]) > 0.08:
+    seen = [_seen(cut) for cut in cuts]
+    if not cuts or np.median([_out_of_round(cut) for cut in cuts]) > 0.08 or all(seen):
         _refuse_resliced(scan)
+        _refuse_projections(scan, cuts)
     if not cuts:
         level = "from the noise" if threshold is None else f"at --threshold {threshold:.6g}"
         raise InputError(
             f"No specimen was found in {scan.name}: nothing in its slices stands out {level} "
-            "with air round it. Check that these are the reconstructed slices, and that the "
-            "specimen is in the field of view."
+            "with air round it. Check that these are the reconstructed slices, that metal is "
+            "brighter than air in them, and that the specimen is in the field of view."
         )
-    seen = [_seen(cut) for cut in cuts]
     if 2 * seen.count("") < len(seen):
-        raise InputError(f"{scan.name} {max(sorted(set(seen) - {''}), key=seen.count)}")
+        commonest = max(sorted(set(seen) - {""}), key=seen.count)
+        raise InputError(f"{scan.name} shows {commonest}")
 
 
 def _seen(cut: Cut) -> str:
-    """What a slice shows if not one solid specimen, as the rest of a sentence."""
+    """What a slice shows if not one solid specimen, as the end of a sentence."""
     body = cut.body
-    spans = any(side[0].any() and side[-1].any() for side in (body.mask, body.mask.T))
-    domed = cut.metal - cut.air < 0.6 * (cut.core - cut.air)
-    is_disc = body.compactness > 0.97 and cut.free.mean() > 0.3 and body.hollow < 0.02
-    if ((spans and body.holes < 4) or domed) and not is_disc:
-        return (
-            "looks like projections (radiographs), not slices: the images show a shadow or "
-            "a bright background, not a cross-section in dark air. Give the reconstructed "
-            "slices, with metal brighter than air."
-        )
     if body.peers > 2 or (body.holes > 3 and body.hollow > 0.25) or body.compactness < 0.35:
-        return f"shows a lattice or many separate pieces. {_ONE_SOLID}: crop the scan to one strut."
+        return f"a lattice or many separate pieces. {_ONE_SOLID}: crop the scan to one strut."
     if body.peers:
-        return (
-            f"shows {('two', 'three')[body.peers - 1]} specimens side by side. {_ONE_SOLID}: "
-            "crop the scan to each in turn."
-        )
+        count = ("two", "three")[body.peers - 1]
+        return f"{count} specimens side by side. {_ONE_SOLID}: crop the scan to each in turn."
     if body.hollow > 0.15 or (body.hollow > 0.02 and body.is_bored):
-        return f"shows a tube: {body.hollow * 100:.0f} % of its section is hollow. {_ONE_SOLID}."
+        return f"a tube, or a bar with a hole along it. {_ONE_SOLID}."
+    if body.compactness < 0.75:
+        return (
+            f"a section far from round, such as a flat bar or two specimens that touch. "
+            f"{_ONE_SOLID}."
+        )
     return ""
+
+
+def _refuse_projections(scan: Scan, cuts: list[Cut]) -> None:
+    """A radiograph of a bar is a stripe: its grey varies across the image and hardly along it."""
+    if cuts and np.mean([cut.body.peers > 0 or _has_air_all_round(cut) for cut in cuts]) > 0.5:
+        return
+    stripes = []
+    for index in spread_over(0, scan.shape[0] - 1, 7).tolist():
+        stride = max(1, min(scan.shape[1:]) // 200)
+        image = finite_slice(scan, index)[::stride, ::stride].astype(float)
+        stripes.append(max(image.mean(axis=i).var() for i in (0, 1)) > 0.55 * image.var())
+    if np.mean(stripes) > 0.5:
+        raise InputError(
+            f"{scan.name} looks like projections (radiographs): its images show a bar from the "
+            "side, not in cross-section. Give the reconstructed slices."
+        )
+
+
+def _has_air_all_round(cut: Cut) -> bool:
+    """Whether the body stands free, with the sharp edge of a section and not a shadow's."""
+    return bool(cut.free.all()) and cut.metal - cut.air > 0.8 * (cut.core - cut.air)
 
 
 def _out_of_round(cut: Cut) -> float:

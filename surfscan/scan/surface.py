@@ -1,6 +1,6 @@
 """From a scan to the radial profiles of its specimen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def measure_surface(
     warnings = [
         *describe_extent(extent, surveyed_um, (x_um[0], x_um[-1])),
         *_left_out(seen, traces, x_um, range_um),
-        *grey_doubts(levels),
+        *grey_doubts(levels, cuts),
         *resolution_doubts(in_gauge, slice_um, max(scan.voxel_size_um)),
         *shape_doubts(cuts, gauge_slices * slice_um, axis),
     ]
@@ -152,7 +152,7 @@ def _locate(
     require_one_specimen(scan, survey, part if survey.found(part) else slice(None), threshold)
     extent = find_extent(survey, slice_um)
     if len(np.intersect1d(slices[extent.gauge], slices[part])) < min(3, len(slices[part])):
-        extent = find_extent(survey, slice_um, part)
+        extent = replace(find_extent(survey, slice_um, part), missed_gauge=extent.gauge)
     return survey, extent
 
 
@@ -179,6 +179,7 @@ def _frame(
     if range_um:
         first, last = np.clip(np.array(range_um) * axis.direction[0] / slice_um, 0, None)
     near = (survey.slices >= first - 1) & (survey.slices <= last + 1)
+    near[extent.gauge] = True
     outlines = [
         np.insert(cut.outline_um, 0, index * slice_um, axis=1)
         for index, cut, is_near in zip(survey.slices, survey.cuts, near, strict=True)
@@ -208,9 +209,9 @@ def _in_view(frame: Frame, angle_deg: Floats, traces: list[Trace]) -> Bools:
     """Which profiles have reconstructed air beside them all along."""
     seen = np.zeros(len(traces), bool)
     for i, trace in enumerate(traces):
-        beyond_um = trace.radius_um + 1.5 * frame.radial_step_um
+        beyond_um = trace.radius_um + frame.radial_step_um
         points = frame.axis.cartesian(frame.x_um, angle_deg[i], beyond_um)
-        seen[i] = frame.view.holds(*(points / frame.scan.voxel_size_um).T[1:]).all()
+        seen[i] = frame.view.holds((points / frame.scan.voxel_size_um).T[1:]).all()
     if not seen.any():
         raise InputError(
             "The specimen touches the edge of the image on every profile. Give a --range in "

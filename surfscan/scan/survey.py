@@ -1,6 +1,6 @@
 """A survey of some of the slices: where the specimen is, how thick, and how bright."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from surfscan.scan.view import View, finite_slice
 EDGE_REACH = 32
 """How many pixels a cut's ``edges`` reach on either side of the surface."""
 
+_LEAST_RADIUS = 4.5  # pixels
 _ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
 _RAYS = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
 
@@ -75,10 +76,25 @@ def survey_slices(
 ) -> Survey:
     """Measure these slices, each by its own greys, so that one that has faded is still found."""
 
-    def measure(index: int) -> Cut | None:
-        return measure_cut(finite_slice(scan, index), view, scan.voxel_size_um[1:], threshold)
+    pixel_um = scan.voxel_size_um[1:]
+    probes = slices[spread_over(0, len(slices) - 1, 7)].tolist()
+
+    def measure(index: int, level: float | None = threshold) -> Cut | None:
+        return measure_cut(finite_slice(scan, index), view, pixel_um, level)
 
     cuts = in_threads(measure, slices.tolist(), jobs, progress, "Finding the specimen")
+    found = {i: (cut.body.threshold, cut.metal) for i, cut in enumerate(cuts) if cut}
+    if view.shrink > 3 and all(cut is None or cut.body.mask.sum() < 80 for cut in cuts):
+        # A thin strut in a wide image is lost in the usual thumbnail.
+        finer = replace(view, thumbnail_side=4 * view.thumbnail_side)
+        if any(measure_cut(finite_slice(scan, i), finer, pixel_um, threshold) for i in probes):
+            return survey_slices(scan, finer, slices, threshold, jobs, progress)
+    if found:
+        # A dense inclusion can outshine the specimen in the few slices that hold it.
+        usual, metal = np.median(list(found.values()), axis=0)
+        for i in range(min(found), max(found) + 1):
+            if i not in found or found[i][0] > metal:
+                cuts[i] = measure(int(slices[i]), float(usual))
     return Survey(slices, tuple(cuts))
 
 
@@ -86,7 +102,7 @@ def measure_cut(
     image: np.ndarray, view: View, pixel_um: tuple[float, ...], threshold: float | None
 ) -> Cut | None:
     """Find the body in a thumbnail, then follow rays to its edge at full resolution."""
-    body = find_body(image, view.thumbnail, threshold)
+    body = find_body(image, view, threshold)
     if body is None:
         return None
     steps = _RAYS * min(pixel_um) / np.array(pixel_um)
@@ -100,21 +116,23 @@ def measure_cut(
     distance = rough[:, None] + np.arange(-reach, reach + 1)
     grey = ndimage.map_coordinates(image, along(distance), np.float32, order=1, mode="nearest")
     radius = _nearest_crossing(distance, grey - body.threshold)
-    free = view.holds(*along(radius[:, None] + np.array([0.0, 1.5]))).all(axis=1)
-    free &= view.holds(*along(rough[:, None] + body.shrink))[:, 0] | (grey[:, -1] < body.threshold)
-    if free.sum() < 8:
+    free = view.holds(along(radius[:, None] + np.array([0.0, 1.0]))).all(axis=1)
+    free &= view.holds(along(rough[:, None] + body.shrink))[:, 0] | (grey[:, -1] < body.threshold)
+    if free.sum() < 8 or radius.mean() < _LEAST_RADIUS:
         return None
     distance = radius[:, None] + np.arange(-EDGE_REACH, EDGE_REACH + 1)
     points = along(distance)
-    edges = nearest_pixels(image, *points, np.nan).astype(np.float32)
-    edges[~view.holds(*points) | (distance < 0)] = np.nan
+    edges = nearest_pixels(image, points, np.nan).astype(np.float32)
+    edges[~view.holds(points) | (distance < 0)] = np.nan
     edges = edges[free]
     shells = edges[:, EDGE_REACH - 9 : EDGE_REACH - 3], edges[:, EDGE_REACH + 4 : EDGE_REACH + 10]
     metal, air = (shell[np.isfinite(shell)] for shell in shells)
     if not (len(metal) and len(air)):
         return None
+    if body.is_solid and np.median(metal) - np.median(air) <= air.std():
+        return None  # a clump of noise
     outline_um = along(radius[:, None])[:, :, 0].T * pixel_um
-    core = nearest_pixels(image, *along(radius[:, None] / 2), 0)
+    core = nearest_pixels(image, along(radius[:, None] / 2), 0)
     return Cut(
         body=body,
         centre_um=_centroid(outline_um) if free.all() else _circle_centre(outline_um[free]),
@@ -132,8 +150,8 @@ def _rough_radii(body: Body, steps: Floats) -> Floats:
     sides = [np.flatnonzero(body.mask.any(axis=1 - i))[[0, -1]] - body.middle[i] for i in (0, 1)]
     corner = np.hypot(*np.abs(sides).max(axis=1)) / np.linalg.norm(steps, axis=1).min()
     distance = np.arange(corner + 2)
-    rows, columns = body.middle[:, None, None] + steps.T[:, :, None] * distance
-    on_body = nearest_pixels(body.mask, rows, columns, False)
+    points = body.middle[:, None, None] + steps.T[:, :, None] * distance
+    on_body = nearest_pixels(body.mask, points, False)
     return ((on_body * distance).max(axis=1) + 0.5) * body.shrink
 
 

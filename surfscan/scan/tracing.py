@@ -71,7 +71,9 @@ def _trace(frame: Frame, bands: Bands, index: int) -> Trace | _Overflow:
     regions = divide(section, threshold)
     at_axis = section.r_um[0] == 0
     if at_axis and regions.open_below:
-        x_um = section.x_um[regions.outside[:, 0].argmax()]
+        (held,) = np.nonzero(~regions.outside[:, 0])
+        gap = held[0] - 1 if len(held) and held[0] else regions.outside[:, 0].argmax()
+        x_um = section.x_um[gap]
         index = round(x_um * frame.axis.direction[0] / frame.scan.voxel_size_um[0])
         raise InputError(
             f"Air reaches the specimen's axis at x = {format_length(x_um)}, near slice "

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from surfscan.arrays import Bools, Floats
-from surfscan.scan.bodies import thumbnail_view
 from surfscan.scan.interpolation import fill_missing, nearest_pixels
 from surfscan.scan.stack import Scan
 
@@ -15,17 +14,37 @@ _SLICES = 9
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """``inside`` is false on padding, such as the zeros outside the reconstruction circle."""
+    """``inside`` is false on padding, such as the zeros outside the reconstruction circle.
+
+    The specimen is looked for in thumbnails of at least ``thumbnail_side`` pixels.
+    """
 
     inside: Bools
+    thumbnail_side: int = 144
+
+    @property
+    def shrink(self) -> int:
+        return max(1, min(self.inside.shape) // self.thumbnail_side)
+
+    @cached_property
+    def is_padded(self) -> bool:
+        return not self.inside.all()
 
     @cached_property
     def thumbnail(self) -> Bools:
-        return thumbnail_view(self.inside)
+        """Which pixels of a thumbnail were reconstructed in full."""
+        return block_means(self.inside, self.shrink) == 1
 
-    def holds(self, rows: Floats, columns: Floats) -> Bools:
-        """Whether these fractional pixel positions were reconstructed."""
-        return nearest_pixels(self.inside, rows, columns, False)
+    def holds(self, points: Floats) -> Bools:
+        """Whether these fractional (rows, columns) were reconstructed."""
+        return nearest_pixels(self.inside, points, False)
+
+
+def block_means(image: np.ndarray, size: int) -> Floats:
+    """The image made ``size`` times smaller."""
+    height, width = (side - side % size for side in image.shape)
+    rows = image[:height, :width].reshape(-1, size, width).sum(axis=1, dtype=np.float32)
+    return sum((rows[:, i::size] for i in range(1, size)), rows[:, ::size]) / np.float32(size**2)
 
 
 def finite_slice(scan: Scan, index: int) -> np.ndarray:
