@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from surfscan.errors import InputError
-from surfscan.scan.folder import data_file, list_folder, survey
+from surfscan.scan.folder import Contents, data_file, list_folder, survey
 from surfscan.scan.readers import format_of
 from surfscan.scan.readers.raw import RAW_SUFFIXES
 from surfscan.scan.readers.volume import Format
@@ -110,25 +110,32 @@ def _sidecars(images: Series | Path, first: Path, scan_folder: Path | None) -> t
     """Those beside the images, then those in the folders above that are still this scan's."""
     folder = first.parent
     name = re.sub(r"\d+$", "", first.stem) if isinstance(images, Series) else first.stem
-    found = sidecars_in(folder)
-    own = [s for s in found if is_scan_toml(s) or _subject(s.stem) == _subject(name)]
-    shared = scan_folder is None and own != found and len(survey(folder).volumes) > 1
+    beside = sidecars_in(folder)
+    own = [s for s in beside if is_scan_toml(s) or _subject(s.stem) == _subject(name)]
     # A sidecar named after these images displaces others of its kind.
     kinds = {s.suffix.lower() for s in own}
-    chosen = [
-        s for s in found if s in own or not (shared or first in found or s.suffix.lower() in kinds)
-    ]
+    others = [s for s in beside if s.suffix.lower() not in kinds and first not in beside]
     while scan_folder and folder != scan_folder:
         folder = folder.parent
-        chosen += sidecars_in(folder)
-    folder = Path(os.path.abspath(folder))
-    above = sidecars_in(folder.parent) if folder.parent != folder else []
-    if not is_slices_folder(folder):
-        # A_rec may take A.pca from above, but nothing else in what may be a batch.
-        above = [
-            s for s in above if not is_scan_toml(s) and _subject(s.stem) == _subject(folder.name)
-        ]
-    return (*chosen, *above)
+        others += sidecars_in(folder)
+    top = Path(os.path.abspath(folder))
+    # A_rec may take A.pca from above, but nothing else in what may be a batch.
+    others += [
+        s
+        for s in sidecars_in(top.parent)
+        if is_slices_folder(top) or (not is_scan_toml(s) and _subject(s.stem) == _subject(top.name))
+    ]
+    if others and scan_folder is None:
+        others = _unclaimed(others, survey(folder))
+    return (*own, *others)
+
+
+def _unclaimed(sidecars: list[Path], contents: Contents) -> list[Path]:
+    """Those that cannot be meant for another scan in a volume's folder."""
+    if len(contents.volumes) > 1:
+        return []
+    claimed = {_subject(subfolder.name) for subfolder in contents.subfolders}
+    return [sidecar for sidecar in sidecars if _subject(sidecar.stem) not in claimed]
 
 
 def _subject(stem: str) -> str:

@@ -16,7 +16,7 @@ from surfscan.scan.readers.reslice import reslice, to_front
 from surfscan.scan.readers.slices import open_file, open_slices
 from surfscan.scan.readers.volume import Volume
 from surfscan.scan.series import Series, numbering_step
-from surfscan.scan.sidecars import read_sidecars
+from surfscan.scan.sidecars import read_scan_toml, read_scanner_files
 from surfscan.scan.stack import Scan
 from surfscan.scan.voxel_size import Calibration, choose, close, stated
 
@@ -123,14 +123,16 @@ def _open_images(location: Location) -> tuple[Volume, int]:
 def _calibrate(
     volume: Volume, sidecars: Sequence[Path], given: Calibration | None
 ) -> tuple[Calibration | None, list[str]]:
+    scan_toml, from_scanner, warnings = None, [], []
     try:
-        scan_toml, from_scanner = read_sidecars(sidecars)
+        scan_toml = read_scan_toml(sidecars)
+        from_scanner = read_scanner_files(sidecars)
     except InputError as error:
-        if given is None:
+        if not (given or scan_toml):
             raise InputError(f"{error} Correct the file, or give --voxel-size.") from error
-        _, warnings = choose(given, None, (), volume.calibrations)
-        return given, [f"A sidecar was not used. {error}", *warnings]
-    calibration, warnings = choose(given, scan_toml, from_scanner, volume.calibrations)
+        warnings.append(f"A sidecar was not used. {error}")
+    calibration, remarks = choose(given, scan_toml, from_scanner, volume.calibrations)
+    warnings += remarks
     odd = next((c for c in from_scanner if c.shape not in (None, volume.shape)), None)
     if odd and odd.shape and not (given or scan_toml):
         warnings.append(

@@ -13,11 +13,13 @@ from surfscan.scan.series import Series, natural_key
 
 # A series shorter than this may be a handful of pictures, and gives way to a larger scan.
 FEW = 8
+# More JPEG files than this are an export of slices, not photographs.
+MANY = 100
 
 _REC = r"rec|reco|recon|recons|reconstructed|reconstructions?"
-_SLICES = _REC + r"|slices?|tiffs?|tifs?|dicom|images|stack|volume"
-_PROJECTIONS = r"proj|projs|projections?|radios?|radiographs?|flats?|darks?"
-_PREVIEWS = r"spr|pp|arc|previews?|thumbs?|thumbnails?|screenshots?|cent(re|er)slice"
+_SLICES = r"slices?|tiffs?|tifs?|dicom|images|stack|volume"
+_PROJECTIONS = r"proj|projs|projections?|radios?|radiographs?"
+_ASIDES = r"spr|pp|arc|previews?|thumbs?|thumbnails?|screenshots?|cent(re|er)slice|flats?|darks?"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ def search(root: Path) -> list[Found]:
 
 def is_slices_folder(path: Path) -> bool:
     """Whether a name, like ``rec``, says what a folder holds and nothing of which scan it is."""
-    return bool(re.fullmatch(rf"({_SLICES})[ _-]?\d*", path.name, re.IGNORECASE))
+    return bool(re.fullmatch(rf"({_REC})[ _-]?\d*|{_SLICES}", path.name, re.IGNORECASE))
 
 
 def _has_word(name: str, words: str) -> bool:
@@ -49,7 +51,7 @@ def _search(folder: Path, root: Path, seen: set[Path]) -> list[Found]:
     except InputError as error:
         return [Found(folder, None, (str(error),))]
     series, projections = _without_projections(contents)
-    series = [s for s in series if not _is_preview(s.files[0])] or series
+    series = [s for s in series if len(s.files) >= FEW or not _is_aside(s.files[0])]
     if folder != root and _is_output(contents) and not any(len(s.files) >= FEW for s in series):
         return []
     found = [Found(volume, volume) for volume in contents.volumes]
@@ -68,10 +70,11 @@ def _search(folder: Path, root: Path, seen: set[Path]) -> list[Found]:
         rest: list[object] = [s for s in series if s is not slices[0]]
         rest += [*_strays(contents, slices[0]), *(f.path.name for f in scans)]
         return [Found(folder, slices[0], _passed_over(slices[0], rest))]
-    if len(scans) == 1 and _belongs_to(scans[0], contents, alone=len(found) == 1):
-        left = _passed_over(scans[0].path.name, [s for s in series if not _is_preview(s.files[0])])
-        return [replace(scans[0], path=folder, notes=scans[0].notes + left)]
-    if scans or any(f.notes for f in found):
+    attempts = scans or [f for f in found if f.notes]
+    if len(attempts) == 1 and _belongs_to(attempts[0], contents, alone=len(found) == 1):
+        notes = attempts[0].notes + _passed_over(attempts[0].path.name, series)
+        return [replace(attempts[0], path=folder, notes=notes)]
+    if attempts:
         return sorted(found, key=lambda f: natural_key(f.path.relative_to(folder).parts[0]))
     return _without_scans(contents, projections, hollow=len(found) == len(contents.subfolders))
 
@@ -112,7 +115,7 @@ def _without_auxiliaries(found: list[Found], contents: Contents) -> list[Found]:
     kept = []
     for f in found:
         name = f.path.relative_to(contents.path).parts[0]
-        if not re.fullmatch(f"raw|{_PROJECTIONS}|{_PREVIEWS}", name, re.IGNORECASE):
+        if not re.fullmatch(f"raw|{_PROJECTIONS}|{_ASIDES}", name, re.IGNORECASE):
             kept.append(f)
     scans = [f.path for f in kept if f.images]
     reconstructed = any(map(is_slices_folder, scans)) or (
@@ -125,21 +128,24 @@ def _is_from_scanner(contents: Contents) -> bool:
     return any(s.suffix.lower() in (".pca", ".xtekct", ".log") for s in contents.sidecars)
 
 
-def _is_preview(file: Path) -> bool:
-    return _has_word(file.stem, _PREVIEWS)
+def _is_aside(file: Path) -> bool:
+    """Whether a name ends as that of a preview or a flat field does."""
+    return bool(re.search(rf"(?<![a-z])({_ASIDES})[ _-]?\d*$", file.stem, re.IGNORECASE))
 
 
 def _rank(series: Series, contents: Contents) -> int:
     """By name: 1 for slices, −1 for projections or previews, 0 where it does not say."""
     name = series.files[0].stem
+    if _is_aside(series.files[0]):
+        return -1
     if _has_word(name, _REC + "|slices?"):
-        return -1 if _is_preview(series.files[0]) else 1
+        return 1
     named_as_acquisition = any(
         sidecar.suffix.lower() in (".pca", ".xtekct")
         and re.fullmatch(re.escape(sidecar.stem) + r"_?\d+", name, re.IGNORECASE)
         for sidecar in contents.sidecars
     )
-    return -1 if named_as_acquisition or _has_word(name, f"{_PROJECTIONS}|{_PREVIEWS}") else 0
+    return -1 if named_as_acquisition or _has_word(name, _PROJECTIONS) else 0
 
 
 def _gives_way(
@@ -155,7 +161,7 @@ def _gives_way(
         return True
     for other in others:
         other_size, other_rank = len(other.files), _rank(other, contents)
-        if size < FEW and other_size > 2 * size and other_rank >= min(rank, 0):
+        if size < FEW and other_size > 2 * size and (size <= 2 or other_rank >= min(rank, 0)):
             return True
         beside = other in rivals and other_rank > rank
         if (beside or rank < 0 <= other_rank) and other_size >= min(size, FEW):
@@ -180,7 +186,7 @@ def _belongs_to(scan: Found, contents: Contents, *, alone: bool) -> bool:
 def _strays(contents: Contents, series: Series) -> list[str]:
     """Pictures of the slices' own type, any of which might be a slice under a changed name."""
     suffix = series.files[0].suffix.lower()
-    return [p.name for p in contents.pictures if p.suffix.lower() == suffix and not _is_preview(p)]
+    return [p.name for p in contents.pictures if p.suffix.lower() == suffix and not _is_aside(p)]
 
 
 def _passed_over(used: object, rest: list) -> tuple[str, ...]:
@@ -196,7 +202,8 @@ def _without_scans(contents: Contents, projections: str | None, *, hollow: bool)
     if projections:
         return [Found(folder, None, (projections,))]
     slices = any(p.suffix.lower() not in (".png", ".bmp", ".npy") for p in contents.pictures)
-    meant = slices or contents.sidecars or (hollow and not contents.files)
+    jpegs = sum(file.suffix.lower() in (".jpg", ".jpeg", ".jp2") for file in contents.files)
+    meant = slices or jpegs > MANY or contents.sidecars or (hollow and not contents.files)
     return [Found(folder)] if meant else []
 
 

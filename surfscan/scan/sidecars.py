@@ -32,26 +32,11 @@ def sidecars_in(folder: Path) -> list[Path]:
     return [f for f in files if os.path.isfile(f) and (is_scan_toml(f) or is_scanner_file(f))]
 
 
-def read_sidecars(paths: Sequence[Path]) -> tuple[Calibration | None, list[Calibration]]:
-    """The voxel size in ``scan.toml``, and those from the scanner. ``paths`` run nearest first."""
-    own = next((_read_scan_toml(path) for path in paths if is_scan_toml(path)), None)
-    for folder in dict.fromkeys(path.parent for path in paths):
-        files = [path for path in paths if path.parent == folder and not is_scan_toml(path)]
-        found = {path: sizes for path in files if (sizes := read_calibrations(path))}
-        # The reconstruction may have been binned, so its record beats the acquisition's.
-        for final, early in ((".pcr", ".pca"), ("_rec.log", ".log")):
-            if any(_ends(path, final) for path in found):
-                found = {p: c for p, c in found.items() if _ends(p, final) or not _ends(p, early)}
-        if found:
-            return own, [calibration for sizes in found.values() for calibration in sizes]
-    return own, []
-
-
-def _ends(path: Path, ending: str) -> bool:
-    return path.name.lower().endswith(ending)
-
-
-def _read_scan_toml(path: Path) -> Calibration:
+def read_scan_toml(sidecars: Sequence[Path]) -> Calibration | None:
+    """The voxel size in the nearest ``scan.toml``. ``sidecars`` run nearest first."""
+    path = next(filter(is_scan_toml, sidecars), None)
+    if path is None:
+        return None
     value = validate(ScanToml, read_toml(path), str(path)).voxel_size
     text = ", ".join(map(str, value)) if isinstance(value, list) else value
     if not isinstance(text, str):
@@ -59,3 +44,21 @@ def _read_scan_toml(path: Path) -> Calibration:
             f'{path}: voxel_size = {value} needs a unit and quotes, as in voxel_size = "8um".'
         )
     return stated(parse_voxel_size(text, f"voxel_size in {path}"), SCAN_TOML)
+
+
+def read_scanner_files(sidecars: Sequence[Path]) -> list[Calibration]:
+    """The voxel sizes from the nearest folder in which the scanner left any."""
+    for folder in dict.fromkeys(path.parent for path in sidecars):
+        files = [path for path in sidecars if path.parent == folder and not is_scan_toml(path)]
+        found = {path: sizes for path in files if (sizes := read_calibrations(path))}
+        # The reconstruction may have been binned, so its record beats the acquisition's.
+        for final, early in ((".pcr", ".pca"), ("_rec.log", ".log")):
+            if any(_ends(path, final) for path in found):
+                found = {p: c for p, c in found.items() if _ends(p, final) or not _ends(p, early)}
+        if found:
+            return [calibration for sizes in found.values() for calibration in sizes]
+    return []
+
+
+def _ends(path: Path, ending: str) -> bool:
+    return path.name.lower().endswith(ending)

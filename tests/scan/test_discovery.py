@@ -176,6 +176,29 @@ def test_sidecars_of_a_batch_do_not_leak_between_scans(tmp_path):
     write_text(tmp_path / "a.pca", pca())
     assert open_scan(tmp_path / "a_rec").voxel_size_um == (8, 8, 8)
     assert_refused(tmp_path / "b_rec", "unknown", voxel_size_um=None)
+    for name in ("c.tif", "tiff/d.tif", "tiff/e.tif"):
+        write_stack(tmp_path / name, noise())
+    for name in ("c.tif", "tiff/d.tif"):
+        assert_refused(tmp_path / name, "unknown", voxel_size_um=None)
+
+
+@pytest.mark.parametrize("name", ["arc_bar_{}.tif", "flat_{}.tif", "preview_bar_{}.tif"])
+def test_slices_with_a_misleading_name_beside_two_figures(tmp_path, name):
+    write_slices(tmp_path, noise(), name)
+    picture(tmp_path / "fig1.png")
+    picture(tmp_path / "fig2.png")
+    assert_reads(tmp_path, noise())
+
+
+def test_scans_that_cannot_be_read_are_listed_under_their_own_name(tmp_path):
+    write_slices(tmp_path / "good", noise())
+    for name in ("a{}.tif", "b{}.tif"):
+        write_slices(tmp_path / "mixed" / "rec", noise(), name)
+    for number in range(101):
+        write_text(tmp_path / "lossy" / f"s{number}.jpg", "")
+    assert found(tmp_path) == ["good", "lossy", "mixed"]
+    assert_refused(tmp_path / "lossy", "only s0.jpg")
+    assert_refused(tmp_path / "mixed", "several series")
 
 
 def test_specimen_named_raw_stays_in_its_batch(tmp_path):

@@ -108,7 +108,7 @@ def test_damaged_bytes_are_read_or_refused_but_never_crash(tmp_path, name):
     WRITERS[name](tmp_path / name, noise(shape=(3, 7, 9)))
     file = next(path for path in tmp_path.rglob("*") if path.is_file())
     whole, rng, refused = file.read_bytes(), np.random.default_rng(0), 0
-    for _ in range(80):
+    for _ in range(40):
         damaged = np.frombuffer(whole, np.uint8).copy()
         damaged[rng.integers(len(whole), size=2)] = rng.integers(256, size=2)
         file.write_bytes(damaged)

@@ -1,10 +1,12 @@
 import unicodedata
 
+import numpy as np
 import pytest
 import tifffile
 
 from surfscan.errors import InputError
 from surfscan.scan.opening import open_scan
+from surfscan.scan.readers import slices
 from tests.scan.saved import (
     assert_reads,
     assert_refused,
@@ -76,6 +78,15 @@ def test_bad_slice_is_named_on_opening(tmp_path, suffix, options, index):
     assert_refused(tmp_path, path.name, "damaged")
     write_slices(tmp_path, noise("uint8", (1, 17, 9)), name, start=index, **options)
     assert_refused(tmp_path, f"{path.name} is 17 × 9", "other slices are 7 × 9")
+
+
+def test_among_many_compressed_slices_the_odd_lengths_are_checked(tmp_path, monkeypatch):
+    monkeypatch.setattr(slices, "HEADERS_CHECKED", 3)
+    volume = noise("uint8", (30, 40, 40)) * (np.arange(40) < np.arange(10, 40)[:, None, None])
+    paths = write_slices(tmp_path, volume, "s{}.png")
+    assert_reads(tmp_path, volume)
+    cut(paths[17], 0.8)
+    assert_refused(tmp_path, "s17.png", "cut short")
 
 
 def test_slice_of_another_type(tmp_path):

@@ -52,6 +52,8 @@ def test_unreadable_sidecar_is_refused_unless_overridden(folder, name, size):
     write_text(folder / name, SIDECARS[name](size))
     refused(folder, name)
     assert open_scan(folder, voxel_size_um=8).voxel_size_um == (8, 8, 8)
+    write_text(folder / "scan.toml", 'voxel_size = "8um"')
+    assert open_scan(folder).voxel_size_um == (8, 8, 8)
 
 
 def test_pcr_overrides_pca_when_it_has_a_size(folder):

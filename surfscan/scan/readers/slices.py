@@ -6,11 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from surfscan.errors import InputError
 from surfscan.scan.limits import check_shape
 from surfscan.scan.readers.volume import Format, Volume, reading
 from surfscan.scan.voxel_size import Calibration
+
+HEADERS_CHECKED = 200
 
 
 def open_file(path: Path, format: Format) -> Volume:
@@ -23,17 +26,13 @@ def open_file(path: Path, format: Format) -> Volume:
 def open_slices(files: Sequence[Path], format: Format) -> Volume:
     """Stack the files in the order given.
 
-    A file that is cut short or of another size nearly always differs in length too, so one header
-    of each length is checked now. Every file is checked again when it is read.
+    A file that is cut short or of another size nearly always differs in length too, so lengths
+    decide which headers are checked now. Every file is checked when it is read.
     """
     check_shape((len(files), 1, 1), files[0].parent)
     if format.open_series:
         return format.open_series(files)
-    by_length: dict[int, list[Path]] = {}
-    for file in files:
-        with reading(file):
-            by_length.setdefault(file.stat().st_size, []).append(file)
-    samples = [(open_file(alike[0], format), alike) for alike in by_length.values()]
+    samples = [(open_file(alike[0], format), alike) for alike in _worth_checking(files)]
     votes: Counter[tuple] = Counter()
     for sample, alike in samples:
         votes[_layout(sample)] += len(alike)
@@ -61,6 +60,22 @@ def open_slices(files: Sequence[Path], format: Format) -> Volume:
             calibrations.setdefault(calibration.size_um, calibration)
     shape = (len(files), *usual.shape[1:])
     return replace(usual, shape=shape, read=read, calibrations=tuple(calibrations.values()))
+
+
+def _worth_checking(files: Sequence[Path]) -> list[list[Path]]:
+    """Groups of files of one length. Of compressed slices, those most unlike their neighbours."""
+    by_length: dict[int, list[Path]] = {}
+    lengths = []
+    for file in files:
+        with reading(file):
+            lengths.append(file.stat().st_size)
+        by_length.setdefault(lengths[-1], []).append(file)
+    if len(by_length) <= HEADERS_CHECKED:
+        return list(by_length.values())
+    sizes = np.log1p(lengths)
+    nearby = np.median(sliding_window_view(np.pad(sizes, 4, "reflect"), 9), axis=1)
+    oddest = np.argsort(np.abs(sizes - nearby))[-HEADERS_CHECKED:]
+    return [[files[index]] for index in sorted({0, *oddest})]
 
 
 def _layout(volume: Volume) -> tuple:

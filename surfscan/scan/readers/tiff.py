@@ -35,26 +35,15 @@ _COLOUR = (PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE, PHOTOMETRIC.YCBCR)
 
 def open_tiff(path: Path) -> Volume:
     with _open(path) as tiff:
-        first = None
-        planes: list[Callable[[], np.ndarray]] = []
-        for page in _pages(tiff):
-            last = page
-            if page.is_reduced:
-                continue
-            first = first or page
-            check_shape((len(planes) + 1, page.imagelength, page.imagewidth), path)
-            _check_page(page, first, path, len(planes) + 1)
-            planes.append(_plane_reader(page, path))
+        first = next((page for page in _pages(tiff) if not page.is_reduced), None)
         if first is None:
             raise cut_short(path, "it holds no image")
-        declared = declared_slices(first, path) or len(planes)
-        if len(planes) == 1 < declared and first.is_final:
+        _check_page(first, first, path)
+        declared = declared_slices(first, path)
+        if declared and _is_contiguous(first, declared):
             planes = _contiguous_planes(first, declared, path)
-        elif len(planes) < declared:
-            raise cut_short(path, f"its header claims {declared:,} slices, not {len(planes):,}")
-        elif not _is_last(last):
-            raise cut_short(path, f"it breaks off after slice {len(planes):,}")
-
+        else:
+            planes = _paged_planes(first, declared or 1, path)
         to_grey, dtype = _grey_converter(first, path)
         lossy = first.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG)
         return Volume(
@@ -93,7 +82,9 @@ def _is_last(page: TiffPage) -> bool:
     return file.read(layout.offsetsize) == bytes(layout.offsetsize)
 
 
-def _check_page(page: TiffPage, first: TiffPage, path: Path, number: int) -> None:
+def _check_page(page: TiffPage, first: TiffPage, path: Path) -> None:
+    number = page.index + 1
+    check_shape((number, page.imagelength, page.imagewidth), path)
     if (page.shape, page.dtype, page.photometric) != (first.shape, first.dtype, first.photometric):
         raise InputError(
             f"Page {number} of {path} is {_describe(page)}, and page 1 is {_describe(first)}. "
@@ -141,8 +132,33 @@ def _decode(path: Path, offset: int, index: int) -> np.ndarray:
         return TiffPage(tiff, index=index).asarray()
 
 
+def _paged_planes(first: TiffPage, declared: int, path: Path) -> list[Callable[[], np.ndarray]]:
+    planes = []
+    for page in _pages(first.parent):
+        if not page.is_reduced:
+            _check_page(page, first, path)
+            planes.append(_plane_reader(page, path))
+    if len(planes) < declared:
+        raise cut_short(path, f"its header claims {declared:,} slices, not {len(planes):,}")
+    if not _is_last(page):
+        raise cut_short(path, f"it breaks off after slice {len(planes):,}")
+    return planes
+
+
+def _is_contiguous(first: TiffPage, count: int) -> bool:
+    """Whether the slices follow each other without a gap, so that their pages need no parsing.
+
+    Past 4 GB, ImageJ writes a page for the first slice only.
+    """
+    pages = first.parent.pages
+    if count == 1 or not first.is_final or len(pages) not in (1, count):
+        return False
+    end = first.dataoffsets[0] + (len(pages) - 1) * first.nbytes
+    last = pages.get(len(pages) - 1)
+    return last.dataoffsets[:1] == (end,) and (len(pages) == 1 or _is_last(last.aspage()))
+
+
 def _contiguous_planes(first: TiffPage, count: int, path: Path) -> list[Callable[[], np.ndarray]]:
-    """Past 4 GB, ImageJ writes one page and lets the other slices follow it."""
     check_shape((count, first.imagelength, first.imagewidth), path)
     start, step, dtype = first.dataoffsets[0], first.nbytes, _stored_dtype(first)
     held = (first.parent.filehandle.size - start) // step

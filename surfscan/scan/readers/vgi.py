@@ -37,7 +37,8 @@ def open_vgi(path: Path) -> Volume:
             "Export the volume as 16-bit integers or 32-bit floats."
         )
     offset = file.integers("SkipHeader", 1)[0] if file.get("SkipHeader") else 0
-    return open_raw(path, data_file(path), shape, np.dtype(f"<{kind}{bits // 8}"), offset)
+    order = ">" if file.get("Endian").lower().startswith("big") else "<"
+    return open_raw(path, data_file(path), shape, np.dtype(f"{order}{kind}{bits // 8}"), offset)
 
 
 def data_file(path: Path) -> Path:

@@ -36,6 +36,12 @@ def test_vgi_takes_the_type_of_the_file_not_of_the_representation(tmp_path, dtyp
         assert assert_reads(source, volume, voxel_size_um=None).voxel_size_um == (16, 9, 8)
 
 
+def test_big_endian_vgi(tmp_path):
+    noise().byteswap().tofile(tmp_path / "bar.vol")
+    write_text(tmp_path / "bar.vgi", vgi().replace("[file1]", "[file1]\nEndian = big"))
+    assert_reads(tmp_path, noise())
+
+
 @pytest.mark.parametrize("name", ["D:\\CT data\\BAR.VOL", "./bar.vol", "old name.vol"])
 def test_data_file_is_found_after_a_move(tmp_path, name):
     noise().tofile(tmp_path / "bar.vol")
