@@ -63,7 +63,7 @@ def find_delimiter(lines: list[str]) -> str:
 
 
 def split_rows(lines: list[str], delimiter: str, path: Path) -> tuple[list[Row], list[int]]:
-    """The rows that hold anything, comments and rules apart, with trimmed cells; and each one's line."""
+    """The rows of trimmed cells, less blank ones, comments and rules; and each one's line."""
     lines = ["" if is_comment(line) else line for line in lines]
     if delimiter == " ":
         lines = [re.sub("[ \t]+", " ", line).strip() for line in lines]
@@ -103,6 +103,6 @@ def _is_one_column_of_decimals(lines: list[str]) -> bool:
     for line in reversed(lines):
         if re.fullmatch(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*", line):
             seen = True
-        elif line.strip().lower() not in MISSING and seen:
-            return not re.search(r",(?!\d)|^\s*[+-]?[\d.]+\s*,", line)
+        elif line.strip().lower() not in MISSING and (seen or "," in line):
+            return seen and not re.search(r",(?!\d)|^\s*[+-]?[\d.]+\s*,", line)
     return False

@@ -75,14 +75,13 @@ def decode(data: bytes, *, partial: bool = False) -> str:
     encoding = _marked_encoding(data)
     if encoding:
         return data.decode(encoding, "replace" if partial else "strict").lstrip("\ufeff")
-    try:
-        return codecs.getincrementaldecoder("utf-8")().decode(data, final=not partial)
-    except UnicodeDecodeError:
-        pass
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    # Byte by byte, because a file edited on two systems can hold both encodings.
+    return re.sub("[\udc80-\udcff]", _as_windows_1252, data.decode("utf-8", "surrogateescape"))
+
+
+def _as_windows_1252(escaped: re.Match[str]) -> str:
+    byte = bytes([ord(escaped[0]) - 0xDC00])
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -17,6 +17,7 @@ MAX_TOML_BYTES = 2**20
 Model = TypeVar("Model", bound=BaseModel)
 
 _HINTS = (
+    (r"^```", "Remove the code fence round the text."),
     (r"[“”„‘’]", 'Use straight quotes (").'),
     (r"=\s*[+-]?\d+,\d+\s*(#|$)", "Write decimals with a point, and no thousands separator."),
     (r'=\s*"[^"]*\\', "Put text with backslashes in single quotes."),
@@ -37,7 +38,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
         if at := re.search(r"at line (\d+)", str(error)):
             line = text.split("\n")[int(at[1]) - 1].strip()[:120]
             hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
-            message += f" The line reads `{line}`. {hint}"
+            message += f" The line reads {line!r}. {hint}"
         raise InputError(message.strip()) from None
 
 

@@ -61,7 +61,9 @@ def read_columns(path: Path, units: str | None) -> Points:
             "If it grows into the material, change its sign."
         )
     positions = _row_numbers(table) if x is None else x
-    return tidy(Points(positions * x_size, z * z_size, tuple(warnings)), path, x_unit_um=x_size)
+    with np.errstate(over="ignore"):  # what overflows is refused as too large
+        points = Points(positions * x_size, z * z_size, tuple(warnings))
+    return tidy(points, path, x_unit_um=x_size)
 
 
 def _role(header: str) -> str | None:
@@ -77,6 +79,10 @@ def _role(header: str) -> str | None:
 def _choose(table: Table) -> tuple[int | None, int]:
     """The columns of positions (None if there is none) and of heights."""
     roles = [_role(name) for name in table.header]
+    words = [file_units.split_name(name)[0] for name in table.header]
+    if "x" not in roles and ["z"] in words and (["r"] in words or ["radius"] in words):
+        # Beside a radius, z runs along the axis.
+        roles[words.index(["z"])] = "x"
     has_unit = [file_units.split_name(name)[1] is not None for name in table.header]
     columns = [
         i
@@ -142,7 +148,7 @@ def _row_numbers(table: Table) -> Floats:
 def _is_placeholder(z: Floats) -> Bools:
     """Where an instrument wrote a number such as -99999.9999 or 3.4e38 for "not measured"."""
     marked = np.abs(z) >= 1e15
-    for value in np.unique(z[np.abs(z) >= 99.99]):
+    for value in np.unique(z[np.isin(np.trunc(np.abs(z)), 10.0 ** np.arange(2, 15) - 1)]):
         if re.fullmatch(r"-?(9{3,}\.(0|9+)|99\.99+)", str(value)):
             marked |= z == value
     others = z[~marked & ~np.isnan(z)]

@@ -17,6 +17,11 @@ def test_encodings_and_newlines_give_the_same_text(tmp_path, encoding, newline):
     assert read_text(tmp_path / "a") == TEXT
 
 
+def test_a_stray_windows_byte_leaves_the_utf_8_around_it_whole(tmp_path):
+    (tmp_path / "a").write_bytes(b"# caf\xe9\n" + TEXT.encode())
+    assert read_text(tmp_path / "a") == "# café\n" + TEXT
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [

@@ -66,6 +66,7 @@ SAME = {
     "validity": "No.,x_um,z_um,valid\n" + body("{i},{x},{z},1"),
     "a constant y": "x_mm,y_mm,z_um\n" + body("{mm},1.5,{z}"),
     "other channels": "x_um,intensity,z_um,waviness_um\n" + body("{x},{i},{z},{mm}"),
+    "cylindrical coordinates": "z_um,r_um\n" + body(),
     "heights first": "height_um,position_mm\n" + body("{z},{mm}"),
     "Keyence": KEYENCE + body('"{z}"'),
     "Keyence in German": commas(KEYENCE.replace(",", ";") + body('"{z}"')),
