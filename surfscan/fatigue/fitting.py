@@ -112,6 +112,11 @@ def _attempt(fit: Callable[[], Result], absent: str, warnings: list[str]) -> Res
 
 def _fit_series(name: str, tests: FatigueTests, chosen: Bools, defects: FatigueTests) -> SeriesFit:
     warnings: list[str] = []
+    if tests.line.size == 1:
+        warnings.append(
+            f"The test on line {tests.line[0]} is alone in its series. If it belongs to another, "
+            "check its name's spelling and the file's encoding, its loading and its load ratio."
+        )
     line = censored = staircase = levd = rv = None
     limit = math.nan
     if np.isfinite(tests.cycles).all():

@@ -67,8 +67,8 @@ def hardness_limit(
         (vickers,) = material.constants("Murakami's fatigue limit", "hardness.vickers")
         bears = murakami_amplitude_mpa(vickers, size, conditions.position)
         warnings.append(
-            "Murakami's formula comes from steels. For AlSi10Mg it lies about a third above the "
-            "measured limit."
+            "Murakami's formula comes from steels. For AlSi10Mg it lies 20 to 30 % above the "
+            "measured limits."
         )
     else:
         bears = el_haddad_amplitude_mpa(material, size, conditions.position)

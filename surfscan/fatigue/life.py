@@ -171,7 +171,8 @@ def _model_warnings(conditions: Conditions) -> list[str]:
     if conditions.loading == "torsion":
         warnings.append(
             "The life in torsion is an estimate beyond the published model: a mode I crack on the "
-            f"45° plane, with K divided by {ROUNDED_RATIO} whatever the defect's shape."
+            f"45° plane, with K divided by {ROUNDED_RATIO} whatever the defect's shape. Against "
+            "published tests it gives 0.07 to 7 times the measured life."
         )
     if conditions.position == "internal":
         residual = "the profile's" if conditions.has_residual_profile else "no"

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
+from surfscan.arrays import Floats
 from surfscan.fatigue.extremes import Levd, reduced_variate
 from surfscan.fatigue.trends import Trend
 from surfscan.report.style import BLUE, GREY, INK, prepare
@@ -42,13 +43,21 @@ def plot_sn_curves(
             shown &= y >= limit
         x, y = x[shown], y[shown]
         if limit > 0:
-            knee = x[-1] if x.size else _ENDLESS / 100
+            knee = _knee(x, y, limit)
             x, y = np.append(x, [knee, max(_ENDLESS, 2 * knee)]), np.append(y, [limit, limit])
         side = np.sign(index - (len(rows) - 1) / 2)
         style = {-1: "--", 0: "-", 1: ":"}[int(side)]
         label = _literal(labels[index]) if index < len(labels) else None
         ax.plot(x, y, style, color=colour, linewidth=1.1 if side else 1.7, label=label)
     return _with_legend(ax)
+
+
+def _knee(cycles: Floats, stress_mpa: Floats, limit_mpa: float) -> float:
+    """Where a curve's last segment, carried on for at most a decade, meets its limit."""
+    if cycles.size < 2 or stress_mpa[-2] == stress_mpa[-1]:
+        return float(cycles[-1]) if cycles.size else _ENDLESS / 100
+    slope = np.log(cycles[-1] / cycles[-2]) / np.log(stress_mpa[-1] / stress_mpa[-2])
+    return float(cycles[-1] * np.exp(np.clip(slope * np.log(limit_mpa / stress_mpa[-1]), 0, 2.3)))
 
 
 def plot_sn_tests(
@@ -76,7 +85,7 @@ def plot_gumbel(
     ax: Axes | None = None,
 ) -> Axes:
     """Maxima at ranks i/(n + 1), and an LEVD with its 95 % band. Either may be left empty."""
-    ax = prepare(ax, f"Largest {_SIZE[0].lower()}{_SIZE[1:]}", "Probability of not exceeding (%)")
+    ax = prepare(ax, "Largest defect √area (µm)", "Probability of not exceeding (%)")
     maxima = np.sort(np.asarray(maxima_um, float).ravel())
     y = reduced_variate(np.arange(1, maxima.size + 1) / (maxima.size + 1))
     if maxima.size:
@@ -172,10 +181,10 @@ def _plain_numbers(axis: Axis) -> None:
 
     def minor(value: float, _: int) -> str:
         low, high = axis.get_view_interval()
-        digits = "25" if high > 20 * low else "23457" if high > 3 * low else "123456789"
-        return f"{value:g}" if f"{value:e}"[0] in digits else ""
+        return f"{value:g}" if high < 20 * low or f"{value:e}"[:3] in ("2.0", "5.0") else ""
 
     axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(LogLocator(subs=(1.25, 1.5, 2, 3, 4, 5, 6, 8)))
     axis.set_minor_formatter(FuncFormatter(minor))
 
 

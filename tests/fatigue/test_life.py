@@ -59,7 +59,7 @@ def test_lives_against_saustos_lines_with_borrowed_growth_constants():
     assert net_shape.cycles / (10**11.9896 * ranges**-3.1744) == approx([0.56, 0.73], rel=0.03)
     ranges = np.array([230, 350])
     turned = Conditions(-1, residual_stress_mpa=-90, residual_depth_um=100, aspect_ratio=1)
-    machined = fatigue_life(card, 114.2, ranges, turned)
+    machined = fatigue_life(card, 124.6, ranges, turned)
     assert machined.cycles / (10**26.1473 * ranges**-8.6478) == approx([1.0, 3.6], rel=0.03)
     assert says(machined, "unsafe")
 

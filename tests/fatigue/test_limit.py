@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.special import ellipe, ellipk
 
 from surfscan.errors import InputError
 from surfscan.fatigue import Conditions, DepthProfile, fatigue_limit, kitagawa_curve
@@ -106,6 +107,15 @@ def test_a_level_profile_is_its_value_and_a_short_one_says_so():
 def test_sausto_table_7():
     assert [0.65 / shape_factor(r) for r in (0.4177, 0.4791)] == approx([0.9905, 0.9321], abs=1e-4)
     assert [elongated_ratio(r) for r in (0.4177, 0.4791)] == approx([1.080, 1.016], abs=1e-3)
+
+
+@pytest.mark.parametrize("aspect", [0.2, 0.4, 0.7, 0.99])
+def test_the_projected_area_gives_the_k_of_an_elliptical_crack_in_shear(aspect):
+    """Kassir and Sih's K_II at the end of the long axis, times 1.155 for the branch."""
+    m, poisson = 1 - aspect**2, 0.3
+    k_ii = m * math.sqrt(aspect) / ((m - poisson) * ellipe(m) + poisson * aspect**2 * ellipk(m))
+    size_over_depth = math.sqrt(math.pi / (2 * aspect))
+    assert 0.65 / elongated_ratio(aspect) * size_over_depth**0.5 == approx(1.155 * k_ii, rel=0.02)
 
 
 def test_torsion_scales_the_axial_limit_by_the_defects_shape():
