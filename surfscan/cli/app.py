@@ -1,5 +1,6 @@
 """The ``surfscan`` program. Commands import the science only when they run, to start fast."""
 
+import io
 import sys
 
 import typer
@@ -31,6 +32,9 @@ app.add_typer(fatigue.app, name="fatigue")
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command; a failure becomes one message and an exit status."""
+    # Redirected output on Windows has no √, λ or θ.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="surfscan")
     except (SurfscanError, OSError) as error:

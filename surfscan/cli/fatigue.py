@@ -1,8 +1,6 @@
 """``surfscan fatigue``: strength and life from a defect's size."""
 
-import io
 import math
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -18,13 +16,6 @@ app = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-
-
-@app.callback()
-def _escape_unprintable_symbols() -> None:
-    # Redirected output on Windows has no √, λ or δ.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @app.command(

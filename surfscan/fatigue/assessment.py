@@ -189,7 +189,7 @@ def extrapolate(
 
 
 def _stress_ranges(material: Material, conditions: Conditions, limit: float) -> Floats:
-    """From just above the limit to where the surface nears yield, but at least half as much again."""
+    """From just above the limit to where the surface nears yield, or to 1.5 limits if later."""
     low = max(1.02 * limit, 1.0)
     trial = np.geomspace(1.5 * low, 5 * low, 50)
     elastic = conditions.peak_stress_mpa(trial) <= 0.8 * (material.strength.yield_mpa or math.inf)
@@ -224,18 +224,19 @@ def _machined(
 
 
 def _assumptions(conditions: Conditions) -> Iterator[str]:
-    yield "Each notch is a surface defect with the K of its plane-strain model: √area = (K_θ / 0.65σ)² / π."
+    yield "A notch is the surface defect that has its plane-strain K: √area = (K_θ / 0.65σ)² / π."
     yield "The limit follows El-Haddad's curve at the stress ratio that the residual stress leaves."
     if conditions.has_residual_profile:
         yield "The residual stress follows the given depth profile."
     elif conditions.residual_stress_mpa:
-        yield "The residual stress acts in full on surface defects, and not at all on internal pores."
+        yield "The residual stress acts in full on surface defects, and not on internal pores."
     else:
-        yield "There is no residual stress. As-built surfaces are often in tension, which lowers the limit."
+        yield "No residual stress is assumed. As-built surfaces are often in tension, and weaker."
     if conditions.loading == "torsion":
         yield "The limit in torsion is 0.855 of the axial one, as for rounded defects."
     yield (
         f"A life ends when a crack of first shape a/c = {conditions.aspect_ratio:g} is "
         f"{conditions.failure_depth_um / 1000:.3g} mm deep."
     )
-    yield "There is no safety factor. Against published tests, such limits erred by −23 % to +15 %."
+    errors = "−36 % to −1 %" if conditions.loading == "torsion" else "−18 % to +15 %"
+    yield f"There is no safety factor. On published AlSi10Mg tests, such limits erred by {errors}."
