@@ -21,7 +21,7 @@ from surfscan.scan.voids import Voids, find_air
 from surfscan.units import format_length
 
 SURFACE_RATIO = 0.8
-MOST_PORES = 5000
+MOST_PORES = 3000
 _SURFACE_POINTS = 2_000_000
 _OVERRUN_UM = 1000.0  # read beyond the measured range, to see pores at its ends whole
 _FOUND_RADIUS = 1.6  # voxels: a ball this large holds the fewest voxels counted, wherever it lies
