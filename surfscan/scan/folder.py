@@ -120,5 +120,8 @@ def _described_volumes(headers: list[Path], contents: Contents) -> list[Path]:
         lost = raw and not any(file.stem == header.stem for file in raw + contents.volumes)
         if header not in contents.sidecars or (data != header and data.is_file()) or lost:
             volumes.append(header)
+    if len(raw) == 1 and [header.suffix.lower() for header in headers] in ([".mhd"], [".nhdr"]):
+        # They are a pair even if the header is too damaged to say so.
+        return volumes
     stems = {volume.stem for volume in volumes}
     return volumes + [file for file in raw if file not in described and file.stem not in stems]

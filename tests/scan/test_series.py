@@ -100,6 +100,14 @@ def test_odd_slice_of_the_same_length_is_named_when_read(tmp_path):
         open_scan(tmp_path, voxel_size_um=8).read(4)
 
 
+def test_slices_of_one_length_are_each_read_by_their_own_header(tmp_path):
+    paths = write_slices(tmp_path, noise())
+    tifffile.imwrite(paths[4], noise()[4], byteorder=">")
+    tifffile.imwrite(paths[5], ~noise()[5], photometric="miniswhite")
+    assert len({path.stat().st_size for path in paths}) == 1
+    assert_reads(tmp_path, noise())
+
+
 def test_stack_among_slices(tmp_path):
     write_stack(write_slices(tmp_path, noise())[3], noise())
     assert_refused(tmp_path, "s0003.tif holds 12 slices")

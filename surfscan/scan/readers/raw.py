@@ -51,6 +51,14 @@ def read_plane(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype)
     return plane
 
 
+def surroundings(path: Path, offset: int, size: int) -> tuple[bytes, bytes]:
+    """What a file holds before and after ``size`` bytes of voxels."""
+    with reading(path), path.open("rb") as file:
+        before = file.read(offset)
+        file.seek(offset + size)
+        return before, file.read()
+
+
 def open_raw(
     header: Path, data: Path, shape: tuple[int, int, int], dtype: np.dtype, offset: int = 0
 ) -> Volume:

@@ -52,7 +52,9 @@ def open_slices(files: Sequence[Path], format: Format) -> Volume:
         return volume
 
     def read(index: int) -> np.ndarray:
-        return checked(open_file(files[index], format), files[index]).read(0)
+        file = files[index]
+        image = usual.read_alike(file)
+        return checked(open_file(file, format), file).read(0) if image is None else image
 
     calibrations: dict[tuple, Calibration] = {}
     for sample, alike in samples:

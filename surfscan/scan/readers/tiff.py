@@ -4,7 +4,7 @@ import logging
 import math
 import struct
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 from surfscan.errors import InputError
 from surfscan.scan.limits import check_shape
 from surfscan.scan.readers import grey
-from surfscan.scan.readers.raw import read_plane
+from surfscan.scan.readers.raw import read_plane, surroundings
 from surfscan.scan.readers.tiff_tags import calibrations, declared_slices
 from surfscan.scan.readers.volume import Format, Volume, check_dtype, cut_short, reading
 
@@ -53,6 +53,7 @@ def open_tiff(path: Path) -> Volume:
             calibrations(first, path),
             ("The slices are JPEG-compressed, which disturbs the surface.",) if lossy else (),
             inverted=_is_inverted(first),
+            read_alike=_alike_reader(first, path),
         )
 
 
@@ -118,6 +119,25 @@ def _plane_reader(page: TiffPage, path: Path) -> Callable[[], np.ndarray]:
     if page.is_final:
         return partial(read_plane, path, page.dataoffsets[0], page.shape, _stored_dtype(page))
     return partial(_decode, path, page.offset, page.index)
+
+
+def _alike_reader(page: TiffPage, path: Path) -> Callable[[Path], np.ndarray | None]:
+    """Parsing a TIFF takes longer than reading its pixels, and most series repeat one header."""
+    start, size, shape, dtype = page.dataoffsets[0], page.nbytes, page.shape, _stored_dtype(page)
+    if not page.is_final or page.photometric not in _GREY or page.samplesperpixel > 1:
+        return lambda _: None
+    to_grey, _ = _grey_converter(page, path)
+    length = page.parent.filehandle.size
+    header = cache(partial(surroundings, path, start, size))
+
+    def read(other: Path) -> np.ndarray | None:
+        with reading(other):
+            same_length = other.stat().st_size == length
+        if not same_length or surroundings(other, start, size) != header():
+            return None
+        return to_grey(read_plane(other, start, shape, dtype))
+
+    return read
 
 
 def _stored_dtype(page: TiffPage) -> np.dtype:

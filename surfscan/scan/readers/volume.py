@@ -18,6 +18,8 @@ class Volume:
 
     ``read(i)`` gives a slice in which denser is brighter. It may be called from several threads,
     and leaves no file open. ``inverted`` says that it turns over a min-is-white image to do so.
+    ``read_alike(path)`` is a short cut to the slice in another file with the same header; it gives
+    None for any other file.
     """
 
     shape: tuple[int, int, int]
@@ -26,6 +28,7 @@ class Volume:
     calibrations: tuple[Calibration, ...] = ()
     warnings: tuple[str, ...] = ()
     inverted: bool = False
+    read_alike: Callable[[Path], np.ndarray | None] = lambda _: None
 
 
 @dataclass(frozen=True)

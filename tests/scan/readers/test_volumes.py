@@ -169,6 +169,12 @@ def test_half_of_a_pair_is_missing(tmp_path, kind):
     assert_refused(tmp_path, "bar.vol", "no header")
 
 
+def test_empty_header(tmp_path):
+    noise().tofile(tmp_path / "data.raw")
+    write_text(tmp_path / "bar.mhd", "")
+    assert_refused(tmp_path, "bar.mhd is empty")
+
+
 @pytest.mark.parametrize("sizes", [b"9 7 13", b"9 7 11", b"4096 4096 10000"])
 def test_compressed_nrrd_of_another_size(tmp_path, sizes):
     path = write_nrrd(tmp_path / "bar.nrrd", noise(), encoding="gzip")
