@@ -10,7 +10,6 @@ from surfscan.arrays import Bools, Floats
 from surfscan.scan.view import View, block_means
 
 _SMALLEST_BODY = 20  # pixels of the thumbnail
-_LEAST_SEPARATION = 4.0  # of the two classes, in standard deviations; noise alone gives 2.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +54,11 @@ def find_body(image: np.ndarray, view: View, threshold: float | None) -> Body | 
     dark, bright = _split(values, threshold)
     if len(dark) < _SMALLEST_BODY or len(bright) < _SMALLEST_BODY:
         return None
-    air = _quantile(dark, 0.5)
-    contrast, noise = _quantile(bright, 0.5) - air, _scatter(dark)
-    pieces = _thickest_first(small > threshold) if contrast > _LEAST_SEPARATION * noise else []
+    contrast = _quantile(bright, 0.5) - _quantile(dark, 0.5)
+    # Noise that is clipped or coarsely rounded splits cleanly, but differs from pixel to pixel.
+    speckle = np.diff(image[:: 4 * shrink].astype(float)).std()
+    stands_out = contrast > speckle and _are_apart(dark, bright, contrast)
+    pieces = _thickest_first(small > threshold) if stands_out else []
     if not pieces:
         return None
     metal, area = pieces[0], np.count_nonzero(pieces[0])
@@ -65,7 +66,7 @@ def find_body(image: np.ndarray, view: View, threshold: float | None) -> Body | 
     mask = voids[1:-1, 1:-1] != 1
     middle, compactness = _moments(mask)
     peers = sum(piece.sum() > 0.3 * area and _moments(piece)[1] > 0.7 for piece in pieces[1:])
-    not_air = small > _quantile(dark, 0.2) + max(0.1 * contrast, 5 * noise)
+    not_air = small > _quantile(dark, 0.2) + max(0.1 * contrast, 5 * _scatter(dark))
     clutter = not_air & ~ndimage.maximum_filter(mask, 9)
     return Body(
         mask=mask,
@@ -83,6 +84,19 @@ def find_body(image: np.ndarray, view: View, threshold: float | None) -> Body | 
 
 def _quantile(ascending: Floats, share: float) -> float:
     return float(ascending[int(share * len(ascending))])
+
+
+def _are_apart(dark: Floats, bright: Floats, contrast: float) -> bool:
+    """Whether these are two materials, and not the halves of one peak of noise or shading."""
+    if contrast > 4 * _scatter(dark):  # noise alone gives 2.9
+        return True
+    # The dark class may itself be two materials: look for a valley below the bright one.
+    values = np.concatenate([dark, bright])
+    valley, peak = (
+        np.count_nonzero(np.abs(values - grey) < 0.15 * contrast)
+        for grey in ((dark[-1] + bright[0]) / 2, _quantile(bright, 0.5))
+    )
+    return bool(valley < 0.5 * peak)
 
 
 def _scatter(ascending: Floats) -> float:

@@ -59,7 +59,9 @@ def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) ->
     reasons[~found] = _EMPTY
     narrow(_between_ends(_like_the_rest(cuts(), z_um[kept])), _OTHER)
     narrow(_between_ends(_full_thickness(cuts(), z_um[kept])), _END)
-    gauge = find_gauge(z_um[kept], np.array([cut.radius_um for cut in cuts()]))
+    radius_um = np.array([cut.radius_um for cut in cuts()])
+    gauge = find_gauge(z_um[kept], radius_um)
+    flanks = kept[radius_um < 1.2 * radius_um[gauge.first : gauge.last + 1].max()]
     narrow(np.isin(kept, kept[gauge.first : gauge.last + 1]), _THICKER)
     air, metal = np.array([(cut.air, cut.metal) for cut in cuts()]).T
     contrast = float(np.median(metal - air))
@@ -71,7 +73,9 @@ def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) ->
     # Where it touches nearly all along, the profiles on that side are left out instead.
     if free.any() and len(kept[_longest_run(free)]) >= len(kept) / 3:
         narrow(free, _EDGE)
-    axis = _axis(cuts(), z_um[kept])
+    # An hourglass's gauge is too short to aim the axis by.
+    aimed = slice(flanks[0], flanks[-1] + 1) if gauge.is_hourglass else slice(kept[0], kept[-1] + 1)
+    axis = _axis(survey.found(aimed), z_um[aimed])
     return Extent(slice(kept[0], kept[-1] + 1), axis, tuple(reasons), gauge.is_hourglass)
 
 
@@ -119,11 +123,14 @@ def _axis(cuts: list[Cut], z_um: Floats) -> Axis:
     """
     centres = np.column_stack([z_um, [cut.centre_um for cut in cuts]])
     axis = fit_axis(centres)
-    if len(cuts) < 8:
+    if len(cuts) < 3:
         return axis
     radius = np.array([cut.radii_um.mean() for cut in cuts])
-    lean = axis.direction[1:] / axis.direction[0]
-    centres[:, 1:] -= (radius * np.gradient(radius, z_um))[:, None] * lean
+    shift = radius * np.gradient(radius, z_um)  # of the centroid, per unit of lean
+    excess = np.polyfit(z_um, shift, 1)[0]
+    if abs(excess) > 0.5:  # too short a stretch to tell a lean from its own shape
+        return axis
+    centres[:, 1:] -= shift[:, None] * axis.direction[1:] / axis.direction[0] / (1 + excess)
     return fit_axis(centres)
 
 

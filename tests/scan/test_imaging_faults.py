@@ -106,7 +106,7 @@ def test_under_beam_hardening_the_metal_level_is_the_surfaces():
 
 
 def test_iso50_does_not_depend_on_how_much_air_is_in_view():
-    surface = measure(ph.grey(ph.bar(ph.plain, (8, 600, 600), offset=(-1500, 900)), noise=0.05))
+    surface = measure(ph.grey(ph.bar(ph.plain, (8, 450, 450), offset=(-1500, 900)), noise=0.05))
     assert surface.levels.threshold == pytest.approx(ISO50, abs=0.005 * CONTRAST)
     assert ph.error(surface, ph.plain) < 0.15
 

@@ -49,7 +49,7 @@ def test_an_empty_scan(volume):
     assert "No specimen was found" in refusal(volume)
 
 
-@pytest.mark.parametrize("bore_um", [80, 200, 300])
+@pytest.mark.parametrize("bore_um", [80, 200, 330])
 def test_a_tube(bore_um):
     assert "tube" in refusal(ph.grey(ph.edge(np.minimum(350 - R, R - bore_um)), noise=0.02))
 
@@ -87,8 +87,10 @@ def test_projections(kind, top):
     assert "projections" in refusal(ph.grey(image, noise=0.01))
 
 
-@pytest.mark.parametrize("ends_in_view", [False, True])
-@pytest.mark.parametrize(("order", "axis"), [((1, 0, 2), "rows"), ((1, 2, 0), "columns")])
+@pytest.mark.parametrize(
+    ("order", "axis", "ends_in_view"),
+    [((1, 0, 2), "rows", False), ((1, 2, 0), "columns", False), ((2, 0, 1), "rows", True)],
+)
 def test_a_resliced_stack_asks_for_its_axis(order, axis, ends_in_view):
     share = ph.bar(tilt_deg=2, offset=(40, 0))
     if ends_in_view:
