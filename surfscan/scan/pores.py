@@ -29,7 +29,7 @@ _FOUND_RADIUS = 1.6  # voxels: a ball this large holds the fewest voxels counted
 
 @dataclass(frozen=True)
 class Pore:
-    """A closed pore, placed by its centroid.
+    """A closed pore, placed by its centroid, which lies ``r_um`` from the axis.
 
     ``sqrt_area_um`` is the root of its area projected on a plane normal to the axis (Murakami).
     ``ligament_um`` and ``depth_um`` are the shortest distances to the outside air from its wall
@@ -48,6 +48,7 @@ class Pore:
     sphericity: float
     depth_um: float
     radius_um: float
+    r_um: float
     band: int | None = None
 
 
@@ -98,14 +99,22 @@ def find_pores(
     order = np.argsort(-voids.voxels, kind="stable")
     voids, rest = voids[order[:MOST_PORES]], voids.voxels[order[MOST_PORES:]]
     outside = KDTree(binned.points_um(air.surface), balanced_tree=False)
-    pores, r_um, warnings = _measure(voids, binned, imaging, surface, outside, progress)
-    x, angle, radius, depth, volume, sqrt_area = (
+    pores, warnings = _measure(voids, binned, imaging, surface, outside, progress)
+    x, angle, r, radius, depth, volume, sqrt_area = (
         np.array([getattr(pore, name) for pore in pores])
-        for name in ("x_um", "angle_deg", "radius_um", "depth_um", "volume_um3", "sqrt_area_um")
+        for name in (
+            "x_um",
+            "angle_deg",
+            "r_um",
+            "radius_um",
+            "depth_um",
+            "volume_um3",
+            "sqrt_area_um",
+        )
     )
     warnings += flat_pore_doubts(volume, sqrt_area, imaging.blur * spacing[0])
     warnings += open_cavity_doubts(outside.data, surface)
-    bands, numbers = find_bands(x, angle, r_um, radius, depth)
+    bands, numbers = find_bands(x, angle, r, radius, depth)
 
     found_radius = max(_FOUND_RADIUS, np.cbrt(3 / (4 * np.pi) * rest.max(initial=0)))
     smallest = _sqrt_area_before_blur(found_radius, imaging.blur) * float(np.cbrt(spacing.prod()))
@@ -161,8 +170,8 @@ def _measure(
     surface: Surface,
     outside: KDTree,
     progress: Progress,
-) -> tuple[list[Pore], Floats, list[str]]:
-    """The pores, largest first, with the distance of each from the axis, and any doubts."""
+) -> tuple[list[Pore], list[str]]:
+    """The pores, largest first, and any doubts."""
     across, spacing = (
         surface.axis.radial(np.array([0.0, 90.0])),
         np.array(binned.scan.voxel_size_um),
@@ -185,13 +194,10 @@ def _measure(
             shape = measure_shape(box.voxels, box.seed, imaging, spacing, across)
         if shape:
             found.append(_place(shape, binned.points_um(box.corner), surface, outside))
-    found.sort(key=lambda pair: -pair[0].sqrt_area_um)
-    return [pore for pore, _ in found], np.array([r for _, r in found]), warnings
+    return sorted(found, key=lambda pore: -pore.sqrt_area_um), warnings
 
 
-def _place(
-    shape: Shape, corner_um: Floats, surface: Surface, outside: KDTree
-) -> tuple[Pore, float]:
+def _place(shape: Shape, corner_um: Floats, surface: Surface, outside: KDTree) -> Pore:
     centre, wall = shape.centre_um + corner_um, shape.vertices_um + corner_um
     x, angle, r = map(float, surface.axis.cylindrical(centre))
     depth, nearest = outside.query(centre)
@@ -201,7 +207,7 @@ def _place(
         gaps = outside.query(wall[:: 1 + len(wall) // 2000], distance_upper_bound=ligament)[0]
         ligament = min(ligament, gaps.min())
     radius = max(shape.sqrt_area_um / math.sqrt(math.pi), depth - ligament)
-    pore = Pore(
+    return Pore(
         x_um=x,
         angle_deg=angle,
         ligament_um=float(ligament),
@@ -211,5 +217,5 @@ def _place(
         sphericity=shape.sphericity,
         depth_um=float(depth),
         radius_um=float(radius),
+        r_um=r,
     )
-    return pore, r

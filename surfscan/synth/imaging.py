@@ -1,7 +1,9 @@
 """What the scanner adds: blur, cupping, rings, noise and a reconstruction circle."""
 
+import itertools
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -31,7 +33,7 @@ def blurred_share(solid: Solid, box: Box) -> Floats:
 
 def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
     """The scan's slices in order. Only a few are held at a time."""
-    specimen, (count, rows, columns) = solid.specimen, solid.shape
+    specimen, (_, rows, columns) = solid.specimen, solid.shape
     air, metal = grey_levels(specimen)
     row_um, column_um = (
         (np.arange(n) - (n - 1) / 2) * size
@@ -43,22 +45,15 @@ def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
     rng = np.random.default_rng([specimen.seed, 4])
 
     kernel = _kernel(specimen)
-    halo, slab = len(kernel) // 2, max(SLAB_VOXELS // (rows * columns), 1)
-    plane = range(-halo, rows + halo), range(-halo, columns + halo)
-    strip = STRIP_PIXELS // columns
-    window: list[Floats] = []
-    for index in range(count):
-        while len(window) < len(kernel):
-            start = index - halo + len(window)
-            window.extend(
-                metal_share(solid, (range(start, min(start + slab, count + halo)), *plane))
-            )
+    halo, strip = len(kernel) // 2, STRIP_PIXELS // columns
+    shares = _sharp_slices(solid, halo)
+    window = list(itertools.islice(shares, 2 * halo))
+    for index, newest in enumerate(shares):
+        window.append(newest)
         grey = np.empty((rows, columns), f"uint{specimen.bits}")
         for top in range(0, rows, strip):
             part = range(top, min(top + strip, rows))
-            layers = np.stack(
-                [share[top : part.stop + 2 * halo] for share in window[: len(kernel)]]
-            )
+            layers = np.stack([share[top : part.stop + 2 * halo] for share in window])
             image = _blur(layers, kernel)[0]
             if specimen.cupping:
                 image *= _cupping(solid, index, part)
@@ -71,6 +66,22 @@ def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
             grey[outside] = 0
         del window[0]
         yield grey
+
+
+def _sharp_slices(solid: Solid, halo: int) -> Iterator[Floats]:
+    """The share of metal, ``halo`` voxels past every side; a second thread keeps a slab ahead."""
+    slices, rows, columns = (range(-halo, n + halo) for n in solid.shape)
+    depth = max(SLAB_VOXELS // (len(rows) * len(columns)), 1)
+    with ThreadPoolExecutor(1) as pool:
+        slabs = (
+            pool.submit(metal_share, solid, (slices[i : i + depth], rows, columns))
+            for i in range(0, len(slices), depth)
+        )
+        ready = next(slabs)
+        for coming in slabs:
+            yield from ready.result()
+            ready = coming
+        yield from ready.result()
 
 
 def _cupping(solid: Solid, index: int, rows: range) -> Floats:

@@ -56,6 +56,7 @@ def test_planted_pores_are_found_at_their_place_and_size(found):
     assert_planted_sizes(found)
     for pore, planted in zip(along_x(found), PLANTED, strict=True):
         assert pore.x_um == pytest.approx(planted.x_um, abs=1)
+        assert pore.r_um == pytest.approx(350 - planted.depth_um, abs=1)
         assert pore.volume_um3 == pytest.approx(planted.volume_um3, rel=0.03)
         assert pore.depth_um == pytest.approx(planted.depth_um, abs=2)
         assert pore.ligament_um == pytest.approx(
