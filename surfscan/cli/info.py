@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from surfscan.cli.output import plain, print_json, warn
-from surfscan.units import format_length
+from surfscan.units import format_length, parse_lengths
 
 
 def info(
@@ -31,9 +31,9 @@ def info(
     Example: surfscan info scans/bar_07 --json
     """
     from surfscan.scan.opening import ASK_FOR_VOXEL_SIZE, inspect_scan
-    from surfscan.scan.voxel_size import format_voxel_size, parse_voxel_size
+    from surfscan.scan.voxel_size import format_voxel_size
 
-    given = None if voxel_size is None else parse_voxel_size(voxel_size)
+    given = None if voxel_size is None else parse_lengths(voxel_size, "--voxel-size")
     seen = inspect_scan(scan, voxel_size_um=given, axis=axis)
     shape, dtype, size = seen.volume.shape, seen.volume.dtype, seen.voxel_size_um
     warnings = list(seen.warnings)

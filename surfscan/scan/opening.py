@@ -146,13 +146,12 @@ def _calibrate(
 def _check_sparse_numbering(calibration: Calibration, step: int, source: object) -> None:
     """Slices numbered 0, 2, 4 may be every second one of a scan with cubic voxels."""
     spacing, _, pixel = calibration.size_um
-    if calibration.by_user and calibration.spacing_um is not None:
-        return
     if close(spacing, pixel):
         raise InputError(
             f"The slices of {source} are numbered in steps of {step}, so those between may be "
             "missing. Give the slice spacing too, as in --voxel-size "
-            f"{step * pixel:g}um,{pixel:g}um,{pixel:g}um (slices, rows, columns)."
+            f"{step * pixel:g}um,{pixel:g}um,{pixel:g}um (slices, rows, columns). If none is "
+            "missing, number them consecutively."
         )
 
 

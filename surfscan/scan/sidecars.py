@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from surfscan.errors import InputError
 from surfscan.files.toml import read_toml, validate
 from surfscan.scan.scanners import SCANNER_SUFFIXES, is_scanner_file, read_calibrations
-from surfscan.scan.voxel_size import Calibration, parse_voxel_size, stated
+from surfscan.scan.voxel_size import Calibration, stated
+from surfscan.units import parse_lengths
 
 SCAN_TOML = "scan.toml"
 _SUFFIXES = (".toml", *SCANNER_SUFFIXES)
@@ -38,12 +39,11 @@ def read_scan_toml(sidecars: Sequence[Path]) -> Calibration | None:
     if path is None:
         return None
     value = validate(ScanToml, read_toml(path), str(path)).voxel_size
-    text = ", ".join(map(str, value)) if isinstance(value, list) else value
-    if not isinstance(text, str):
+    if not isinstance(value, str | list):
         raise InputError(
             f'{path}: voxel_size = {value} needs a unit and quotes, as in voxel_size = "8um".'
         )
-    return stated(parse_voxel_size(text, f"voxel_size in {path}"), SCAN_TOML)
+    return stated(parse_lengths(value, f"voxel_size in {path}"), SCAN_TOML)
 
 
 def read_scanner_files(sidecars: Sequence[Path]) -> list[Calibration]:

@@ -1,19 +1,16 @@
 """Which voxel size to believe, of those that the user, the sidecars and the images give."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from numbers import Real
 
 from surfscan.errors import InputError
-from surfscan.units import parse_length
 
 TOLERANCE = 0.01
 # Outside this range of pixel sizes, a file's value is a default or is in another unit.
 PLAUSIBLE_UM = (0.01, 1000.0)
-_SEPARATOR = re.compile(r"(?<=[^\W\d])(?:\s*[,;x×]\s*|\s+)(?=[\d.])")
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,6 @@ class Calibration:
     column_um: float
     shape: tuple[int, ...] | None = None
     doubt: str | None = None
-    by_user: bool = False
 
     @property
     def size_um(self) -> tuple[float, float, float]:
@@ -59,20 +55,6 @@ def format_voxel_size(size_um: Sequence[float]) -> str:
     return " × ".join(sizes[:1] if len(set(sizes)) == 1 else sizes) + " µm"
 
 
-def parse_voxel_size(text: str, name: str = "--voxel-size") -> float | tuple[float, float, float]:
-    """Read ``8um``, or ``16um,8um,8um`` in the order slices, rows, columns, as µm."""
-    parts = _SEPARATOR.split(text.strip())
-    if len(parts) == 3:
-        z, y, x = (parse_length(part, name) for part in parts)
-        return z, y, x
-    if len(parts) > 1 or len(re.findall(r"\d+(?:[.,]\d+)?", text)) > 2:
-        raise InputError(
-            f"{name}: {text!r} is not a voxel size. Write one length, like 8um, or three with "
-            "their units in the order slices, rows, columns, like 16um,8um,8um."
-        )
-    return parse_length(text, name)
-
-
 def stated(size_um: float | Sequence[float], source: str) -> Calibration:
     """The user's own value: one size, or three in the order slices, rows, columns."""
     sizes = list(size_um) if hasattr(size_um, "__iter__") else [size_um]
@@ -82,16 +64,14 @@ def stated(size_um: float | Sequence[float], source: str) -> Calibration:
             f"{source}: {size_um!r} is not a voxel size. Give one number of µm greater than zero, "
             "or three in the order slices, rows, columns."
         )
-    if len(numbers) == 1:
-        return Calibration(source, None, numbers[0], numbers[0], by_user=True)
-    z, y, x = numbers
+    z, y, x = numbers * (3 // len(numbers))
     doubt = None
     if close(z, y) and not close(y, x):
         doubt = (
             f"The voxel size {format_voxel_size(numbers)} ({source}) makes the pixels oblong. "
             "The order is slices, rows, columns: the slice spacing comes first."
         )
-    return Calibration(source, z, y, x, doubt=doubt, by_user=True)
+    return Calibration(source, z, y, x, doubt=doubt)
 
 
 def choose(
@@ -125,20 +105,15 @@ def choose(
         return chosen, warnings + _remarks(chosen, found)
 
     rivals = [c for c in sidecars if c in found]
-    if given is None and rivals and not any(_as_used(own).agrees_with(c) for c in rivals):
+    if given is None and rivals and not any(own.agrees_with(c) for c in rivals):
         raise _conflict(own, rivals[0])
-    return own, _remarks(_as_used(own), [scan_toml, *found] if scan_toml else found)
+    return own, _remarks(own, [scan_toml, *found] if scan_toml else found)
 
 
 def _plausible(calibration: Calibration) -> bool:
     low, high = PLAUSIBLE_UM
     z, y, x = calibration.size_um
     return low <= x < high and low <= y < high and low <= z < 100 * x
-
-
-def _as_used(own: Calibration) -> Calibration:
-    """A user's single value stands for the spacing too."""
-    return Calibration(own.source, *own.size_um, doubt=own.doubt)
 
 
 def _remarks(chosen: Calibration, others: Sequence[Calibration]) -> list[str]:

@@ -126,6 +126,6 @@ def test_slice_that_vanishes_or_is_a_broken_link(tmp_path):
 def test_every_second_slice_needs_its_spacing(tmp_path):
     write_slices(tmp_path, noise(), step=2)
     assert_refused(tmp_path, "steps of 2", "--voxel-size 16um,8um,8um")
-    assert_reads(tmp_path, noise(), voxel_size_um=(8, 8, 8))
+    assert_reads(tmp_path, noise(), voxel_size_um=(16, 8, 8))
     write_text(tmp_path / "bar_rec.log", skyscan(step=2))
     assert assert_reads(tmp_path, noise(), voxel_size_um=None).voxel_size_um == (16, 8, 8)

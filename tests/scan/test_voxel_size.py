@@ -1,10 +1,6 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from surfscan.errors import InputError
 from surfscan.scan.opening import open_scan
-from surfscan.scan.voxel_size import parse_voxel_size
 from tests.scan.saved import (
     assert_refused,
     imagej,
@@ -191,6 +187,8 @@ def test_scan_toml(folder, value, size):
         ('voxel_size = "8"', "no unit"),
         ("voxel_size = [8, 8, 8]", "unit"),
         ('voxel_size = ["8um", "8um"]', "three"),
+        ('voxel_size = "8x8x16um"', "voxel_size"),
+        ('voxel_size = "8,8,16um"', "voxel_size"),
         ('voxelsize = "8um"', "'voxel_size'"),
         ("voxel_size = 8um", "line 1"),
     ],
@@ -198,20 +196,6 @@ def test_scan_toml(folder, value, size):
 def test_faulty_scan_toml(folder, text, words):
     write_text(folder / "scan.toml", text)
     refused(folder, "scan.toml", words)
-
-
-@given(
-    st.lists(st.floats(0.1, 900), min_size=3, max_size=3), st.sampled_from([",", "x", " × ", " "])
-)
-def test_three_lengths(sizes, separator):
-    text = separator.join(f"{size / 1000:.12f} mm" for size in sizes)
-    assert parse_voxel_size(text) == pytest.approx(sizes)
-
-
-@pytest.mark.parametrize("text", ["8", "8x8x16um", "8,8,16um", "8um,8um", "8um,8um,0um", ""])
-def test_unclear_voxel_size(text):
-    with pytest.raises(InputError, match="--voxel-size"):
-        parse_voxel_size(text)
 
 
 @pytest.mark.parametrize("size", [0, -8, float("nan"), (8, 8), (8, 8, float("inf")), "8um", "8"])
