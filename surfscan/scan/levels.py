@@ -50,7 +50,7 @@ def measure_levels(cuts: list[Cut], voxels: np.ndarray, threshold: float | None)
         noise = spread = 0.0
         clipped: tuple[str, ...] = ()
     else:
-        air, metal, noise, clipped = _peaks(edges, lowest, highest)
+        air, metal, noise, clipped = _peaks(edges, lowest, highest, _fills_scale(voxels))
         spread = _spread(cuts, voxels, air, metal) + 0.05 * (metal - air) * len(clipped)
     if metal <= air:
         raise InputError(
@@ -69,7 +69,7 @@ def measure_levels(cuts: list[Cut], voxels: np.ndarray, threshold: float | None)
 
 
 def _peaks(
-    edges: Floats, lowest: float, highest: float
+    edges: Floats, lowest: float, highest: float, fills_scale: bool
 ) -> tuple[float, float, float, tuple[str, ...]]:
     """Air, metal, noise and the clipped peaks, from shells just clear of the blurred edge."""
     known = np.isfinite(edges).any(axis=0)
@@ -85,11 +85,11 @@ def _peaks(
     at_floor, at_ceiling = _share(edges[:, outer], lowest), _share(edges[:, inner], highest)
     clipped = []
     # With most of a peak cut off, the share that is left still tells where its middle was.
-    if at_floor > _CLIPPED_SHARE and (noise > 0 or _ends_abruptly(edges, lowest, highest)):
+    if at_floor > _CLIPPED_SHARE and (noise > 0 or fills_scale):
         clipped.append("air")
         if 0.5 < at_floor < 0.99:
             air = lowest - noise * float(ndtri(at_floor))
-    if at_ceiling > _CLIPPED_SHARE and (noise > 0 or _ends_abruptly(edges, highest, lowest)):
+    if at_ceiling > _CLIPPED_SHARE and (noise > 0 or fills_scale):
         clipped.append("metal")
         if 0.5 < at_ceiling < 0.99:
             metal = highest + noise * float(ndtri(at_ceiling))
@@ -121,11 +121,12 @@ def _share(shell: Floats, value: float) -> float:
     return float((shell == np.float32(value)).sum() / np.isfinite(shell).sum())
 
 
-def _ends_abruptly(edges: Floats, end: float, other_end: float) -> bool:
-    """Whether the edge runs straight into this end of the scale. Blur alone leaves a tail."""
-    height = (edges - np.float32(end)) / np.float32(other_end - end)
-    partial = height[(height > 0) & (height < 1)]
-    return bool(np.count_nonzero(partial < 0.05) < 0.1 * len(partial))
+def _fills_scale(voxels: np.ndarray) -> bool:
+    """Whether the greys reach both ends of their type, so that clipping may have left no noise."""
+    if voxels.dtype.kind == "f":
+        return bool(voxels.min() == 0 and voxels.max() == 1)
+    scale = np.iinfo(voxels.dtype)
+    return bool(voxels.min() == scale.min and voxels.max() == scale.max)
 
 
 def _spread(cuts: list[Cut], voxels: np.ndarray, air: float, metal: float) -> float:

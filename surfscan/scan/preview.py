@@ -9,9 +9,9 @@ from skimage.measure import find_contours
 from surfscan.arrays import Floats
 from surfscan.scan.bands import Frame
 from surfscan.scan.survey import Cut
-from surfscan.scan.view import finite_slice
+from surfscan.scan.view import block_means, finite_slice
 
-_LARGEST_SIDE = 700
+_LARGEST_SIDE = 768
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +36,21 @@ def preview_slice(frame: Frame, index: int, cut: Cut) -> SlicePreview:
     low = np.maximum((cut.outline_um.min(axis=0) - margin_um) // pixel_um, 0).astype(int)
     high = ((cut.outline_um.max(axis=0) + margin_um) // pixel_um + 2).astype(int)
     window = np.s_[low[0] : high[0], low[1] : high[1]]
-    image = finite_slice(scan, index)[window].astype(np.float32)
-    metal, _ = ndimage.label((image > levels.threshold) & frame.view.inside[window])
+    image = finite_slice(scan, index)[window]
+    shrink = -(-max(image.shape) // _LARGEST_SIDE)
+    image = block_means(image, shrink)
+    seen = block_means(frame.view.inside[window], shrink) > 0.5
+    metal, _ = ndimage.label((image > levels.threshold) & seen)
     body = metal == 1 + np.bincount(metal.ravel(), minlength=2)[1:].argmax()
     alone = np.where(body | (image <= levels.threshold), image, levels.air)
     contours = find_contours(np.pad(alone, 1, constant_values=levels.air), levels.threshold)
     outline = max(contours, key=lambda line: np.ptp(line, axis=0).sum(), default=np.empty((0, 2)))
-    stride = -(-max(image.shape) // _LARGEST_SIDE)
-    image = image[::stride, ::stride].copy()
-    top, left = (low - stride / 2) * pixel_um
-    bottom, right = (low + (np.array(image.shape) - 0.5) * stride) * pixel_um
+    corner_um = (low - 0.5) * pixel_um
+    top, left = corner_um
+    bottom, right = corner_um + np.array(image.shape) * shrink * pixel_um
     return SlicePreview(
         image=image,
         extent_um=(float(left), float(right), float(bottom), float(top)),
-        outline_um=((outline - 1 + low) * pixel_um)[:, ::-1],
+        outline_um=(corner_um + (outline - 0.5) * shrink * pixel_um)[:, ::-1],
         x_um=float(index * scan.voxel_size_um[0] / frame.axis.direction[0]),
     )

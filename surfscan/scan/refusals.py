@@ -89,5 +89,6 @@ def _refuse_resliced(scan: Scan) -> None:
             if cut and _out_of_round(cut) < 0.07 and cut.body.hollow < 0.15:
                 raise InputError(
                     f"The slices of {scan.name} cut the specimen lengthwise: its axis runs from "
-                    f"{run} in the images. Give --axis {name}."
+                    f"{run} in the images. Give --axis {name} (if --axis was given already, leave "
+                    "it out)."
                 )

@@ -157,7 +157,7 @@ def test_air_wholly_clipped_is_warned_of():
 
 
 def test_both_peaks_wholly_clipped_is_warned_of():
-    surface = measure(ph.grey(SHORT, noise=0.02).clip(15000, 30000))
+    surface = measure(((ph.grey(SHORT, noise=0.02) - 15000) / 60).clip(0, 255).astype(np.uint8))
     assert "clipped at the air peak" in said(surface)
     assert "clipped at the metal peak" in said(surface)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from surfscan.errors import InputError
+from surfscan.scan.opening import open_scan
 from surfscan.scan.surface import measure_surface
 from tests.scan import phantoms as ph
 
@@ -95,7 +96,11 @@ def test_a_resliced_stack_asks_for_its_axis(order, axis, ends_in_view):
     share = ph.bar(tilt_deg=2, offset=(40, 0))
     if ends_in_view:
         share[:18] = share[-18:] = 0
-    assert f"--axis {axis}" in refusal(ph.grey(share, noise=0.02).transpose(order))
+    volume = ph.grey(share, noise=0.02).transpose(order)
+    assert f"--axis {axis}" in refusal(volume)
+    if ends_in_view:
+        turned = open_scan(volume, voxel_size_um=ph.VOXEL, axis=axis)
+        assert measure_surface(turned, profiles=4).radius_um.max() == pytest.approx(351, abs=1)
 
 
 @pytest.mark.parametrize("blank", [24, 26])

@@ -178,6 +178,14 @@ def test_the_preview_lies_on_the_surface(surface):
     assert centre == pytest.approx(shapely.Polygon(preview.outline_um).centroid.coords[0], abs=1)
 
 
+def test_the_preview_of_a_large_slice_is_shrunk_in_place():
+    share = ph.bar(lambda x, angle: 4000 + 0 * x, (1, 901, 900), offset=(70, -130))
+    scan = ph.as_scan(np.broadcast_to(ph.grey(share), (4, 901, 900)))
+    preview = measure_surface(scan, profiles=1).preview
+    assert max(preview.image.shape) < 500
+    assert np.hypot(*(preview.outline_um - (4365, 4570)).T) == pytest.approx(4000, abs=2)
+
+
 def test_a_given_threshold_moves_the_surface_along_the_blurred_edge():
     threshold = ph.AIR + 0.8413 * (ph.METAL - ph.AIR)  # one standard deviation in
     surface = measure_surface(ph.scan_of(ph.bar(ph.plain, (6, 96, 96))), threshold=threshold)
