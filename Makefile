@@ -8,6 +8,9 @@ apt_install = if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
 	echo "  sudo apt-get install $(1)"; false; fi
 need_gmsh = $(1)/bin/python -c "import gmsh" 2>/dev/null || $(call apt_install,$(GMSH_LIBRARIES))
 
+# Every worker process imports surfscan, and should not compile it anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint
 
 demo: .venv-demo/installed

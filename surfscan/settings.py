@@ -42,13 +42,16 @@ _Number = Annotated[float, BeforeValidator(_no_truth_value)]
 _Positive = Annotated[_Number, Field(gt=0)]
 _Count = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
 
-MEASUREMENT = frozenset(
-    ["voxel_size", "axis", "threshold", "range", "profiles", "thickness", "units", "cutoff", "filter", "standard", "sections", "valleys", "model", "geometry", "crack_length", "poisson", "top_notches"]
+MEASUREMENT = (
+    *("voxel_size", "axis", "threshold", "range", "profiles", "thickness", "units"),
+    *("cutoff", "filter", "standard", "sections"),
+    *("valleys", "model", "geometry", "crack_length", "poisson", "top_notches"),
 )
 """The settings that profiles, roughness and K depend on."""
 
 _NEED_MATERIAL = (
-    ["load_ratio", "residual_stress", "residual_profile", "loading", "machining_depth", "stressed_area_mm2", "stressed_volume_mm3", "required_stress_range", "required_life"]
+    *("load_ratio", "residual_stress", "residual_profile", "loading", "machining_depth"),
+    *("stressed_area_mm2", "stressed_volume_mm3", "required_stress_range", "required_life"),
 )
 
 
@@ -99,6 +102,13 @@ class Settings(BaseModel):
     jobs: _Count | None = Field(None, exclude=True)
     profile_timeout: _Positive = Field(300.0, le=1e6, exclude=True)
     scan_timeout: _Positive = Field(3600.0, le=1e6, exclude=True)
+
+    _voxel_size_source: str = "--voxel-size"
+
+    @property
+    def voxel_size_source(self) -> str:
+        """Where ``voxel_size`` was given, if it was."""
+        return self._voxel_size_source
 
     @property
     def wants_pores(self) -> bool:
@@ -157,7 +167,10 @@ def make_settings(recipe: str | Path | None, given: Mapping[str, Any]) -> Settin
     if given.keys() & {"residual_stress", "residual_profile"}:
         values = {k: v for k, v in values.items() if not k.startswith("residual_")}
     where = f"the recipe {Path(recipe).name} and the flags" if recipe else "the settings"
-    return validate(Settings, values | given, where)
+    settings = validate(Settings, values | given, where)
+    if recipe and "voxel_size" not in given:
+        settings._voxel_size_source = f"the recipe {Path(recipe).name}"
+    return settings
 
 
 def _read_recipe(path: Path) -> dict[str, Any]:

@@ -78,6 +78,12 @@ class Workers:
         while self._idle:
             self._discard(self._idle.pop())
 
+    def warm_up(self, module: str, count: int) -> None:
+        """Start up to ``count`` processes, importing ``module``, while the caller works on."""
+        with self._lock:
+            missing = min(count, self.size) - len(self._living)
+            self._idle += [self._start(f"import {module}") for _ in range(missing)]
+
     def call(
         self, task: Callable[[], T], timeout_s: float, progress: Progress = silent
     ) -> T | Failure:
@@ -118,17 +124,19 @@ class Workers:
         with self._lock:
             if self._closed:
                 raise RuntimeError("The workers were closed.")
-            if self._idle:
-                return self._idle.pop()
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", "from surfscan.workers import serve; serve()"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},
-                start_new_session=True,  # Ctrl-C is the parent's to handle
-            )
-            self._living.add(process)
-            return process
+            return self._idle.pop() if self._idle else self._start("pass")
+
+    def _start(self, preparation: str) -> subprocess.Popen[bytes]:
+        code = f"from surfscan.workers import serve; {preparation}; serve()"
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", code],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+        )
+        self._living.add(process)
+        return process
 
     def _discard(self, process: subprocess.Popen[bytes]) -> None:
         process.kill()

@@ -13,7 +13,7 @@ from surfscan.fracture.elasticity import Model
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
 from surfscan.settings import Settings
-from surfscan.texture import read_profile
+from surfscan.texture.profile_files import read_points
 from surfscan.units import format_length
 from surfscan.workers import Failure, Workers
 
@@ -30,8 +30,8 @@ def crack_profile_file(
     units: str | None,
 ) -> tuple[list[dict[str, float]], list[str]]:
     """A row for each x asked for, in that order, and the doubts."""
-    profile = above_axis(read_profile(path, units=units), thickness_um)
-    x, radius = profile.x_um, profile.z_um
+    profile = read_points(path, units=units)
+    x, radius = profile.x_um, above_axis(profile.z_um, thickness_um)
     samples = [int(np.abs(x - at).argmin()) for at in at_um]
     for at, sample in zip(at_um, samples, strict=True):
         if sample in (0, x.size - 1):

@@ -1,6 +1,8 @@
 """What a reader should know before trusting the table of cracks."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,13 @@ from surfscan.results.model import ScanFacts
 from surfscan.units import format_length
 
 _NEAR_END_UM = 100.0
+
+
+def merged(of_profiles: Sequence[tuple[str, ...]]) -> Iterator[str]:
+    """Each warning once; one that only some profiles raised says how many."""
+    total = len(of_profiles)
+    for warning, count in Counter(chain.from_iterable(of_profiles)).items():
+        yield warning if count == total else f"{warning[:-1]} ({count} of {total} profiles)."
 
 
 def hidden_root_doubts(angle_deg: Floats, hidden_um: Sequence[Floats]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from surfscan.analysis.doubts import crack_doubts, hidden_root_doubts
+from surfscan.analysis.doubts import crack_doubts, hidden_root_doubts, merged
 from surfscan.analysis.notches import examine_top_notches, notch_table
 from surfscan.analysis.profile import RatedProfile, rate_profile, roughness_only
 from surfscan.analysis.specimen import Specimen
@@ -45,7 +45,7 @@ def measure(
     warnings = (
         *specimen.warnings,
         *hidden_root_doubts(angles, [one.hidden_um for one in rated]),
-        *(warning for one in rated for warning in one.warnings),
+        *merged([one.warnings for one in rated]),
         *crack_doubts(cracks, shielding, worst, specimen.facts),
         *notch_doubts,
     )

@@ -1,10 +1,12 @@
 """A rating's input: a scan on disk, an array, or a profile file."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.results import fingerprint
 from surfscan.scan.discovery import scan_files
@@ -49,15 +51,15 @@ def source_fingerprint(source: Source) -> str:
         raise InputError(f"{source} cannot be read: {error}. Check its permissions.") from None
 
 
-def above_axis(profile: Profile, thickness_um: float) -> Profile:
+def above_axis(z_um: Floats, thickness_um: float) -> Floats:
     """A profile's heights as radii whose median is ``thickness_um``."""
-    radius = profile.z_um - np.median(profile.z_um) + thickness_um
+    radius = z_um - np.median(z_um) + thickness_um
     if radius.min() <= 0:
         raise InputError(
             f"The profile's deepest valley goes through a --thickness of {thickness_um:g} µm. "
             "Give the distance from the surface to the specimen's axis, and check --units."
         )
-    return Profile(profile.x_um, radius, profile.warnings)
+    return radius
 
 
 def read_levelled(path: Path, settings: Settings) -> Profile:
@@ -70,4 +72,4 @@ def read_levelled(path: Path, settings: Settings) -> Profile:
         )
     if settings.range:
         profile = crop(profile, settings.range)
-    return above_axis(level(profile), settings.thickness)
+    return replace(profile, z_um=above_axis(level(profile).z_um, settings.thickness))

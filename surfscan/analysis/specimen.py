@@ -59,7 +59,7 @@ def open_specimen(source: Source, settings: Settings, jobs: int, progress: Progr
     scan = open_scan(
         source,
         voxel_size_um=settings.voxel_size,
-        voxel_size_source="--voxel-size or the recipe",
+        voxel_size_source=settings.voxel_size_source,
         axis=settings.axis,
     )
     surface = measure_surface(

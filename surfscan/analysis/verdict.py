@@ -12,7 +12,6 @@ from surfscan.fracture.notches import WIDEST_COVERING_SPACING_UM
 from surfscan.results.model import Check, Result
 from surfscan.results.tables import make_table
 from surfscan.settings import Settings
-from surfscan.units import format_length
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,6 @@ def judge(result: Result, case: LoadCase | None) -> Result:
     if case is None:
         return replace(result, checks=tuple(checks))
     settings, radius_um = result.settings, result.scan.radius_um
-    if (settings.machining_depth or 0) >= radius_um:
-        raise InputError(
-            f"--machining-depth would remove the whole radius of {format_length(radius_um)}."
-        )
     conditions = replace(case.conditions, thickness_um=2 * radius_um)
     ranked = rank_defects(case.material, list(_defects(result)), conditions)
     if not ranked:

@@ -21,7 +21,7 @@ def find_inputs(paths: Sequence[str | Path]) -> list[Path]:
     found: dict[Path, Path] = {}
     for path in (Path(path).absolute() for path in paths):
         inside = find_scans(path) if path.is_dir() else [path]
-        if path.is_dir() and inside != [path] and not (path / "summary.csv").exists():
+        if path.is_dir() and inside != [path]:
             inside += [file for file in sorted(path.iterdir()) if _is_loose_profile(file)]
         for source in inside or [path]:
             found.setdefault(source.resolve(), source)
@@ -29,7 +29,8 @@ def find_inputs(paths: Sequence[str | Path]) -> list[Path]:
 
 
 def _is_loose_profile(file: Path) -> bool:
-    return file.is_file() and not file.name.startswith(".") and is_profile_file(file)
+    ours = file.name in _RESERVED
+    return file.is_file() and not ours and not file.name.startswith(".") and is_profile_file(file)
 
 
 def assign_names(

@@ -32,7 +32,10 @@ def rate(
     recipe: Annotated[
         Path | None, _option("FILE.toml", "Any of the settings below; flags override it.")
     ] = None,
-    voxel_size: Annotated[str | None, _length("Overrides sidecars and tags: 8um.")] = None,
+    voxel_size: Annotated[
+        str | None,
+        _length("Overrides sidecars and tags: 8um, or 16um,8um,8um for slices, rows, columns."),
+    ] = None,
     axis: Annotated[
         Literal["slices", "rows", "columns"] | None,
         typer.Option(help="The direction along which the specimen runs. Default: slices."),

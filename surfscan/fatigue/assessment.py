@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,13 +10,16 @@ from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.defects import Defect, after_machining, conditions_at, rank_defects
+from surfscan.fatigue.depth_profiles import DepthProfile
 from surfscan.fatigue.life import fatigue_life
 from surfscan.fatigue.limit import fatigue_limit, kitagawa_curve
 from surfscan.fatigue.materials import Material
 from surfscan.fatigue.population import FEWEST_BLOCKS, BlockFit, competing_risks, fit_blocks
 from surfscan.fatigue.probability import life_quantiles, limit_quantiles
+from surfscan.units import format_length
 
 MACHINING_DEPTHS_UM = (50.0, 100.0, 200.0, 500.0)
+_THIN_UM = 3000.0  # too thin for the 0.5 mm of tension that Beretta et al. (2022) measured
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,9 @@ def shortest_life(
     """Cycles, and doubts. Above the limit, the other position's worst defect may be quicker."""
     worst = {defect.position: defect for defect in reversed(ranked)}
     lives = [
-        fatigue_life(material, d.sqrt_area_um, stress_range_mpa, conditions_at(d, conditions))
+        fatigue_life(
+            material, d.sqrt_area_um, stress_range_mpa, _for_life(conditions_at(d, conditions))
+        )
         for d in worst.values()
     ]
     cycles = np.min([life.cycles for life in lives], axis=0)
@@ -178,14 +183,28 @@ def extrapolate(
             "does not hold, may govern it."
         )
     stress = _stress_ranges(material, conditions, float(limits.values.min()))
+    growing = [(levd, _for_life(its_conditions)) for levd, its_conditions in risks]
     try:
         curves = tuple(
-            _curve(stress, row) for row in life_quantiles(material, risks, stress).values
+            _curve(stress, row) for row in life_quantiles(material, growing, stress).values
         )
     except InputError:
         curves = ()  # the specimen's own S-N curve has said what the card lacks
     chances, ranges = (tuple(a.tolist()) for a in (limits.failure_probability, limits.values))
     return Population(area, volume, notches, pores, chances, ranges, curves), tuple(warnings)
+
+
+def _for_life(conditions: Conditions) -> Conditions:
+    """In a thin section, a tension known only at the surface is kept at every depth.
+
+    Faded within a sixth of a strut, it would turn to compression under the notch itself, and a
+    stress that nobody measured would lengthen the life.
+    """
+    tension, thickness = conditions.residual_stress_mpa, conditions.thickness_um
+    if conditions.position == "internal" or tension <= 0 or thickness >= _THIN_UM:
+        return conditions
+    level = DepthProfile((0, thickness), (tension, tension))
+    return replace(conditions, residual_stress_mpa=0.0, residual_profile=level)
 
 
 def _stress_ranges(material: Material, conditions: Conditions, limit: float) -> Floats:
@@ -229,14 +248,18 @@ def _assumptions(conditions: Conditions) -> Iterator[str]:
     if conditions.has_residual_profile:
         yield "The residual stress follows the given depth profile."
     elif conditions.residual_stress_mpa:
-        yield "The residual stress acts in full on surface defects, and not on internal pores."
+        fade = f"fades over {format_length(conditions.fade_depth_um)}"
+        yield (
+            "The residual stress acts in full on surface defects, and not on internal pores. For "
+            f"lives it {fade if _for_life(conditions) is conditions else 'is kept at every depth'}."
+        )
     else:
         yield "No residual stress is assumed. As-built surfaces are often in tension, and weaker."
     if conditions.loading == "torsion":
         yield "The limit in torsion is 0.855 of the axial one, as for rounded defects."
     yield (
         f"A life ends when a crack of first shape a/c = {conditions.aspect_ratio:g} is "
-        f"{conditions.failure_depth_um / 1000:.3g} mm deep."
+        f"{format_length(conditions.failure_depth_um)} deep."
     )
     errors = "−36 % to −1 %" if conditions.loading == "torsion" else "−18 % to +15 %"
     yield f"There is no safety factor. On published AlSi10Mg tests, such limits erred by {errors}."

@@ -1,6 +1,7 @@
 """One profile's valleys, cracked: K and F under each reference line."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -118,9 +119,7 @@ def cut_outline(outline: Outline, edges_um: Floats) -> list[Outline]:
     x = outline.surface_um[:, 0]
     cuts = np.unique([0, *np.rint(np.interp(edges_um, x, np.arange(x.size))), x.size - 1])
     bounds = cuts.astype(int)
-    return [
-        Outline(outline.surface_um[i : j + 1]) for i, j in zip(bounds, bounds[1:], strict=False)
-    ]
+    return [Outline(outline.surface_um[i : j + 1]) for i, j in pairwise(bounds)]
 
 
 def _groups(x_um: Floats, edges_um: Floats) -> Ints:

@@ -45,8 +45,8 @@ def link_notches(
 
     A notch starts at the highest free valley and follows the deepest valley nearby in each next
     profile while that is at least half as deep: its length is the full width at half depth.
-    Dips in one notch's floor are one notch. A valley that borders on a notch as deep as itself is that
-    notch's tail, not a new one.
+    Dips in one notch's floor are one notch. A valley that borders on a notch as deep as itself
+    is that notch's tail, not a new one.
     """
     ways = (1, -1) if can_link(profiles, spacing_um) else ()
     # A notch may run at some 30° to the circumference, but a wide window would link by chance.

@@ -111,7 +111,7 @@ def root_radii(surface_um: Floats, roots_um: Floats, reach_um: float) -> Floats:
 
 
 def hidden_roots(surface_um: Floats, x_um: Floats, radius_um: Floats, margin_um: float) -> Floats:
-    """Roots (x, r) of an outline that lie ``margin_um`` under all the profile shows within 0.1 mm."""
+    """An outline's roots (x, r) that lie ``margin_um`` under all of the profile within 0.1 mm."""
     roots = surface_um[find_valleys(surface_um[:, 1])]
     roots = roots[np.interp(roots[:, 0], x_um, radius_um) - roots[:, 1] > margin_um]
     seen = np.array([radius_um[np.abs(x_um - x) <= 100].min(initial=np.inf) for x in roots[:, 0]])

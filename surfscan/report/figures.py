@@ -6,73 +6,71 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from surfscan.report import notch_figures, shielding_figures, surface_figures, verdict_figures
+from surfscan.report import notch_figures as notch
+from surfscan.report import shielding_figures as shielding
+from surfscan.report import surface_figures as surface
+from surfscan.report import verdict_figures as verdict
 from surfscan.report.style import PAGE_WIDTH_IN
 from surfscan.results.model import Result
 
 Plot = Callable[..., Axes]
 
+# Inches round each plot. Matplotlib's own layout would take as long again as the drawing.
+_LEFT, _BELOW, _ABOVE, _RIGHT = 0.58, 0.42, 0.24, 0.1
+_COLOUR_BAR = 0.55
 
-def row_of(plots: Sequence[Plot], height_in: float, width_in: float = PAGE_WIDTH_IN) -> Figure:
-    """Plots side by side. No pyplot: nothing is shown, and nothing need be closed."""
-    figure = Figure((width_in, height_in), layout="constrained")
-    for plot, ax in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
-        plot(ax=ax)
+
+def laid_out(
+    *rows: Sequence[Plot], row_in: float, width_in: float = PAGE_WIDTH_IN, bar: bool = False
+) -> Figure:
+    """Rows of plots, each ``row_in`` high; ``bar`` leaves room for a colour bar's labels."""
+    height_in = row_in * len(rows)
+    figure = Figure((width_in, height_in))
+    for row, plots in enumerate(rows, start=1):
+        cell_in = (width_in - bar * _COLOUR_BAR) / len(plots)
+        for column, plot in enumerate(plots):
+            left, bottom = column * cell_in + _LEFT, height_in - row * row_in + _BELOW
+            width, height = cell_in - _LEFT - _RIGHT, row_in - _BELOW - _ABOVE
+            box = (left / width_in, bottom / height_in, width / width_in, height / height_in)
+            plot(ax=figure.add_axes(box))
     return figure
 
 
 def all_figures(result: Result) -> Iterator[tuple[str, Figure]]:
     """Names and figures. Make and save them under `surfscan.report.style.PAGE_STYLE`."""
 
-    def of(plot: Plot, **options: object) -> Plot:
-        return partial(plot, result, **options)
+    def of(*plots: Plot, **options: object) -> list[Plot]:
+        return [partial(plot, result, **options) for plot in plots]
 
     if fatigue := result.fatigue:
-        half = PAGE_WIDTH_IN / 2
-        yield "kitagawa", row_of([of(verdict_figures.plot_kitagawa)], 2.9, half)
-        if fatigue.population:
-            yield "gumbel", row_of([of(verdict_figures.plot_gumbel)], 2.9, half)
-        if fatigue.sn_curve:
-            yield "sn", row_of([of(verdict_figures.plot_sn)], 2.9, half)
-    if result.evidence.segmentation:
-        plots = [of(surface_figures.plot_histogram), of(surface_figures.plot_slice)]
-        yield "segmentation", row_of(plots, 3.1)
-        yield "height_map", row_of([of(surface_figures.plot_height_map)], 2.5)
-        if result.worst:
-            yield "k_map", row_of([of(surface_figures.plot_k_map)], 2.5)
-    for view in result.evidence.views:
-        figure = Figure((PAGE_WIDTH_IN, 4.5), layout="constrained")
-        top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1.1])
-        mesh, stress = bottom.subplots(1, 2)
-        notch_figures.plot_section(result, top.subplots(), rank=view.rank)
-        notch_figures.plot_mesh(result, mesh, rank=view.rank)
-        notch_figures.plot_stress(result, stress, rank=view.rank)
-        yield f"notch_{view.rank}", figure
-    yield "profiles", _profiles(result)
-    parameters = ("Ra", "Rv", "Rt", "RSm")
-    yield (
-        "roughness",
-        row_of([of(surface_figures.plot_roughness, parameter=p) for p in parameters], 2),
-    )
-    if result.worst:
-        lines = [line.cutoff_um for line in result.shielding]
-        for name, plot in (
-            ("shielding", shielding_figures.plot_shielding),
-            ("agreement", shielding_figures.plot_agreement),
-            ("f_histogram", shielding_figures.plot_f_histogram),
-            ("mixed_mode", shielding_figures.plot_mixed_mode),
+        for name, plot, exists in (
+            ("kitagawa", verdict.plot_kitagawa, True),
+            ("gumbel", verdict.plot_gumbel, fatigue.population),
+            ("sn", verdict.plot_sn, fatigue.sn_curve),
         ):
-            height = 2.5 if name in ("shielding", "agreement") else 1.9
-            yield name, row_of([partial(plot, result.cracks, line) for line in lines], height)
+            if exists:
+                yield name, laid_out(of(plot), row_in=2.9, width_in=PAGE_WIDTH_IN / 2)
+    if result.evidence.segmentation:
+        yield "segmentation", laid_out(of(surface.plot_histogram, surface.plot_slice), row_in=3)
+        yield "height_map", laid_out(of(surface.plot_height_map), row_in=2.5, bar=True)
+        if result.worst:
+            yield "k_map", laid_out(of(surface.plot_k_map), row_in=2.5, bar=True)
+    for rank in (view.rank for view in result.evidence.views):
+        rows = of(notch.plot_section, rank=rank), of(notch.plot_mesh, notch.plot_stress, rank=rank)
+        yield f"notch_{rank}", laid_out(*rows, row_in=2.2, bar=True)
 
-
-def _profiles(result: Result) -> Figure:
-    """The worst notch's profile, then those a quarter turn apart from it."""
-    first = result.worst["angle_deg"] if result.worst else 0.0
-    count = min(result.scan.profiles, 4)
-    figure = Figure((PAGE_WIDTH_IN, 0.6 + 1.4 * count), layout="constrained")
-    axes = figure.subplots(count, 1, squeeze=False, sharex=True)[:, 0]
-    for index, ax in enumerate(axes):
-        surface_figures.plot_profile(result, ax, angle_deg=first + 360 * index / count)
-        ax.label_outer()
-    return figure
+    first, count = result.worst["angle_deg"] if result.worst else 0, min(result.scan.profiles, 4)
+    profiles = (of(surface.plot_profile, angle_deg=first + 360 * i / count) for i in range(count))
+    yield "profiles", laid_out(*profiles, row_in=1.7)
+    parameters = ("Ra", "Rv", "Rt", "RSm")
+    histograms = [partial(surface.plot_roughness, result, parameter=p) for p in parameters]
+    yield "roughness", laid_out(histograms, row_in=2)
+    if result.worst:
+        for name, by_line, row_in in (
+            ("shielding", shielding.plot_shielding, 2.5),
+            ("agreement", shielding.plot_agreement, 2.4),
+            ("f_histogram", shielding.plot_f_histogram, 1.8),
+            ("mixed_mode", shielding.plot_mixed_mode, 1.8),
+        ):
+            plots = [partial(by_line, result.cracks, line.cutoff_um) for line in result.shielding]
+            yield name, laid_out(plots, row_in=row_in)

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.axes import Axes
 
-from surfscan.report.figures import row_of
+from surfscan.report.figures import laid_out
 from surfscan.report.html import embedded, render
 from surfscan.report.shielding_figures import plot_shielding
 from surfscan.report.style import BLUE, PAGE_STYLE, VERMILLION, prepare
@@ -37,13 +37,13 @@ def write_index(
         if len(summaries) > 1:
             shown = [name for name in COMPARED if table[name].notna().any()]
             plots = [partial(_plot_spread, table[name], outlying[name]) for name in shown]
-            images["spread"] = embedded(row_of(plots, 2))
+            images["spread"] = embedded(laid_out(plots, row_in=2))
         if deepest and len(cracks := pd.concat(deepest, ignore_index=True)):
             lines = sorted(cracks["cutoff_um"].unique(), reverse=True)
             pooled = shielding_of(cracks, lines)
             if len(summaries) > 1:
                 plots = [partial(plot_shielding, cracks, line) for line in lines]
-                images["shielding"] = embedded(row_of(plots, 2.5))
+                images["shielding"] = embedded(laid_out(plots, row_in=2.5))
     rows = table.to_dict("records")
     for row, flags in zip(rows, outlying.to_dict("records"), strict=True):
         row["link"] = "./" + quote(row["scan"], safe="", errors="surrogateescape") + "/report.html"

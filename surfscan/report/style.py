@@ -1,6 +1,7 @@
 """The look that all figures share. The colours are Okabe and Ito's, safe for colour blindness."""
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import AutoLocator
 
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -15,7 +16,17 @@ LINE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION)
 
 PAGE_WIDTH_IN = 7.2
 """Between the margins of A4."""
-PAGE_STYLE = ["default", {"font.size": 8, "svg.hashsalt": "surfscan", "savefig.dpi": 200}]
+PAGE_STYLE = [
+    "default",
+    {
+        "font.size": 8,
+        "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
+        "axes.titley": 1.0,
+        "savefig.dpi": 200,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "surfscan",
+    },
+]
 """Pages look the same whatever the user's own matplotlib settings."""
 
 
@@ -30,6 +41,9 @@ def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=5)
     return ax
 
 

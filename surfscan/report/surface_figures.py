@@ -1,5 +1,7 @@
 """Figures of the scan and its surface. Each draws on ``ax``, or on new axes, and returns it."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
@@ -85,9 +87,7 @@ def plot_profile(result: Result, ax: Axes | None = None, *, angle_deg: float | N
         if cutoff:
             ax.plot(x / 1000, waviness, color=colour, linewidth=1.2, label=line_name(cutoff))
     edges = evidence.edges_um
-    means = [
-        radius[index][(x >= a) & (x < b)].mean() for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    means = [radius[index][(x >= a) & (x < b)].mean() for a, b in pairwise(edges)]
     ax.hlines(means, edges[:-1] / 1000, edges[1:] / 1000, GREY, "--", "section's mean", lw=1)
     for edge in edges:
         ax.axvline(edge / 1000, color="#dddddd", linewidth=0.8, zorder=0)
@@ -115,6 +115,7 @@ def plot_roughness(result: Result, ax: Axes | None = None, *, parameter: str = "
         counts = np.histogram(values.dropna(), bins)[0]
         ax.stairs(counts, bins, color=colour, linewidth=1.5, label=line_name(cutoff))
     ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.margins(y=0.3)  # room for the legend
     return legend(ax)
 
 

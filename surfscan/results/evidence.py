@@ -36,7 +36,7 @@ class SectionCrop:
 
 @dataclass(frozen=True, eq=False)
 class NotchView:
-    """The notch of this ``rank``: the surface that was meshed, and the field with its crack alone."""
+    """A top notch: the surface that was meshed, and the field with its crack alone."""
 
     rank: int
     surface_um: Floats
@@ -46,7 +46,7 @@ class NotchView:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """``waviness_um[i, k]`` is profile ``i``'s at ``cutoffs_um[k]``; ``edges_um`` bound sections."""
+    """``waviness_um[i, k]`` is profile ``i``'s at ``cutoffs_um[k]``; ``edges_um`` cut sections."""
 
     cutoffs_um: Floats
     waviness_um: Floats

@@ -10,7 +10,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = (
-    ["surfscan", "numpy", "scipy", "scikit-image", "tifffile", "gmsh", "scikit-fem", "cvxopt", "shapely", "pandas"]
+    *("surfscan", "numpy", "scipy", "pandas", "scikit-image", "tifffile"),
+    *("gmsh", "scikit-fem", "cvxopt", "shapely"),
 )
 _SAMPLE_BYTES = 4096
 

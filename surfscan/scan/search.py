@@ -16,6 +16,7 @@ FEW = 8
 # More JPEG files than this are an export of slices, not photographs.
 MANY = 100
 
+_UNREAD = {"txm", "txrm", "h5", "hdf5", "nxs", "nii"}  # scans, in formats that are not read
 _REC = r"rec|reco|recon|recons|reconstructed|reconstructions?"
 _SLICES = r"slices?|tiffs?|tifs?|dicom|images|stack|volume"
 _PROJECTIONS = r"proj|projs|projections?|radios?|radiographs?"
@@ -203,7 +204,8 @@ def _without_scans(contents: Contents, projections: str | None, *, hollow: bool)
         return [Found(folder, None, (projections,))]
     slices = any(p.suffix.lower() not in (".png", ".bmp", ".npy") for p in contents.pictures)
     jpegs = sum(file.suffix.lower() in (".jpg", ".jpeg", ".jp2") for file in contents.files)
-    meant = slices or jpegs > MANY or contents.sidecars or (hollow and not contents.files)
+    unread = any(_UNREAD & set(file.name.lower().split(".")[1:]) for file in contents.files)
+    meant = slices or unread or jpegs > MANY or contents.sidecars or (hollow and not contents.files)
     return [Found(folder)] if meant else []
 
 
