@@ -3,6 +3,7 @@
     python pipelines/benchmarks/surface_tracing.py --profiles 360
 
 The scan is virtual: it repeats a few synthetic slices. By default it has the paper's size.
+The peak memory is the whole process's, so it includes making and holding those slices.
 """
 
 import argparse
