@@ -10,7 +10,6 @@ the designed profile, and in the same valley of the measured one.
 from dataclasses import replace
 
 import numpy as np
-from surface_accuracy import centred
 
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
@@ -45,7 +44,7 @@ def figures(x_um: np.ndarray, radius_um: np.ndarray, valleys_um: list[float]) ->
 
 
 def main() -> None:
-    specimen = replace(centred(Specimen(length_um=4200.0)), noise=0.0)
+    specimen = Specimen(length_um=4200.0, noise=0.0, tilt_deg=0.0, pores_per_mm3=0.0)
     design = radius_map(specimen)
     profiles = [design.profile(angle) for angle in np.arange(PROFILES) * 360 / PROFILES]
     valleys = [deepest_valleys(design.x_um, roughness(design.x_um, r)) for r in profiles]

@@ -3,17 +3,15 @@
     python pipelines/validation/surface_accuracy.py
 
 The truth is the ISO50 surface of the blurred volume without noise or other faults, found by
-surfscan.synth with splines. A rough bar's centroids wander, so its own axis is not the one that
-it was designed about: the surface is first centred on that axis, and the two can be compared.
+surfscan.synth with splines.
 """
 
-from dataclasses import replace
 
 import numpy as np
 
 from surfscan.scan.opening import open_scan
 from surfscan.scan.surface import measure_surface
-from surfscan.synth import Specimen, radius_map, render
+from surfscan.synth import Specimen, render
 from surfscan.texture import Profile, measure_roughness
 
 SEEDS = range(3)
@@ -32,15 +30,6 @@ SCANS = {
 }
 
 
-def centred(specimen: Specimen) -> Specimen:
-    """The same surface, with the centroid of each section moved on to the designed axis."""
-    surface = radius_map(specimen)
-    harmonics = np.fft.rfft(surface.radius_um.astype(float), axis=1)
-    harmonics[:, 1] = 0
-    radius = np.fft.irfft(harmonics, len(surface.angle_deg), axis=1)
-    return Specimen.from_radius_map(radius, surface.x_um, np.radians(surface.angle_deg))
-
-
 def ra_um(x_um: np.ndarray, radius_um: np.ndarray) -> np.ndarray:
     textures = (measure_roughness(Profile(x_um, r), cutoffs_um=(800.0,)) for r in radius_um)
     return np.array([texture.bands[0].whole.Ra_um for texture in textures])
@@ -51,7 +40,7 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     for name, faults in SCANS.items():
         for seed in SEEDS:
-            specimen = replace(centred(Specimen(seed=seed)), seed=seed, **faults)
+            specimen = Specimen(seed=seed, **faults)
             scan = render(specimen)
             surface = measure_surface(
                 open_scan(scan.volume, voxel_size_um=scan.voxel_size_um), profiles=PROFILES

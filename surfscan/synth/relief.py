@@ -52,6 +52,13 @@ def as_built_relief(seed: int, x_um: Floats, circumference_um: float) -> Floats:
         centre = wall[patch].flat[cap.argmax()] + (b - 0.6) * radius
         top = np.where(cap > 0, centre + np.sqrt(np.abs(cap)), -np.inf)
         height[patch] = np.maximum(height[patch], top)
+    return _centred(height, 2 * np.pi * s_um / circumference_um)
+
+
+def _centred(height: Floats, angle: Floats) -> Floats:
+    """Each section with its centroid on the axis; otherwise the true axis would not be known."""
+    for wave in (np.cos(angle).astype(height.dtype), np.sin(angle).astype(height.dtype)):
+        height -= (height * wave).mean(axis=1, keepdims=True) * (2 * wave)
     return height
 
 
