@@ -1,28 +1,27 @@
-"""Plane-strain elasticity on a mesh: stiffness, end conditions and the factorised system.
+"""The end conditions of a model, and its stiffness factorised under them by CHOLMOD.
 
-Young's modulus is 1 throughout, since stress and K do not depend on it. Displacement d of node n
-is degree of freedom 2 n + d.
+Displacement d of node n is degree of freedom 2 n + d.
 """
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import cvxopt
 import numpy as np
-from cvxopt import cholmod
-from scipy import sparse
-from skfem import Basis
-from skfem.models.elasticity import lame_parameters
+from cvxopt import amd, cholmod
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError, InputError
 from surfscan.fracture.mesh import Mesh, MeshedCrack
 from surfscan.fracture.outline import Outline
-from surfscan.fracture.plane import rotation
+from surfscan.fracture.stiffness import LOWER, element_stiffness
 
 Model = Literal["whole", "section"]
 POISSON = 0.33
+
+_LOCK = threading.Lock()  # cvxopt keeps one set of options for the whole process
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class System:
     """A mesh's factorised stiffness under its end conditions."""
 
     element_stiffness: Floats
-    """(e, 12, 12), for the degrees of freedom in ``element_dofs``."""
+    """(e, 78), for the degrees of freedom in ``element_dofs``."""
     element_dofs: Ints
     unknown: Ints
     """The unknown of each degree of freedom. Tied ones share one; held ones have the last."""
@@ -65,12 +64,15 @@ class System:
 
     def solve(self, dofs: Ints, forces: Floats) -> Floats:
         """The unknowns under forces at these degrees of freedom, a column for each case."""
-        summed = np.zeros((self.unknown.max() + 1, forces.shape[1]), order="F")
-        np.add.at(summed, self.unknown[dofs], forces)
-        unknowns = cvxopt.matrix(summed[:-1])
-        cholmod.solve(self.factor, unknowns)
-        summed[:-1], summed[-1] = np.asarray(unknowns), 0
-        return summed
+        held = int(self.unknown.max())
+        free = self.unknown[dofs] < held
+        rows, columns = np.meshgrid(self.unknown[dofs][free], np.arange(forces.shape[1]))
+        summed = _sparse(
+            forces[free].T.ravel(), rows.ravel(), columns.ravel(), (held, forces.shape[1])
+        )
+        # Unlike its dense solve, cvxopt's sparse one takes several columns in one sweep.
+        unknowns = cvxopt.matrix(cholmod.spsolve(self.factor, summed))
+        return np.vstack([unknowns, np.zeros(forces.shape[1])])
 
     def displacement(self) -> Floats:
         """(n, 2) nodal displacements under the load."""
@@ -80,73 +82,62 @@ class System:
 
 def factorise(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack] = ()) -> System:
     """Assemble and factorise the stiffness, with the faces of the ``shut`` cracks tied."""
-    stiffness = _element_stiffness(mesh.basis, loading.poisson)
-    tips = _element_stiffness(mesh.rosette.basis, loading.poisson)[: mesh.rosette.sectors]
-    for crack in mesh.cracks:
-        turn = np.kron(rotation(crack.heading), np.eye(6))
-        stiffness[crack.elements[: len(tips)]] = turn @ tips @ turn.T
+    stiffness = element_stiffness(mesh, loading.poisson)
     dofs = np.hstack([2 * mesh.triangles, 2 * mesh.triangles + 1])
-
     unknown = _number_unknowns(mesh, loading.model, shut)
     count = int(unknown.max())
 
-    i, j = np.tril_indices(12)
     numbers = unknown[dofs].astype(np.int32)
-    a, b = numbers[:, i], numbers[:, j]
-    rows, columns, values = np.maximum(a, b), np.minimum(a, b), stiffness[:, i, j]
-    values[(a == b) & (i != j)] *= 2  # both halves of the element's matrix land on one diagonal
+    a, b = numbers.take(LOWER[0], axis=1), numbers.take(LOWER[1], axis=1)
+    rows, columns = np.maximum(a, b), np.minimum(a, b)
+    # Where two of an element's freedoms are tied, both halves of its matrix land on the diagonal.
+    values = stiffness.copy()
+    values[(a == b) & (LOWER[0] != LOWER[1])] *= 2
     used = rows < count
-    lower = sparse.csc_array((values[used], (rows[used], columns[used])), (count, count)).tocoo()
-    matrix = cvxopt.spmatrix(
-        cvxopt.matrix(lower.data),
-        cvxopt.matrix(lower.row.astype(np.int64)),
-        cvxopt.matrix(lower.col.astype(np.int64)),
-        (count, count),
-    )
-    try:
-        factor = cholmod.symbolic(matrix)
-        cholmod.numeric(matrix, factor)
-    except ArithmeticError as error:
-        raise AnalysisError("The stiffness is singular: some metal hangs by a point.") from error
-    return System(stiffness, dofs, unknown, factor, _end_load(mesh, loading).ravel())
-
-
-def gradients(basis: Basis) -> Floats:
-    """Shape function gradients as (elements, quadrature points, 2, 6)."""
-    return np.array([function[0].grad for function in basis.basis]).transpose(2, 3, 1, 0)
-
-
-def hooke(gradient: Floats, poisson: float) -> Floats:
-    """Stress (..., 2, 2) from displacement gradients (..., 2, 2), in plane strain."""
-    lam, mu = lame_parameters(1.0, poisson)
-    dilation = gradient[..., 0, 0] + gradient[..., 1, 1]
-    return mu * (gradient + gradient.swapaxes(-1, -2)) + lam * dilation[..., None, None] * np.eye(2)
-
-
-def _element_stiffness(basis: Basis, poisson: float) -> Floats:
-    """(e, 12, 12) matrices, x displacements first: one product, not a form for each of 144 pairs."""
-    lam, mu = lame_parameters(1.0, poisson)
-    g = gradients(basis).reshape(*basis.dx.shape, 12)
-    products = (g * basis.dx[..., None]).swapaxes(1, 2) @ g
-    xx, xy, yy = products[:, :6, :6], products[:, :6, 6:], products[:, 6:, 6:]
-    stiffness = np.empty_like(products)
-    stiffness[:, :6, :6] = (lam + 2 * mu) * xx + mu * yy
-    stiffness[:, 6:, 6:] = (lam + 2 * mu) * yy + mu * xx
-    stiffness[:, :6, 6:] = lam * xy + mu * xy.swapaxes(1, 2)
-    stiffness[:, 6:, :6] = stiffness[:, :6, 6:].swapaxes(1, 2)
-    return stiffness
+    matrix = _sparse(values[used], rows[used], columns[used], (count, count))
+    return System(stiffness, dofs, unknown, _cholesky(matrix), _end_load(mesh, loading).ravel())
 
 
 def _number_unknowns(mesh: Mesh, model: Model, shut: Sequence[MeshedCrack]) -> Ints:
-    """The unknown of each degree of freedom: shared where tied, and one past the rest where held."""
-    leader = np.arange(mesh.points_um.size).reshape(-1, 2)
+    """The unknown of each degree of freedom, in the order of elimination."""
+    node = np.arange(len(mesh.points_um))
     for crack in shut:
-        leader[crack.right] = leader[crack.left]
+        node[crack.right] = crack.left
+    # Order the corners alone, an eighth of the work; a side goes with its first corner.
+    ends = node[mesh.sides]
+    corners = len(node) - len(ends)
+    graph = _sparse(np.ones(len(ends)), ends.max(axis=1), ends.min(axis=1), (corners, corners))
+    rank = np.argsort(np.asarray(amd.order(graph)).ravel())
+    first = np.r_[rank, rank[ends].min(axis=1)]
+    turn = 2 * (first * len(node) + np.arange(len(node))[::-1])[node, None] + np.arange(2)
+    last = turn.max()
     if model == "whole":
-        leader[mesh.left, 0] = leader[mesh.left[0, 0], 0]
-    leader[mesh.right, 0] = leader[mesh.axis, 1] = -1
-    leads = leader.ravel() == np.arange(leader.size)
-    return np.r_[np.cumsum(leads) - 1, leads.sum()][leader.ravel()]
+        turn[mesh.left, 0] = last + 1
+    turn[mesh.right, 0] = turn[mesh.axis, 1] = last + 2
+    return np.unique(turn.ravel(), return_inverse=True)[1]
+
+
+def _sparse(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> cvxopt.spmatrix:
+    """A matrix in which repeated entries are summed."""
+    return cvxopt.spmatrix(*map(cvxopt.matrix, (values, rows, columns)), shape)
+
+
+def _cholesky(matrix: cvxopt.spmatrix) -> Any:
+    """Factorise in the order given."""
+    with _LOCK:
+        theirs = dict(cholmod.options)
+        cholmod.options.update(nmethods=1, supernodal=2, postorder=True)
+        try:
+            factor = cholmod.symbolic(matrix, p=cvxopt.matrix(np.arange(matrix.size[0])))
+            cholmod.numeric(matrix, factor)
+        except ArithmeticError as error:
+            raise AnalysisError(
+                "The model cannot be solved: some metal hangs by a point."
+            ) from error
+        finally:
+            cholmod.options.clear()
+            cholmod.options.update(theirs)
+    return factor
 
 
 def _end_load(mesh: Mesh, loading: Loading) -> Floats:

@@ -1,50 +1,84 @@
-"""K for a radial crack at a root, estimated from the stress along its path in the uncracked metal."""
+"""K for a radial crack, estimated from the stress on its path in the uncracked metal.
+
+This is a weight function (Bueckner 1970) cut down to two terms, the stress's mean and its fall
+along the path. Their weights depend on the notch's opening and lean, and are fitted to solved
+cracks on synthetic surfaces by pipelines/validation/fit_estimates.py.
+"""
 
 import numpy as np
+import shapely
 
-from surfscan.arrays import Floats, Ints
+from surfscan.arrays import Bools, Floats, Ints
+from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.integrals import ROOT_UM_TO_ROOT_M
 from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.mesh import Mesh
 from surfscan.fracture.outline import Outline
 from surfscan.fracture.plane import as_complex
-from surfscan.fracture.stress import corner_stress, stress_at
+from surfscan.fracture.stress import stress_at
 
-_POINTS = 8
+EDGE_CRACK = 1.1215
+"""F for an edge crack in a half-plane, in either mode."""
+
+# Shares of the crack's length. The stress nearer the root is singular, and the mesh misses it.
+_DEPTHS = np.linspace(0.2, 1, 8)
+_OPENING_WEIGHTS = np.array([0.543, -0.362, -0.522, 0.046, -0.144, -1.197, 1.262, -1.453, 1.335])
+_SLIDING_WEIGHTS = np.array([-1.302, 1.236, -0.216, -0.119, 0.102])
 
 
 def estimate_roots(
-    outline: Outline,
-    roots: Ints,
-    length_um: float,
-    mesh: Mesh,
-    displacement: Floats,
-    poisson: float,
+    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
 ) -> list[StressIntensity]:
-    """Estimates for cracks at these vertices of the surface."""
-    left, right = _flank_angles(outline, roots, length_um)
-    phase = (np.arange(_POINTS) + 0.5) * np.pi / _POINTS
-    depth = (1 - np.cos(phase)) / 2
-    points = outline.surface_um[roots, None] - np.outer(depth, [0, length_um])
-    stress = stress_at(mesh, corner_stress(mesh, displacement, poisson), points.reshape(-1, 2))
-    normal, _, shear = stress.reshape(len(roots), _POINTS, 3).transpose(2, 0, 1)
-
-    exponent = (np.pi / (left + right))[:, None]
-    weight = np.sqrt(4 * exponent * length_um / np.pi / (1 - depth ** (2 * exponent)))
-    weight *= np.sin(phase) * np.pi / (2 * _POINTS) * ROOT_UM_TO_ROOT_M
-    free = 0.3 * (1 - depth**1.25) * (2 * exponent - 1) ** 2
-    opening = (weight * (1 + free) * normal).sum(axis=1)
-    sliding = -(weight * (1 + free) * shear).sum(axis=1)
+    """Estimates from the stress at the corners of a mesh that has no open crack."""
+    opening, sliding = estimate_terms(outline, roots, mesh, stress)
+    k_i = opening @ np.r_[EDGE_CRACK, _OPENING_WEIGHTS]
+    k_ii = sliding @ np.r_[EDGE_CRACK, _SLIDING_WEIGHTS]
     return [
-        StressIntensity(*k, solved=False)
-        for k in zip(opening.tolist(), sliding.tolist(), strict=True)
+        StressIntensity(float(a), float(b), solved=False) for a, b in zip(k_i, k_ii, strict=True)
     ]
 
 
-def _flank_angles(outline: Outline, roots: Ints, span_um: float) -> tuple[Floats, Floats]:
+def doubtful(outline: Outline, roots: Estimates) -> Bools:
+    """The roots so near an end or a pore that the crack would feel it, which the estimate omits."""
+    mouths = outline.surface_um[roots.vertices]
+    to_end = np.abs(mouths[:, :1] - outline.surface_um[[0, -1], 0]).min(axis=1)
+    pores = shapely.MultiPolygon([shapely.Polygon(pore) for pore in outline.pores_um])
+    tips = shapely.points(mouths - [0, roots.depth_um])
+    return (to_end < 8 * roots.depth_um) | shapely.dwithin(pores, tips, 2 * roots.depth_um)
+
+
+def estimate_terms(
+    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
+) -> tuple[Floats, Floats]:
+    """The terms of K_I and of K_II, a row for each root. A flat surface has only the first."""
+    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
+    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
+    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
+    # In the tip's frame the shear stress changes sign.
+    normal, shear = along[..., 0].mean(axis=1), -along[..., 2].mean(axis=1)
+    slope = _DEPTHS.mean() - _DEPTHS
+    fall, shear_fall = along[..., 0] @ slope, -along[..., 2] @ slope
+
+    left, right = _flank_angles(outline, roots.vertices, roots.depth_um)
+    notch = np.clip((left + right) / np.pi - 1, 0, 1)  # 0 for a flat surface, 1 for a slit
+    lean = (left - right) / np.pi
+    opening = [normal, normal * notch, normal * notch**2, fall, fall * notch, fall * notch**2]
+    opening += [normal * lean**2, shear * lean, shear * lean * notch, normal * lean**2 * notch]
+    sliding = [
+        shear,
+        shear * notch,
+        shear * notch**2,
+        shear_fall,
+        normal * lean,
+        normal * lean * notch,
+    ]
+    return np.column_stack(opening), np.column_stack(sliding)
+
+
+def _flank_angles(outline: Outline, vertices: Ints, span_um: float) -> tuple[Floats, Floats]:
     """The angles of metal between the crack and the surface ``span_um`` to its left and right."""
     z = as_complex(outline.surface_um)
     arc = np.r_[0, np.cumsum(np.abs(np.diff(z)))]
-    left = np.interp(arc[roots] - span_um, arc, z) - z[roots]
-    right = np.interp(arc[roots] + span_um, arc, z) - z[roots]
+    left = np.interp(arc[vertices] - span_um, arc, z) - z[vertices]
+    right = np.interp(arc[vertices] + span_um, arc, z) - z[vertices]
     return -np.angle(1j * left) % (2 * np.pi), np.angle(1j * right) % (2 * np.pi)

@@ -4,20 +4,23 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from skfem import Basis
 
 from surfscan.arrays import Floats
 from surfscan.errors import AnalysisError
-from surfscan.fracture.elasticity import gradients, hooke
 from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.mesh import MeshedCrack
 from surfscan.fracture.plane import rotation
 from surfscan.fracture.rosette import Rosette
+from surfscan.fracture.stiffness import gradients, hooke
 
 ROOT_UM_TO_ROOT_M = 1e-3
+_DOMAINS = 3  # at most; the default rosette has two layers outside its fan
 
 
 @dataclass(frozen=True, eq=False)
 class _Domains:
+    elements: slice
     shape_gradient: Floats  # (e, q, 2, 6)
     weight_gradient: Floats  # (domains, e, q, 2), times the quadrature weights
     williams: Floats  # (2, e, q, 2, 2): displacement gradients of unit K_I and K_II
@@ -29,7 +32,11 @@ def stress_intensity(
     """K from the (e, 6, 2) displacements of the nodes of a crack's rosette."""
     domains = _domains(rosette, poisson)
     # In the unit rosette, displacements over √radius have the same K.
-    local = (displacement - displacement[0, 0]) @ rotation(crack.heading) / np.sqrt(crack.radius_um)
+    local = (
+        (displacement[domains.elements] - displacement[0, 0])
+        @ rotation(crack.heading)
+        / np.sqrt(crack.radius_um)
+    )
     field = (domains.shape_gradient @ local[:, None]).swapaxes(-1, -2)
     modulus = 1 / (1 - poisson**2)
     flux = _interaction(field, np.concatenate([domains.williams, field[None]]), poisson)
@@ -54,9 +61,9 @@ def stress_intensity(
 def _interaction(field: Floats, other: Floats, poisson: float) -> Floats:
     """The interaction integral's flux for two displacement gradients; twice J's if they are one."""
     stress, other_stress = hooke(field, poisson), hooke(other, poisson)
-    flux = sum(
-        stress[..., i, :] * other[..., i, :1] + other_stress[..., i, :] * field[..., i, :1]
-        for i in range(2)
+    flux = stress[..., 0, :] * other[..., 0, :1] + stress[..., 1, :] * other[..., 1, :1]
+    flux += (
+        other_stress[..., 0, :] * field[..., 0, :1] + other_stress[..., 1, :] * field[..., 1, :1]
     )
     flux[..., 0] -= (stress * other).sum(axis=(-1, -2))
     return flux
@@ -65,22 +72,23 @@ def _interaction(field: Floats, other: Floats, poisson: float) -> Floats:
 @cache
 def _domains(rosette: Rosette, poisson: float) -> _Domains:
     """Each of the outer layers of elements is a domain, across which the weight falls to zero."""
-    basis = rosette.basis
-    shape_gradient = gradients(basis)
-    weights = np.array(
-        [np.arange(len(rosette.points)) < ring[0] for ring in rosette.rings[1:][-3:]]
-    )
-    corners = weights[:, rosette.triangles].astype(float)
+    rings = rosette.rings[1:][-_DOMAINS:]
+    elements = slice(-2 * rosette.sectors * len(rings), None)
+    basis = Basis(rosette.basis.mesh, rosette.basis.elem, intorder=4)
+    shape_gradient = gradients(basis)[elements]
+    corners = (rosette.triangles[elements] < rings[:, :1, None]).astype(float)
     nodal = np.concatenate([corners, (corners + np.roll(corners, -1, axis=2)) / 2], axis=2)
-    weight_gradient = np.einsum("eqjn,den,eq->deqj", shape_gradient, nodal, basis.dx)
+    weight_gradient = np.einsum("eqjn,den,eq->deqj", shape_gradient, nodal, basis.dx[elements])
 
-    x, y = np.asarray(basis.global_coordinates())
+    x, y = np.asarray(basis.global_coordinates())[:, elements]
     step = 1e-20  # complex-step derivatives are exact
     williams = [
         _williams(x + 1j * step, y + 0j, poisson),
         _williams(x + 0j, y + 1j * step, poisson),
     ]
-    return _Domains(shape_gradient, weight_gradient, np.stack(williams, axis=-1).imag / step)
+    return _Domains(
+        elements, shape_gradient, weight_gradient, np.stack(williams, axis=-1).imag / step
+    )
 
 
 def _williams(x: np.ndarray, y: np.ndarray, poisson: float) -> np.ndarray:

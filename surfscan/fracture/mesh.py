@@ -1,19 +1,22 @@
 """The mesh of six-node triangles for an outline and its cracks."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from skfem import Basis, ElementTriP2, MeshTri1
+from skfem import MappingAffine, MeshTri1
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError
-from surfscan.fracture.boundary import Keyhole, divide_boundary
+from surfscan.fracture.boundary import Estimates, divide_boundary
+from surfscan.fracture.keyholes import Keyhole
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.plane import areas
 from surfscan.fracture.rosette import Rosette, make_rosette
-from surfscan.fracture.sizing import GROWTH
 from surfscan.fracture.triangulation import triangulate
+
+_RETRIES, _LAST_TRY = (1, 1.1, 1.25), 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +41,10 @@ class Mesh:
 
     points_um: Floats
     triangles: Ints
-    basis: Basis
-    """Shape functions for straight-sided triangles; those at a tip are the rosette's instead."""
+    sides: Ints
+    """The two corners of each side. The sides' own nodes follow all corners, in this order."""
+    mapping: MappingAffine
+    """From the reference triangle. It does not hold at a tip, where the rosette's own does."""
     rosette: Rosette
     cracks: tuple[MeshedCrack, ...]
     left: Ints
@@ -53,7 +58,7 @@ class _Triangles(MeshTri1):
     def build_entities(t: Ints, indices: list[list[int]], sort: bool = True) -> tuple[Ints, Ints]:
         """scikit-fem's numbering of edges, found ten times faster by sorting one key for each."""
         count = int(t.max()) + 1
-        keys, edges = np.unique(_edge_keys(*t[np.transpose(indices)], count), return_inverse=True)
+        keys, edges = np.unique(_edge_keys(t[np.transpose(indices)], count), return_inverse=True)
         return np.array(np.divmod(keys, count)), edges.reshape(len(indices), -1)
 
 
@@ -62,14 +67,23 @@ def build_mesh(
     cracks: Sequence[Crack],
     *,
     refinement: float = 1.0,
-    roots_um: Floats | None = None,
-    root_depth_um: float = 0.0,
+    estimates: Estimates | None = None,
 ) -> Mesh:
-    """Mesh the outline with its cracks, resolving the stress to ``root_depth_um`` under roots."""
+    """Mesh the outline with its cracks, resolving also the stress that the estimates need."""
+    estimates = estimates or Estimates(np.empty(0, dtype=int), 0.0)
+    # Now and then gmsh fails on one layout of nodes beside a narrow gap; a finer one is another.
+    for finer in _RETRIES:
+        with contextlib.suppress(AnalysisError):
+            return _build(outline, cracks, estimates, refinement * finer)
+    return _build(outline, cracks, estimates, refinement * _LAST_TRY)
+
+
+def _build(
+    outline: Outline, cracks: Sequence[Crack], estimates: Estimates, refinement: float
+) -> Mesh:
     rosette = make_rosette(refinement)
-    roots_um = np.empty((0, 2)) if roots_um is None else roots_um
-    boundary = divide_boundary(outline, cracks, rosette, roots_um, root_depth_um, refinement)
-    points, triangles = triangulate(boundary.rings, GROWTH / refinement, boundary.focus.size)
+    boundary = divide_boundary(outline, cracks, estimates, rosette, refinement)
+    points, triangles = triangulate(boundary.rings, boundary.sizing)
 
     first_element = len(triangles)
     points, triangles, numbering = _add_rosettes(points, triangles, boundary.keyholes, rosette)
@@ -77,17 +91,19 @@ def build_mesh(
         raise AnalysisError("The mesh holds a flat or inverted element.")
 
     topology = _Triangles(points.T.copy(), triangles.T.copy(), sort_t=False, validate=False)
-    basis = Basis(topology, ElementTriP2(), intorder=2, disable_doflocs=True)
+    six_nodes = np.hstack([triangles, len(points) + topology.t2f.T])
     nodes = np.vstack([points, (points[topology.facets[0]] + points[topology.facets[1]]) / 2])
-    keys = _edge_keys(*topology.facets, len(points))
+    keys = _edge_keys(topology.facets, len(points))
 
     def middles(chain: Ints) -> Ints:
-        return len(points) + np.searchsorted(keys, _edge_keys(chain[:-1], chain[1:], len(points)))
+        return len(points) + np.searchsorted(
+            keys, _edge_keys(np.array([chain[:-1], chain[1:]]), len(points))
+        )
 
     meshed = []
     for i, (keyhole, number) in enumerate(zip(boundary.keyholes, numbering, strict=True)):
         elements = first_element + i * len(rosette.triangles) + np.arange(len(rosette.triangles))
-        quarter = basis.element_dofs[[3, 5]][:, elements[: rosette.sectors]]
+        quarter = six_nodes[elements[: rosette.sectors]][:, [3, 5]]
         nodes[quarter] = (nodes[quarter] + keyhole.tip_um) / 2
         left = np.r_[keyhole.left[:-1], number[rosette.rings[::-1, 0]], number[0]]
         right = np.r_[keyhole.right[:-1], number[rosette.rings[::-1, -1]], number[0]]
@@ -102,8 +118,20 @@ def build_mesh(
                 cracks[i].length_um,
             )
         )
-    right, axis, left = (np.column_stack([e[:-1], e[1:], middles(e)]) for e in boundary.ends)
-    return Mesh(nodes, basis.element_dofs.T, basis, rosette, tuple(meshed), left, right, axis)
+    right, axis, left = (
+        np.column_stack([e[:-1], e[1:], middles(e)]) for e in boundary.straight_sides
+    )
+    return Mesh(
+        nodes,
+        six_nodes,
+        topology.facets.T,
+        MappingAffine(topology),
+        rosette,
+        tuple(meshed),
+        left,
+        right,
+        axis,
+    )
 
 
 def _add_rosettes(
@@ -120,5 +148,6 @@ def _add_rosettes(
     return np.vstack(all_points), triangles, numbering
 
 
-def _edge_keys(a: Ints, b: Ints, count: int) -> Ints:
-    return np.minimum(a, b).astype(np.int64) * count + np.maximum(a, b)
+def _edge_keys(ends: Ints, count: int) -> Ints:
+    """One number for each edge, given its two ends along the first axis."""
+    return ends.min(axis=0).astype(np.int64) * count + ends.max(axis=0)

@@ -13,9 +13,10 @@ from surfscan.fracture.elasticity import System
 from surfscan.fracture.integrals import stress_intensity
 from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.mesh import Mesh, MeshedCrack
+from surfscan.fracture.stiffness import square
 
-_POWERS = np.array([0.5, 1.5, 2.5])  # of the distance from the tip, as in Williams's series
-_APART = 200
+_POWERS = np.array([0.5, 1])  # of the distance from the tip
+_APART = 160
 """Cracks this many lengths apart share back-substitutions; each then shifts the other's K 0.1 %."""
 
 
@@ -81,7 +82,7 @@ def _jump(mesh: Mesh, system: System, crack: MeshedCrack, beside: Ints) -> _Jump
 
     elements = beside[np.isin(mesh.triangles[beside], crack.right, kind="table").any(axis=1)]
     moved = shapes(elements).swapaxes(1, 2).reshape(len(elements), 12, -1)
-    forces = (system.element_stiffness[elements] @ moved).reshape(-1, moved.shape[2])
+    forces = (square(system.element_stiffness[elements]) @ moved).reshape(-1, moved.shape[2])
     stiffness = moved.reshape(forces.shape).T @ forces
     dofs = system.element_dofs[elements].ravel()
     return _Jump(crack, shapes(crack.elements), dofs, forces, stiffness)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from skfem import Basis, ElementTriP2, MeshTri1, MeshTri2
@@ -40,7 +41,7 @@ def make_rosette(refinement: float) -> Rosette:
 
     layers = [np.column_stack([np.zeros(sectors, dtype=int), rings[0, :-1], rings[0, 1:]])]
     lower = np.arange(sectors) < sectors // 2  # mirrored diagonals keep the two modes apart
-    for inner, outer in zip(rings[:-1], rings[1:], strict=True):
+    for inner, outer in pairwise(rings):
         a, b, c, d = inner[:-1], outer[:-1], outer[1:], inner[1:]
         layers.append(np.where(lower, [a, b, c], [a, b, d]).T)
         layers.append(np.where(lower, [a, c, d], [b, c, d]).T)

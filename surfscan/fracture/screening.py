@@ -11,17 +11,22 @@ from numpy.typing import ArrayLike
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import InputError
 from surfscan.fracture.antiplane import guess_stress
-from surfscan.fracture.boundary import vertex_indices
+from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, Model, factorise
-from surfscan.fracture.estimate import estimate_roots
+from surfscan.fracture.estimate import doubtful, estimate_roots
 from surfscan.fracture.intensity import StressIntensity
-from surfscan.fracture.mesh import build_mesh
+from surfscan.fracture.mesh import Mesh, build_mesh
 from surfscan.fracture.opening import open_alone
-from surfscan.fracture.outline import CRACK_LENGTH_UM, Crack, Outline
+from surfscan.fracture.outline import CRACK_LENGTH_UM, Crack, Outline, check_crack_length
+from surfscan.fracture.placement import vertex_indices
+from surfscan.fracture.stress import corner_stress
 
-_GUESS_MARGIN = 0.1
-_ESTIMATE_MARGIN = 0.03
-_FIRST_ROUND = 4
+_GUESS_MARGIN = 0.1  # a guess this near its group's best is solved in the first round
+_ESTIMATE_MARGIN = 0.04  # an estimate this near its group's best is solved in the second
+_GUESSED = 2  # of each group, at most
+_ROUND = 10  # of each group, at most; it doubles with each further round
+
+_Solved = dict[int, StressIntensity]
 
 
 def rate_roots(
@@ -47,36 +52,38 @@ def rate_roots(
         raise InputError("must_solve and groups need one entry for each root.")
     if not len(roots):
         return ()
-    vertices = vertex_indices(outline, roots)
+    check_crack_length(crack_length_um)
+    every_root = Estimates(vertex_indices(outline, roots), crack_length_um)
 
-    def solve(chosen: Bools, estimated: Bools) -> dict[int, StressIntensity]:
+    def solve(chosen: Bools, estimates: Estimates | None) -> tuple[_Solved, Mesh, Floats]:
         cracks = [Crack.radial(x, r, crack_length_um) for x, r in roots[chosen]]
-        mesh = build_mesh(outline, cracks, roots_um=roots[estimated], root_depth_um=crack_length_um)
+        mesh = build_mesh(outline, cracks, estimates=estimates)
         system = factorise(mesh, loading, shut=mesh.cracks)
         shut = system.displacement()
-        found = open_alone(mesh, system, shut, poisson)
-        if estimated.any():
-            found += estimate_roots(
-                outline, vertices[estimated], crack_length_um, mesh, shut, poisson
-            )
-        return dict(
-            zip(np.r_[np.flatnonzero(chosen), np.flatnonzero(estimated)], found, strict=True)
-        )
+        opened = open_alone(mesh, system, shut, poisson)
+        return dict(zip(np.flatnonzero(chosen).tolist(), opened, strict=True)), mesh, shut
 
-    guess = guess_stress(outline.surface_um, crack_length_um)[vertices]
+    guess = guess_stress(outline.surface_um, 2 * crack_length_um)[every_root.vertices]
     chosen |= _leaders(
-        guess, groups, guess >= (1 - _GUESS_MARGIN) * _highest(guess, groups), _FIRST_ROUND
+        guess, groups, guess >= (1 - _GUESS_MARGIN) * _highest(guess, groups), _GUESSED
     )
-    found = solve(chosen, ~chosen)
-    margin, most = _ESTIMATE_MARGIN, 3 * _FIRST_ROUND
+    chosen |= _leaders(guess, groups, doubtful(outline, every_root), _ROUND)
+    solved, mesh, shut = solve(chosen, every_root)
+    estimates = estimate_roots(outline, every_root, mesh, corner_stress(mesh, shut, poisson))
+    estimated_k = np.array([estimate.K_theta for estimate in estimates])
+
+    margin, most = _ESTIMATE_MARGIN, _ROUND
     while True:
-        results = tuple(found[i] for i in range(len(roots)))
-        k = np.array([result.K_theta for result in results])
-        solved = np.array([result.solved for result in results])
-        rivals = ~solved & (k > (1 - margin) * _highest(k * solved, groups))
+        results = tuple(solved.get(i, estimate) for i, estimate in enumerate(estimates))
+        # A solved root's own estimate counts too: an error that all share must hide no rival.
+        to_beat = _highest(chosen * np.minimum([k.K_theta for k in results], estimated_k), groups)
+        rivals = _leaders(
+            estimated_k, groups, ~chosen & (estimated_k > (1 - margin) * to_beat), most
+        )
         if not rivals.any():
             return results
-        found |= solve(_leaders(k, groups, rivals, most), np.zeros_like(rivals))
+        solved |= solve(rivals, None)[0]
+        chosen |= rivals
         # Where valleys are all alike, go on only while an estimate tops its group.
         margin, most = 0, 2 * most
 

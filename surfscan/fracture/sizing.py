@@ -2,7 +2,8 @@
 
 A change of area A in the surface, where the stress is σ times nominal, changes K at distance d by
 about (2/π) σ² A/d². Dropping a vertex is such a change, and so is the excess stiffness of large
-elements at a re-entrant corner. Each is held to a small share of the 0.5 % allowed.
+elements at a re-entrant corner. Both are therefore scaled to a vertex's *reach*, d/σ. The
+constants are tuned to keep the 0.5 % of pipelines/validation/mesh_convergence.py.
 """
 
 from dataclasses import dataclass
@@ -11,54 +12,51 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from surfscan.arrays import Bools, Floats
+from surfscan.fracture.plane import as_complex
 
-GROWTH = 0.6
-"""How fast elements grow with distance from the boundary, in the default mesh."""
-_TIP_GROWTH = 0.4
-_THINNING_ERROR = 5e-5
-_CORNER_SIZE = 0.03
-_ESTIMATE_SLACK = 5  # an estimated root counts as a crack this many times further away
-_SPENT = 0.25
-_EDGE_GROWTH = 0.9
-_ESTIMATE_SIZE = 0.6
+_TIP_GROWTH = 0.45  # how fast elements grow with distance from a tip
+_GROWTH = 0.45, 0.9  # and from the boundary: near a crack, and far from all
+_FAR = 200  # crack lengths
+_THINNING_ERROR = 7e-5  # A/reach² for one dropped vertex
+_CORNER_SIZE = 0.016  # of the reach, for a corner of unit singularity
+_PATH_SIZE = 0.5  # of the crack's length, where K is estimated
+_SMALLEST = 0.002  # of the shorter edge at a corner
 
 
 @dataclass(frozen=True, eq=False)
-class Focus:
-    """The places that a mesh must resolve: crack tips, and roots whose K is to be estimated."""
+class Sizing:
+    """The element sizes that crack tips and estimates ask for."""
 
-    tips_um: Floats
-    tip_radius_um: Floats
-    roots_um: Floats
-    root_depth_um: float
+    tips: KDTree
+    slack: Floats
+    """For each tip, how much coarser than usual the mesh round it may be."""
+    paths: KDTree
+    """The middles of the paths along which K is to be estimated."""
+    crack_length_um: float
     largest_um: float
     refinement: float
 
-    def distance(self, points_um: Floats) -> Floats:
-        """How far each point is from the nearest place that matters, in µm."""
-        distance = np.full(len(points_um), np.inf)
-        if len(self.tips_um):
-            distance = KDTree(self.tips_um).query(points_um)[0]
-        if len(self.roots_um):
-            to_root = KDTree(self.roots_um).query(points_um)[0]
-            distance = np.minimum(distance, _ESTIMATE_SLACK * (to_root + self.root_depth_um))
-        return distance
+    def __call__(self, points_um: Floats, from_boundary_um: Floats | None = None) -> Floats:
+        """The largest element wanted at each point, in µm.
 
-    def size(self, points_um: Floats) -> Floats:
-        """The longest edge wanted at each point of a smooth boundary, in µm."""
-        size = np.full(len(points_um), self.largest_um)
-        if len(self.tips_um):
-            size = np.minimum(size, _TIP_GROWTH * KDTree(self.tips_um).query(points_um)[0])
-        if len(self.roots_um):
-            to_root = KDTree(self.roots_um).query(points_um)[0]
-            size = np.minimum(size, _ESTIMATE_SIZE * self.root_depth_um + to_root)
+        ``from_boundary_um`` is the distance over which elements have grown from the boundary's.
+        """
+        to_tip, nearest = self.tips.query(points_um)
+        slack = np.append(self.slack, 1)[nearest]
+        size = np.minimum(self.largest_um, _TIP_GROWTH * slack**0.35 * to_tip)
+        if self.paths.n:
+            to_path = self.paths.query(points_um, distance_upper_bound=4 * self.crack_length_um)[0]
+            size = np.minimum(size, np.hypot(_PATH_SIZE * self.crack_length_um, 0.7 * to_path))
+        if from_boundary_um is not None:
+            growth = _GROWTH[1] * (slack * to_tip / (_FAR * self.crack_length_um)) ** 0.3
+            size = np.minimum(size, growth.clip(*_GROWTH) * from_boundary_um)
         return size / self.refinement
 
 
-def thin(ring: Floats, reach: Floats, fixed: Bools, refinement: float) -> Bools:
-    """Which vertices of a closed ring to keep, given each one's ``reach`` d/σ in µm."""
-    allowed = np.where(fixed, 0, _THINNING_ERROR / refinement**4 * reach**2)
-    z = ring @ np.array([1, 1j])
+def thin(ring: Floats, reach: Floats, refinement: float) -> Bools:
+    """Which vertices of a closed ring to keep. Those of zero reach stay."""
+    allowed = _THINNING_ERROR / refinement**4 * reach**2
+    z = as_complex(ring)
     kept = np.arange(len(ring))
     spent = np.zeros(len(ring))
     while len(kept) > 8:
@@ -68,17 +66,15 @@ def thin(ring: Floats, reach: Floats, fixed: Bools, refinement: float) -> Bools:
         depth = np.abs(here - before - along * chord)
         # A narrow slit has no area but acts like a crack; hence the square of its depth.
         cost = depth * (np.abs(chord) / 2 + 2 * depth) + spent[kept]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            share = np.where(cost < allowed[kept], cost / allowed[kept], np.inf)
-        # Drop every other vertex of each run that can go, so that no two neighbours go at once.
-        free = share < 1
+        free = cost < allowed[kept]
         free[0] = False
+        # Drop every other vertex of each run that can go, so that no two neighbours go at once.
         place = np.arange(len(kept))
         drop = free & ((place - np.maximum.accumulate(np.where(free, 0, place))) % 2 == 1)
         if not drop.any():
             break
         for side in (1, -1):
-            spent[np.roll(kept, side)[drop]] += _SPENT * cost[drop]
+            spent[np.roll(kept, side)[drop]] += cost[drop] / 4
         kept = kept[~drop]
     keep = np.zeros(len(ring), dtype=bool)
     keep[kept] = True
@@ -87,39 +83,10 @@ def thin(ring: Floats, reach: Floats, fixed: Bools, refinement: float) -> Bools:
 
 def corner_sizes(ring: Floats, reach: Floats, refinement: float) -> Floats:
     """The longest edge wanted at each vertex of a ring that has the metal on its right, in µm."""
-    edges = np.diff(ring @ np.array([1, 1j]), append=ring[0] @ np.array([1, 1j]))
+    edges = as_complex(np.roll(ring, -1, axis=0) - ring)
     shorter = np.minimum(np.abs(edges), np.abs(np.roll(edges, 1)))
     turn = np.angle(edges / np.roll(edges, 1))
-    # Stress goes as r^-singularity: within 0.02 of Williams's (1952) eigenvalue for any notch.
-    singularity = 0.5 * (1 - (1 - np.clip(turn / np.pi, 1e-6, 1)) ** 4)
+    # Stress goes as r to the power −singularity: a fit to the eigenvalues of Williams (1952).
+    singularity = 0.5 * (1 - (1 - np.clip(turn / np.pi, 1e-6, 1)) ** 3.6)
     ratio = _CORNER_SIZE / refinement**2 * reach / (shorter * singularity)
-    ratio = np.clip(ratio ** (1 / (1 - singularity)), 0.02 / refinement**2, 2.5)
-    return shorter * ratio
-
-
-def divide(ring: Floats, sizes: Floats, focus: Focus, whole: Bools) -> tuple[Floats, Floats]:
-    """Divide a ring's edges, but for those marked ``whole``, to the sizes wanted at its vertices.
-
-    Returns the nodes, and for each its place on the ring: vertex i is at i.
-    """
-    points = np.vstack([ring, ring[:1]])
-    place = np.arange(len(points), dtype=float)
-    sizes = np.minimum(np.r_[sizes, sizes[0]], focus.size(points))
-    growth = _EDGE_GROWTH / focus.refinement
-    while True:
-        lengths = np.hypot(*np.diff(points, axis=0).T)
-        rise = growth * np.r_[0, np.cumsum(lengths)]
-        sizes = np.minimum(
-            np.minimum.accumulate(sizes - rise) + rise,
-            np.minimum.accumulate((sizes + rise)[::-1])[::-1] - rise,
-        )
-        roots = np.sqrt(sizes)
-        long = lengths > np.sqrt(2) * roots[:-1] * roots[1:]
-        (i,) = np.nonzero(long & ~whole[place[:-1].astype(int)])
-        if not len(i):
-            return points[:-1], place[:-1]
-        share = roots[i] / (roots[i] + roots[i + 1])
-        new = points[i] + share[:, None] * (points[i + 1] - points[i])
-        points = np.insert(points, i + 1, new, axis=0)
-        place = np.insert(place, i + 1, place[i] + share * (place[i + 1] - place[i]))
-        sizes = np.insert(sizes, i + 1, focus.size(new))
+    return shorter * np.clip(ratio ** (1 / (1 - singularity)), _SMALLEST / refinement**2, 2.5)

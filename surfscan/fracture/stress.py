@@ -2,18 +2,23 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from skfem import ElementTriP2
 
 from surfscan.arrays import Floats
-from surfscan.fracture.elasticity import gradients, hooke
 from surfscan.fracture.mesh import Mesh
 from surfscan.fracture.plane import as_complex, rotation
+from surfscan.fracture.stiffness import gradients, hooke
 
 _CANDIDATES = 12  # triangles tried for each point, by the distance of their centres
 
 
 def corner_stress(mesh: Mesh, displacement: Floats, poisson: float) -> Floats:
     """(e, 3, 3): each triangle's linear stress at its corners; at a tip, the triangle's mean."""
-    field = gradients(mesh.basis) @ displacement[mesh.triangles][:, None]
+    element = ElementTriP2()
+    reference = np.array([element.lbasis(element.doflocs[:3].T, n)[1] for n in range(6)])
+    local = np.tensordot(reference, displacement[mesh.triangles], axes=(0, 1))
+    inverse = mesh.mapping.invA.transpose(2, 1, 0)  # element, direction, reference direction
+    field = inverse[:, None] @ local.transpose(2, 1, 0, 3)
     rosette, fan = mesh.rosette.basis, slice(mesh.rosette.sectors)
     weights = rosette.dx[fan] / rosette.dx[fan].sum(axis=1, keepdims=True)
     mean_gradient = np.einsum("eq,eqjn->ejn", weights, gradients(rosette)[fan])
@@ -21,9 +26,7 @@ def corner_stress(mesh: Mesh, displacement: Floats, poisson: float) -> Floats:
         elements = crack.elements[fan]
         turned = rotation(crack.heading) @ mean_gradient / crack.radius_um
         field[elements] = (turned @ displacement[mesh.triangles[elements]])[:, None]
-    at_quadrature = hooke(field, poisson)[..., [0, 1, 0], [0, 1, 1]]
-    s, t = mesh.basis.X
-    return np.linalg.inv(np.column_stack([1 - s - t, s, t])) @ at_quadrature
+    return hooke(field, poisson)[..., [0, 1, 0], [0, 1, 1]]
 
 
 def nodal_stress(mesh: Mesh, corners: Floats) -> Floats:

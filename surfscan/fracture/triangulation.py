@@ -4,7 +4,7 @@ The inner points are laid out here and gmsh joins them, because gmsh's own refin
 ten times as long as its triangulation of given points.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -15,32 +15,30 @@ from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError
 from surfscan.fracture.delaunay import delaunay
 from surfscan.fracture.plane import areas, as_complex, as_points
-
-SizeField = Callable[[Floats], Floats]
+from surfscan.fracture.sizing import Sizing
 
 _NEIGHBOURS = np.r_[0, np.exp(1j * np.pi / 3 * np.arange(6))]
 _FINER = 1 + _NEIGHBOURS[2]  # a lattice's spacing over the next one's: √3, turned by 30°
-_ATTEMPTS = 6
-_CONT = 1.0
-_NODE_ROOM = 0.6
-_EDGE_ROOM = 0.5
-_SMOOTHING = 2
+_ATTEMPTS = 2
+_ROOM = 0.6  # kept clear round a boundary node, in lengths of its edges
+_SMOOTHING_ROUNDS = 2
 
 
-def triangulate(rings: Sequence[Floats], growth: float, size: SizeField) -> tuple[Floats, Ints]:
+def triangulate(rings: Sequence[Floats], sizing: Sizing) -> tuple[Floats, Ints]:
     """Fill the metal, which lies to the right of each ring, with anticlockwise triangles.
 
-    Elements take the size of the rings' edges, grow by ``growth`` per unit of distance from them,
-    and are nowhere much larger than ``size``. A ring may pass twice through a point, as it does
-    along a crack. Returns the points, those of the rings first and in order, and the triangles.
+    Elements take the size of the rings' edges, and grow away from them as ``sizing`` allows. A
+    ring may pass twice through a point, as it does along a crack.
+    Returns the points, those of the rings first and in order, and the triangles.
     """
     boundary = np.vstack(rings)
     ends = np.cumsum([len(ring) for ring in rings])
     following = np.arange(1, len(boundary) + 1)
     following[ends - 1] = np.r_[0, ends[:-1]]
-    metal = shapely.Polygon(rings[0], rings[1:])
+    # As (r, x): shapely casts rays along the first axis, and along x they would hit every peak.
+    metal = shapely.Polygon(rings[0][:, ::-1], [ring[:, ::-1] for ring in rings[1:]])
     shapely.prepare(metal)
-    points = np.vstack([boundary, _inner_points(metal, boundary, following, growth, size)])
+    points = np.vstack([boundary, _inner_points(metal, boundary, following, sizing)])
 
     # gmsh sees one point of each facing pair on a crack.
     _, first, place = np.unique(as_complex(boundary), return_index=True, return_inverse=True)
@@ -61,14 +59,14 @@ def triangulate(rings: Sequence[Floats], growth: float, size: SizeField) -> tupl
 
 
 def _inner_points(
-    metal: shapely.Polygon, boundary: Floats, following: Ints, growth: float, size: SizeField
+    metal: shapely.Polygon, boundary: Floats, following: Ints, sizing: Sizing
 ) -> Floats:
-    """Points of nested triangular lattices, each √3 finer, down to the size wanted at each place."""
+    """Points of nested triangular lattices, each √3 finer, down to the size wanted there."""
     after = np.hypot(*(boundary[following] - boundary).T)
     before = np.empty_like(after)
     before[following] = after
     # With a node's edge length as a third coordinate, distance is the size that it asks for.
-    lifted = _tree(np.column_stack([boundary, np.sqrt(before * after) / growth]))
+    lifted = _tree(np.column_stack([boundary, np.sqrt(before * after) * sizing.refinement / _ROOM]))
 
     centre = (boundary.min(axis=0) + boundary.max(axis=0)) / 2
     step = complex(np.ptp(boundary, axis=0).max())
@@ -83,15 +81,16 @@ def _inner_points(
         lattice = near[first]
         points = centre + as_points(lattice * step)
         reach = lifted.query(np.column_stack([points, np.zeros(len(points))]), eps=0.1)[0]
-        wanted = np.minimum(growth * reach, size(points)) / abs(step)
-        inside = shapely.contains_xy(metal, *points.T)
-        found.append(points[inside & (first % len(_NEIGHBOURS) > 0) & (wanted < 3**0.25)])
-        lattice = lattice[(wanted < _CONT) & (inside | (reach < 2 * abs(step)))]
+        wanted = sizing(points, reach) / abs(step)
+        inside = wanted < 3**0.25
+        inside[inside] = shapely.contains_xy(metal, *points[inside].T[::-1])
+        found.append(points[inside & (first % len(_NEIGHBOURS) > 0)])
+        lattice = lattice[(wanted < 1) & (inside | (reach < 2 * abs(step)))]
 
     points = np.vstack(found)
     crowding = _tree(points).query_ball_point(
         np.vstack([boundary, (boundary + boundary[following]) / 2]),
-        np.r_[_NODE_ROOM * np.sqrt(before * after), _EDGE_ROOM * after],
+        np.r_[_ROOM * np.sqrt(before * after), after / 2],
         return_sorted=False,
     )
     return np.delete(points, list(chain.from_iterable(crowding)), axis=0)
@@ -137,7 +136,7 @@ def _smooth(points: Floats, triangles: Ints, fixed: int) -> Floats:
     """Move each inner point towards the middle of its neighbours, unless a triangle would fold."""
     corner, neighbour = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     moved = points.copy()
-    for _ in range(_SMOOTHING):
+    for _ in range(_SMOOTHING_ROUNDS):
         for axis in moved.T:
             mean = np.bincount(corner, axis[neighbour]) / np.bincount(corner)
             axis[fixed:] = mean[fixed:]
@@ -148,4 +147,4 @@ def _smooth(points: Floats, triangles: Ints, fixed: int) -> Floats:
 
 
 def _tree(points: Floats) -> KDTree:
-    return KDTree(points, leafsize=32, balanced_tree=False)
+    return KDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
