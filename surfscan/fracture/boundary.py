@@ -11,7 +11,7 @@ from surfscan.arrays import Bools, Floats, Ints
 from surfscan.fracture.antiplane import guess_stress
 from surfscan.fracture.division import divide_rings
 from surfscan.fracture.keyholes import Keyhole, cut_keyholes
-from surfscan.fracture.outline import Crack, Outline
+from surfscan.fracture.outline import RESOLUTION_UM, Crack, Outline
 from surfscan.fracture.placement import tip_clearances, vertex_indices, within
 from surfscan.fracture.plane import as_complex
 from surfscan.fracture.rosette import Rosette
@@ -20,9 +20,9 @@ from surfscan.fracture.sizing import Sizing, corner_sizes, thin
 _RIM = 0.6  # the rosette's radius, as a share of the tip's clearance
 _LEAST_STRESS = 0.3  # the guess is not trusted below this share of the nominal stress
 _PORE_STRESS = 3.0  # as at the side of a round hole
-_ESTIMATE_SLACK = 18  # an estimated root counts as a crack this many times further away
+_ESTIMATE_SLACK = 7  # an estimated root counts as a crack this many times further away
 _ESTIMATE_SIZE = 0.6  # of the crack's length: the elements at an estimated root
-_SPARED = 0.15  # this share of the roots, the least loaded, gets no finer mesh for its estimate
+_SPARED = 0.1  # this share of the roots, the least loaded, gets no finer mesh for its estimate
 _USUAL_STRESS = 2.3  # at the root of a crack that gets the usual element sizes
 _SLACK = 0.15, 2.5  # the range of the factor on a crack's distances
 
@@ -52,6 +52,7 @@ def divide_boundary(
     estimates: Estimates,
     rosette: Rosette,
     refinement: float,
+    shut: bool,
 ) -> Boundary:
     """Thin and divide the outline for these cracks and estimates."""
     paths = np.array([crack.path_um[[0, -1]] for crack in cracks]).reshape(-1, 2, 2)
@@ -81,7 +82,8 @@ def divide_boundary(
     kept = np.cumsum(keep[0]) - 1
     roots = kept[loaded]
     sizes[0][roots] = np.minimum(sizes[0][roots], _ESTIMATE_SIZE * estimates.depth_um)
-    sizes[0][kept[mouths]] = np.inf  # a crack relieves its notch
+    if not shut:  # an open crack relieves its notch
+        sizes[0][kept[mouths]] = np.inf
 
     (shell, *pores), vertices, surroundings = divide_rings(rings, sizes, sizing)
     cut, keyholes = cut_keyholes(
@@ -112,6 +114,7 @@ def _reaches(
     for crack, factor in zip(cracks, slack, strict=True):
         start, tip = as_complex(crack.path_um[[0, -1]])
         to_crack = np.minimum(np.abs(z - tip), np.abs(z - start) + crack.length_um)
+        to_crack[np.abs(z - start) <= RESOLUTION_UM] = np.inf  # only the others feel its notch
         np.minimum(distance, factor * to_crack, out=distance)
     return np.split(distance / stress, np.cumsum([len(ring) for ring in rings[:-1]]))
 

@@ -22,8 +22,8 @@ EDGE_CRACK = 1.1215
 
 # Shares of the crack's length. The stress nearer the root is singular, and the mesh misses it.
 _DEPTHS = np.linspace(0.2, 1, 8)
-_OPENING_WEIGHTS = np.array([0.543, -0.362, -0.522, 0.046, -0.144, -1.197, 1.262, -1.453, 1.335])
-_SLIDING_WEIGHTS = np.array([-1.302, 1.236, -0.216, -0.119, 0.102])
+_OPENING_WEIGHTS = np.array([0.513, -0.269, -0.589, 0.287, -0.475, -1.502, 1.498, -2.069, 2.335])
+_SLIDING_WEIGHTS = np.array([-1.303, 1.208, -0.116, -0.254, 0.349])
 
 
 def estimate_roots(
@@ -39,12 +39,15 @@ def estimate_roots(
 
 
 def doubtful(outline: Outline, roots: Estimates) -> Bools:
-    """The roots so near an end or a pore that the crack would feel it, which the estimate omits."""
+    """The roots that the estimate does not suit: near an end or a pore, or under one steep wall."""
+    left, right = np.degrees(_flank_angles(outline, roots.vertices, roots.depth_um))
+    lopsided = (np.maximum(left, right) > 155) & (np.abs(left - right) > 35)
     mouths = outline.surface_um[roots.vertices]
     to_end = np.abs(mouths[:, :1] - outline.surface_um[[0, -1], 0]).min(axis=1)
     pores = shapely.MultiPolygon([shapely.Polygon(pore) for pore in outline.pores_um])
     tips = shapely.points(mouths - [0, roots.depth_um])
-    return (to_end < 8 * roots.depth_um) | shapely.dwithin(pores, tips, 2 * roots.depth_um)
+    near_pore = shapely.dwithin(pores, tips, 2 * roots.depth_um)
+    return lopsided | near_pore | (to_end < 8 * roots.depth_um)
 
 
 def estimate_terms(

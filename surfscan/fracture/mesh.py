@@ -68,21 +68,25 @@ def build_mesh(
     *,
     refinement: float = 1.0,
     estimates: Estimates | None = None,
+    shut: bool = False,
 ) -> Mesh:
-    """Mesh the outline with its cracks, resolving also the stress that the estimates need."""
+    """Mesh the outline with its cracks, resolving also the stress that the estimates need.
+
+    Cracks that will be held ``shut`` leave their notches singular, and those are resolved too.
+    """
     estimates = estimates or Estimates(np.empty(0, dtype=int), 0.0)
     # Now and then gmsh fails on one layout of nodes beside a narrow gap; a finer one is another.
     for finer in _RETRIES:
         with contextlib.suppress(AnalysisError):
-            return _build(outline, cracks, estimates, refinement * finer)
-    return _build(outline, cracks, estimates, refinement * _LAST_TRY)
+            return _build(outline, cracks, estimates, refinement * finer, shut)
+    return _build(outline, cracks, estimates, refinement * _LAST_TRY, shut)
 
 
 def _build(
-    outline: Outline, cracks: Sequence[Crack], estimates: Estimates, refinement: float
+    outline: Outline, cracks: Sequence[Crack], estimates: Estimates, refinement: float, shut: bool
 ) -> Mesh:
     rosette = make_rosette(refinement)
-    boundary = divide_boundary(outline, cracks, estimates, rosette, refinement)
+    boundary = divide_boundary(outline, cracks, estimates, rosette, refinement, shut)
     points, triangles = triangulate(boundary.rings, boundary.sizing)
 
     first_element = len(triangles)

@@ -16,7 +16,7 @@ from surfscan.fracture.mesh import Mesh, MeshedCrack
 from surfscan.fracture.stiffness import square
 
 _POWERS = np.array([0.5, 1])  # of the distance from the tip
-_APART = 160
+_APART = 200
 """Cracks this many lengths apart share back-substitutions; each then shifts the other's K 0.1 %."""
 
 

@@ -57,7 +57,7 @@ def rate_roots(
 
     def solve(chosen: Bools, estimates: Estimates | None) -> tuple[_Solved, Mesh, Floats]:
         cracks = [Crack.radial(x, r, crack_length_um) for x, r in roots[chosen]]
-        mesh = build_mesh(outline, cracks, estimates=estimates)
+        mesh = build_mesh(outline, cracks, estimates=estimates, shut=True)
         system = factorise(mesh, loading, shut=mesh.cracks)
         shut = system.displacement()
         opened = open_alone(mesh, system, shut, poisson)
