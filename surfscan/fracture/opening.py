@@ -16,6 +16,7 @@ from surfscan.fracture.mesh import Mesh, MeshedCrack
 from surfscan.fracture.stiffness import square
 
 _POWERS = np.array([0.5, 1])  # of the distance from the tip
+_CRAMPED_POWERS = np.array([0.5, 1, 1.5, 2.5, 3.5])  # where a rosette is small beside its crack
 _APART = 200
 """Cracks this many lengths apart share back-substitutions; each then shifts the other's K 0.1 %."""
 
@@ -42,7 +43,10 @@ def open_alone(
 
     results = {}
     for batch in _batches(mesh):
-        jumps = [_jump(mesh, system, mesh.cracks[i], beside) for i in batch]
+        cracks = [mesh.cracks[i] for i in batch]
+        cramped = any(crack.radius_um < crack.length_um / 3 for crack in cracks)
+        powers = _CRAMPED_POWERS if cramped else _POWERS
+        jumps = [_jump(mesh, system, crack, beside, powers) for crack in cracks]
         yielding = system.solve(
             np.concatenate([jump.dofs for jump in jumps]),
             np.vstack([jump.forces for jump in jumps]),
@@ -71,9 +75,9 @@ def _batches(mesh: Mesh) -> list[list[int]]:
     return batches
 
 
-def _jump(mesh: Mesh, system: System, crack: MeshedCrack, beside: Ints) -> _Jump:
+def _jump(mesh: Mesh, system: System, crack: MeshedCrack, beside: Ints, powers: Floats) -> _Jump:
     behind = np.hypot(*(mesh.points_um[crack.right] - mesh.points_um[crack.tip]).T)
-    along_face = (behind[:, None] / crack.length_um) ** _POWERS
+    along_face = (behind[:, None] / crack.length_um) ** powers
     on_face = np.kron(np.eye(2), along_face[:, None]).reshape(len(behind), -1)
 
     def shapes(elements: Ints) -> Floats:

@@ -62,3 +62,11 @@ def test_no_roots_and_mismatched_arguments():
     assert rate_roots(outline, np.empty((0, 2)), must_solve=[], groups=[]) == ()
     with pytest.raises(InputError, match="one entry for each root"):
         rate_roots(outline, valleys(outline), must_solve=[True], groups=[])
+
+
+def test_long_cracks_close_together_are_each_opened_alone():
+    outline = rough(1, length=2000)
+    roots = valleys(outline)[4:8]
+    rated = rate_roots(outline, roots, must_solve=[True] * 4, groups=[0] * 4, crack_length_um=1500)
+    alone = solve_cracks(outline, [Crack.radial(x, r, 1500) for x, r in roots], together=False)
+    assert [k.K_I for k in rated] == pytest.approx([k.K_I for k in alone], rel=0.005)
