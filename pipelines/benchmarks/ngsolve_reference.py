@@ -2,8 +2,8 @@
 
 It shares no meshing, assembly or integral with surfscan. Elements are of order 2, and the mesh
 is refined geometrically towards each tip. Netgen's Delaunay mesher is used, being several times
-faster here than its default. The defaults are the coarsest that keep every K of the
-benchmark's profiles within 0.5 %: ``solver_speed.py --tune`` shows the trade.
+faster here than its default. The defaults just keep every K of the benchmark's profiles
+within 0.5 %: ``solver_speed.py --tune`` shows the trade.
 """
 
 import ngsolve as ng

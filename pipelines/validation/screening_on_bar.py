@@ -39,6 +39,7 @@ def compare(outline):
     alone[checked] = [r.K_theta for r in solve_cracks(outline, cracks[checked], together=False)]
     highest = [k[groups == g].max() / alone[groups == g].max() - 1 for g in np.unique(groups)]
     upper = ~solved & (alone >= np.median(alone))
+    solved &= alone > 0  # a crack pressed shut has no K_θ to compare
     return highest, k[solved] / alone[solved] - 1, k[upper] / alone[upper] - 1, [deepest_s], [all_s]
 
 
