@@ -67,11 +67,11 @@ class Settings(BaseModel):
     axis: Literal["slices", "rows", "columns"] = "slices"
     threshold: _Number | None = None
     range: tuple[_Micrometres, _Micrometres] | None = None
-    profiles: _Count = Field(36, le=3600)
+    profiles: _Count = Field(default=36, le=3600)
     thickness: _Length | None = None
     units: str | None = None
 
-    cutoff: tuple[_Length, ...] = Field((2500.0, 800.0), min_length=1)
+    cutoff: tuple[_Length, ...] = Field(default=(2500.0, 800.0), min_length=1)
     filter: Literal["robust", "gaussian", "none"] = "robust"
     standard: Literal["4287", "21920"] = "4287"
     sections: _Count | None = None
@@ -80,8 +80,8 @@ class Settings(BaseModel):
     model: Literal["whole", "section"] = "whole"
     geometry: Literal["profile", "outline"] = "profile"
     crack_length: _Length = 5.0
-    poisson: _Number = Field(0.33, ge=0, le=0.45)
-    top_notches: _Count = Field(5, le=20)
+    poisson: _Number = Field(default=0.33, ge=0, le=0.45)
+    top_notches: _Count = Field(default=5, le=20)
 
     pores: bool | None = None
     material: str | None = None
@@ -99,9 +99,9 @@ class Settings(BaseModel):
     max_rv: _Length | None = None
 
     # These change how the work is done and never its result, so they are not stored.
-    jobs: _Count | None = Field(None, exclude=True)
-    profile_timeout: _Positive = Field(300.0, le=1e6, exclude=True)
-    scan_timeout: _Positive = Field(3600.0, le=1e6, exclude=True)
+    jobs: _Count | None = Field(default=None, exclude=True)
+    profile_timeout: _Positive = Field(default=300.0, le=1e6, exclude=True)
+    scan_timeout: _Positive = Field(default=3600.0, le=1e6, exclude=True)
 
     _voxel_size_source: str = "--voxel-size"
 

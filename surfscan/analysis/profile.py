@@ -49,7 +49,7 @@ class Line:
 
     def true_outline(self) -> Outline | None:
         """With its undercuts and pores, which only a scan shows."""
-        return self.section and Outline(*section_outline(self.section, self.threshold))
+        return Outline(*section_outline(self.section, self.threshold)) if self.section else None
 
     def texture(self, sections: int | None) -> Texture:
         return measure_roughness(
@@ -57,7 +57,7 @@ class Line:
             cutoffs_um=self.settings.cutoff,
             filter=self.settings.filter,
             standard=self.settings.standard,
-            short_cutoff_um=self.section and self.profile.step_um,
+            short_cutoff_um=self.profile.step_um if self.section else None,
             sections=sections,
         )
 

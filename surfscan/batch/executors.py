@@ -1,6 +1,6 @@
 """Where scan tasks run: on this machine, or on the workers of a Dask scheduler."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from pathlib import Path
 
 from surfscan.batch.task import ScanTask
@@ -8,7 +8,7 @@ from surfscan.errors import AnalysisError, InputError
 from surfscan.progress import Progress
 from surfscan.workers import Failure, Workers
 
-Outcomes = Iterator[tuple[ScanTask, Path | Failure | None]]
+Outcomes = Generator[tuple[ScanTask, Path | Failure | None], None, None]
 
 
 def run_here(tasks: Sequence[ScanTask], progress: Progress) -> Outcomes:

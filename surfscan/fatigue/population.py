@@ -6,9 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surfscan.errors import InputError
 from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.defects import Defect
 from surfscan.fatigue.extremes import Levd, fit_levd
+from surfscan.fatigue.materials import Material
+from surfscan.fatigue.probability import life_quantiles, limit_quantiles
+from surfscan.fatigue.specimen_life import SNCurve, for_life, stress_ranges
 from surfscan.fatigue.sqrt_area import SURFACE_PROXIMITY
 
 SHORTEST_BLOCK_UM = 400.0
@@ -40,6 +44,67 @@ class BlockFit:
         return self.levd.scaled(size / self.block_size)
 
 
+@dataclass(frozen=True)
+class Population:
+    """Limits and S-N curves of parts like the specimen with this stressed area and volume."""
+
+    area_mm2: float
+    volume_mm3: float
+    notches: BlockFit
+    pores: BlockFit | None
+    failure_probability: tuple[float, ...]
+    fatigue_limit_mpa: tuple[float, ...]
+    sn_curves: tuple[SNCurve, ...]
+
+
+def extrapolate(
+    material: Material,
+    ranked: Sequence[Defect],
+    conditions: Conditions,
+    range_um: tuple[float, float],
+    *,
+    area_mm2: float | None = None,
+    volume_mm3: float | None = None,
+) -> tuple[Population | None, tuple[str, ...]]:
+    """Limits at 10, 50 and 90 % from a surface that was rated all over, and doubts.
+
+    A size that is not given grows in proportion to the other, or is the specimen's own.
+    """
+    length_mm, diameter_mm = (range_um[1] - range_um[0]) / 1000, conditions.thickness_um / 1000
+    own_area = math.pi * diameter_mm * length_mm
+    own_volume = own_area * diameter_mm / 4
+    area = area_mm2 or own_area * (volume_mm3 or own_volume) / own_volume
+    volume = volume_mm3 or own_volume * area / own_area
+    notches = fit_blocks([d for d in ranked if d.kind != "pore"], range_um, own_area)
+    pores = fit_blocks([d for d in ranked if d.kind == "pore"], range_um, own_volume)
+    if notches is None or (pores is None and ranked[0].kind == "pore"):
+        missing = "notches" if notches is None else "pores, one of which governs,"
+        return None, (
+            f"There are no limits for a population: the {missing} do not fill {FEWEST_BLOCKS} "
+            "separate blocks. Scan a longer specimen.",
+        )
+    risks = _competing_risks(notches, pores, conditions, area, volume)
+    limits = limit_quantiles(material, risks)
+    warnings = [*limits.warnings]
+    if pores is None:
+        warnings.append("The population's limits rest on notches alone: too few pores were found.")
+    if max(area / own_area, volume / own_volume) > 100:
+        warnings.append(
+            "The part is over 100 times the specimen. A rarer kind of defect, which this scan "
+            "does not hold, may govern it."
+        )
+    stress = stress_ranges(material, conditions, float(limits.values.min()))
+    growing = [(levd, for_life(its_conditions)) for levd, its_conditions in risks]
+    try:
+        curves = tuple(
+            SNCurve.of(stress, row) for row in life_quantiles(material, growing, stress).values
+        )
+    except InputError:
+        curves = ()  # the specimen's own S-N curve has said what the card lacks
+    chances, ranges = (tuple(a.tolist()) for a in (limits.failure_probability, limits.values))
+    return Population(area, volume, notches, pores, chances, ranges, curves), tuple(warnings)
+
+
 def fit_blocks(
     defects: Sequence[Defect], range_um: tuple[float, float], size: float
 ) -> BlockFit | None:
@@ -63,7 +128,7 @@ def fit_blocks(
     return None
 
 
-def competing_risks(
+def _competing_risks(
     notches: BlockFit,
     pores: BlockFit | None,
     conditions: Conditions,

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.axes import Axes
 
+from surfscan.fracture.shielding import Shielding
 from surfscan.report.figures import laid_out
 from surfscan.report.html import embedded, render
 from surfscan.report.shielding_figures import plot_shielding
@@ -32,7 +33,8 @@ def write_index(
 ) -> None:
     """``table`` is ``summary.csv``; ``deepest`` holds each scan's table of that name."""
     outlying = pd.DataFrame({name: outliers(table[name]) for name in COMPARED})
-    images, pooled = {}, ()
+    images = {}
+    pooled: tuple[Shielding, ...] = ()
     with style.context(PAGE_STYLE):
         if len(summaries) > 1:
             shown = [name for name in COMPARED if table[name].notna().any()]
@@ -76,7 +78,7 @@ def _plot_spread(values: pd.Series, outlying: pd.Series, ax: Axes) -> Axes:
     )
     ax.stairs(np.histogram(known, bins)[0], bins, fill=True, color=BLUE)
     ax.stairs(np.histogram(values[outlying], bins)[0], bins, fill=True, color=VERMILLION)
-    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params("y", integer=True)
     ax.locator_params("x", nbins=4)
     return ax
 

@@ -28,7 +28,7 @@ def plot_section(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Ax
     """The CT section round a notch, with the surface that was meshed."""
     view, root = view_of(result, rank), _root(result, rank)
     ax = _local_axes(ax)
-    half = min(500.0, np.ptp(view.surface_um[:, 0]))
+    half = min(500.0, float(np.ptp(view.surface_um[:, 0])))
     surface = view.surface_um - root
     surface = surface[np.abs(surface[:, 0]) <= 1.2 * half]
     low, high = surface[:, 1].min() - 60, surface[:, 1].max() + 30
@@ -39,7 +39,7 @@ def plot_section(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Ax
         ax.imshow(crop.grey.T, cmap="gray", origin="lower", extent=extent, interpolation="none")
         low, high = max(low - 40, extent[2]), min(high, extent[3])
     else:
-        ax.fill_between(*surface.T, low, color="#dddddd")
+        ax.fill_between(surface[:, 0], surface[:, 1], low, color="#dddddd")
     ax.plot(*surface.T, color=ORANGE, linewidth=1)
     ax.plot(0, 0, "o", color=VERMILLION, markerfacecolor="none", markersize=12, mew=1.5)
     ax.set(xlim=(-half, half), ylim=(low, high))
@@ -50,7 +50,9 @@ def plot_mesh(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
     """The elements round a notch and its crack."""
     half = 16 * result.settings.crack_length
     ax, points, triangles = _window(result, rank, ax, half)
-    ax.triplot(Triangulation(*points.T, triangles[:, :3]), color=INK, linewidth=0.35)
+    ax.triplot(
+        Triangulation(points[:, 0], points[:, 1], triangles[:, :3]), color=INK, linewidth=0.35
+    )
     ax.plot([0, 0], [0, -result.settings.crack_length], color=VERMILLION, linewidth=1.6)
     return ax
 
@@ -59,7 +61,7 @@ def plot_stress(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axe
     """The axial stress round a notch and its crack, over the nominal stress."""
     half = 16 * result.settings.crack_length
     ax, points, triangles = _window(result, rank, ax, half)
-    mesh = Triangulation(*points.T, triangles[:, _QUARTERS].reshape(-1, 3))
+    mesh = Triangulation(points[:, 0], points[:, 1], triangles[:, _QUARTERS].reshape(-1, 3))
     stress = view_of(result, rank).field.stress[:, 0]
     image = ax.tripcolor(mesh, stress, shading="gouraud", vmin=0, vmax=4, rasterized=True)
     ax.figure.colorbar(image, ax=ax, label="σ_xx / σ", extend="max", shrink=0.8, pad=0.03)

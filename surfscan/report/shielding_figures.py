@@ -1,6 +1,8 @@
 """Figs. 9 and 11 of Barricelli & Beretta (2021), from the paper's choice of valleys in any table
 of cracks. Each draws on ``ax``, or on new axes, and returns it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -19,7 +21,7 @@ def plot_f_histogram(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = N
     rows = _chosen(cracks, cutoff_um)
     ax = _axes(ax, _F_FE, "Cracks", cutoff_um)
     ax.stairs(*np.histogram(rows["F_fe"].dropna(), 16), fill=True, color=BLUE)
-    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params("y", integer=True)
     return ax
 
 
@@ -78,7 +80,11 @@ def _axes(ax: Axes | None, xlabel: str, ylabel: str, cutoff_um: float) -> Axes:
 
 def _points(ax: Axes, rows: pd.DataFrame, x: pd.Series) -> None:
     many = len(rows) > _MANY
-    style = {"markersize": 2 if many else 3.5, "alpha": 0.5 if many else 0.85, "rasterized": many}
+    style: dict[str, Any] = {
+        "markersize": 2 if many else 3.5,
+        "alpha": 0.5 if many else 0.85,
+        "rasterized": many,
+    }
     for deepest, marker, colour, label in (
         (0, "s", BLUE, "≥ 0.9 as deep"),
         (1, "o", VERMILLION, "deepest"),

@@ -1,5 +1,7 @@
 """The look that all figures share. The colours are Okabe and Ito's, safe for colour blindness."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator
 
@@ -16,7 +18,7 @@ LINE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION)
 
 PAGE_WIDTH_IN = 7.2
 """Between the margins of A4."""
-PAGE_STYLE = [
+PAGE_STYLE: list[str | dict[str, Any]] = [
     "default",
     {
         "font.size": 8,
@@ -50,7 +52,7 @@ def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
 def legend(ax: Axes, *, above: bool = False) -> Axes:
     """Add a legend, in one row over the axes if the data leave no room inside."""
     if above:
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncols": 7}
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncols": 7}
         ax.legend(frameon=False, fontsize="small", columnspacing=1.2, handlelength=1.5, **place)
     elif ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")

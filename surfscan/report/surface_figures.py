@@ -1,6 +1,7 @@
 """Figures of the scan and its surface. Each draws on ``ax``, or on new axes, and returns it."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -88,7 +89,7 @@ def plot_profile(result: Result, ax: Axes | None = None, *, angle_deg: float | N
             ax.plot(x / 1000, waviness, color=colour, linewidth=1.2, label=line_name(cutoff))
     edges = evidence.edges_um
     means = [radius[index][(x >= a) & (x < b)].mean() for a, b in pairwise(edges)]
-    ax.hlines(means, edges[:-1] / 1000, edges[1:] / 1000, GREY, "--", "section's mean", lw=1)
+    ax.hlines(means, edges[:-1] / 1000, edges[1:] / 1000, GREY, "--", label="section's mean", lw=1)
     for edge in edges:
         ax.axvline(edge / 1000, color="#dddddd", linewidth=0.8, zorder=0)
     cracks = result.cracks[result.cracks["angle_deg"] == angle[index]].dropna(subset="K_theta")
@@ -96,7 +97,11 @@ def plot_profile(result: Result, ax: Axes | None = None, *, angle_deg: float | N
         (cracks[cracks["chosen"] == 1], "^", "paper's cracks", VERMILLION),
         (cracks.nlargest(1, "K_theta"), "o", "highest K_θ", "none"),
     ):
-        style = {"color": VERMILLION, "markerfacecolor": fill, "ms": 11 if fill == "none" else 5}
+        style: dict[str, Any] = {
+            "color": VERMILLION,
+            "markerfacecolor": fill,
+            "ms": 11 if fill == "none" else 5,
+        }
         ax.plot(rows["x_um"] / 1000, rows["radius_um"], marker, label=label, **style)
     ax.set_xlim(x[0] / 1000, x[-1] / 1000)
     return legend(ax, above=True)
@@ -114,7 +119,7 @@ def plot_roughness(result: Result, ax: Axes | None = None, *, parameter: str = "
     for (cutoff, values), colour in zip(groups, LINE_COLOURS, strict=False):
         counts = np.histogram(values.dropna(), bins)[0]
         ax.stairs(counts, bins, color=colour, linewidth=1.5, label=line_name(cutoff))
-    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params("y", integer=True)
     ax.margins(y=0.3)  # room for the legend
     return legend(ax)
 
@@ -125,9 +130,7 @@ def _segmentation(result: Result) -> Segmentation:
     return result.evidence.segmentation
 
 
-def _unrolled(
-    result: Result, values: Floats, ax: Axes | None, label: str, **colours: object
-) -> Axes:
+def _unrolled(result: Result, values: Floats, ax: Axes | None, label: str, **colours: Any) -> Axes:
     _segmentation(result)
     ax = prepare(ax, X_LABEL, "Angle (°)")
     ax.grid(False)

@@ -48,7 +48,7 @@ def load(folder: Path) -> Result:
     """The result as it was saved."""
     record = _read_record(folder)
     summary = _summary(record, folder)
-    tables = dict.fromkeys(COLUMNS)
+    tables: dict[str, Any] = dict.fromkeys(COLUMNS)
     for name in tables.keys() & record["tables"].keys():
         tables[name] = table = load_table(folder, name)
         if len(table) != record["tables"][name]:

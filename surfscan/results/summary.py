@@ -1,6 +1,5 @@
 """Results in brief: the rows of ``summary.csv``, and the shielding statistics."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from surfscan.fracture.shielding import Shielding, shielding_statistics
 from surfscan.results.model import Summary
+from surfscan.scan.series import natural_key
 
 SUMMARY_COLUMNS = {
     "scan": "str",
@@ -38,7 +38,7 @@ def summary_table(results: Mapping[str, Summary | str]) -> pd.DataFrame:
         {"scan": name, "status": "failed", "message": result}
         if isinstance(result, str)
         else {"scan": name, **headline(result)}
-        for name, result in sorted(results.items(), key=lambda item: _natural(item[0]))
+        for name, result in sorted(results.items(), key=lambda item: natural_key(item[0]))
     ]
     texts = {name: "" for name, kind in SUMMARY_COLUMNS.items() if kind == "str"}
     table = pd.DataFrame([texts | row for row in rows]).reindex(columns=list(SUMMARY_COLUMNS))
@@ -77,8 +77,3 @@ def shielding_of(cracks: pd.DataFrame, cutoffs_um: Iterable[float]) -> tuple[Shi
         shielding_statistics(cutoff, *deepest.loc[cracks["cutoff_um"] == cutoff].to_numpy().T)
         for cutoff in cutoffs_um
     )
-
-
-def _natural(name: str) -> list[str | int]:
-    parts = re.split(r"([0-9]+)", name)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
