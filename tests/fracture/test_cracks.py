@@ -1,0 +1,55 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from surfscan.fracture import Crack, Outline, solve_cracks
+from surfscan.fracture.cracks import CrackModel, crack_valleys
+from surfscan.texture import Profile, measure_roughness
+
+X = np.arange(0, 2401, 8.0)
+
+
+def cracked(radius, **how):
+    texture = measure_roughness(Profile(X, radius), cutoffs_um=[800])
+    return pd.DataFrame(crack_valleys(texture, how=CrackModel(**how)))
+
+
+def grooves(*places):
+    ripple = 2 * np.cos(2 * np.pi * X / 160)
+    return 1500 + ripple - sum(depth * np.clip(1 - abs(X - x) / 24, 0, 1) for x, depth in places)
+
+
+def test_a_sine_has_its_amplitude_as_depth_and_its_wavelength_as_pitch():
+    rows = cracked(1500 + 10 * np.cos(2 * np.pi * X / 160)).dropna(subset="section")
+    assert set(rows.cutoff_um) == {800, 0}
+    assert rows.depth_um.to_numpy() == pytest.approx(10, abs=0.1)
+    assert rows.b_um.to_numpy() == pytest.approx(160, rel=0.002)
+    assert (rows.a_um == rows.depth_um + 5).all()
+    assert (rows.F_fe * np.sqrt(np.pi * rows.a_um * 1e-6)).to_numpy() == pytest.approx(rows.K_theta)
+    # The root of a cosine of curvature 10 (2π / 160)².
+    assert rows.root_radius_um.to_numpy() == pytest.approx(64.8, rel=0.07)
+
+
+def test_the_papers_valleys_stand_together_and_all_valleys_alone():
+    radius = grooves((720, 60), (880, 57), (1040, 30), (1520, 40))
+    outline = Outline.from_profile(X, radius)
+    cracks = [Crack.radial(x, radius[x == X][0]) for x in (720, 880, 1520)]
+    deepest = cracked(radius, valleys="deepest").query("cutoff_um == 800")
+    assert deepest.x_um.tolist() == [720, 880, 1520]
+    assert deepest.deepest.tolist() == [1, 0, 1]
+    assert deepest.K_I.tolist() == [k.K_I for k in solve_cracks(outline, cracks)]
+
+    every = cracked(radius).query("cutoff_um == 800")
+    assert len(every) == 15
+    assert every.section.isna().tolist() == [x < 400 or x >= 2000 for x in every.x_um]
+    alone = [k.K_I for k in solve_cracks(outline, cracks, together=False)]
+    assert every.query("chosen == 1").K_I.tolist() == pytest.approx(alone, rel=0.005)
+
+
+def test_the_section_model_marks_valleys_near_its_cuts():
+    rows = cracked(grooves((720, 60), (1360, 40)), valleys="deepest", model="section")
+    assert rows.query("cutoff_um == 0").near_cut.tolist() == [0, 1]
+
+
+def test_a_smooth_profile_has_no_cracks():
+    assert cracked(np.full(X.size, 1500.0)).empty

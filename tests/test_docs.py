@@ -1,0 +1,42 @@
+"""The notebooks and the manual's examples, run as a reader would."""
+
+import re
+import shlex
+
+import pytest
+
+from tests.conftest import ROOT
+
+pytestmark = pytest.mark.examples
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(
+    r"^```(python|sh|csv|toml)(?: title=(\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE
+)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    """Runs `python` blocks and the `surfscan` lines of `sh` blocks; a titled block is a file."""
+    monkeypatch.chdir(tmp_path)
+    for folder in ("sample_scans", "pipelines"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    names = {}
+    for language, title, code in BLOCK.findall(page.read_text()):
+        if title:
+            (tmp_path / title).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                if line.startswith("surfscan "):
+                    run = cli(*shlex.split(line, comments=True)[1:])
+                    assert run.status == 0, f"{line}\n{run.err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
