@@ -1,0 +1,56 @@
+"""What one more 15 mm profile costs with all stages counted, beside NGSolve's solve of it.
+
+pip install ".[benchmark]"
+surfscan synth paper --preset paper
+python pipelines/benchmarks/one_more_profile.py paper
+"""
+
+import sys
+import time
+
+import numpy as np
+from ngsolve_reference import ngsolve_k
+from running import rate
+
+import surfscan
+from surfscan.fracture import Crack, Outline
+
+FEW, MANY = 4, 124
+
+
+def marginal_seconds(scan: str, valleys: str) -> float:
+    """From whole runs of the command: sampling, filters, mesh, solve, tables and report."""
+    few, many = (
+        rate(scan, "--profiles", count, "--valleys", valleys, "--jobs", 1).seconds
+        for count in (FEW, MANY)
+    )
+    return (many - few) / (MANY - FEW)
+
+
+def ngsolve_seconds(scan: str) -> float:
+    """Meshing, solving and integrating alone, for the same outlines and cracks."""
+    rating = surfscan.rate(scan, profiles=12, valleys="deepest")
+    seconds, differences = [], []
+    for angle, rows in rating.cracks.query("cutoff_um == 0").groupby("angle_deg"):
+        profile = rating.profiles[rating.profiles["angle_deg"] == angle]
+        outline = Outline.from_profile(profile["x_um"], profile["radius_um"])
+        cracks = [Crack.radial(x, r) for x, r in zip(rows["x_um"], rows["radius_um"], strict=True)]
+        start = time.process_time()
+        K_I = ngsolve_k(outline, cracks)[:, 0]
+        seconds.append(time.process_time() - start)
+        differences += list(K_I / rows["K_I"] - 1)
+    print(f"{len(differences) / len(seconds):.1f} cracks a profile", end="; ")
+    print(f"the two K_I differ by at most {np.abs(differences).max():.2%}")
+    return float(np.mean(seconds))
+
+
+def main(scan: str) -> None:
+    reference = ngsolve_seconds(scan)
+    deepest, every = marginal_seconds(scan, "deepest"), marginal_seconds(scan, "all")
+    print(f"NGSolve            {reference:.3f} s")
+    print(f"--valleys deepest  {deepest:.3f} s, {deepest / reference:.2f} of NGSolve's")
+    print(f"--valleys all      {every:.3f} s, {every / deepest:.2f} times deepest")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
