@@ -79,6 +79,12 @@ def divide_boundary(
         corner_sizes(ring, reach[k], refinement)
         for ring, reach, k in zip(rings, reaches, keep, strict=True)
     ]
+    # A plane end is a mirror, so a surface that falls towards it makes a notch there.
+    for end, inner in (0, 1), (-3, -4):
+        root, flank = rings[0][[end, inner]]
+        notch = np.array([flank, root, [2 * root[0] - flank[0], flank[1]]])
+        notch = notch if end else notch[::-1]
+        sizes[0][end] = corner_sizes(notch, np.full(3, reaches[0][end]), refinement)[1]
     kept = np.cumsum(keep[0]) - 1
     roots = kept[loaded]
     sizes[0][roots] = np.minimum(sizes[0][roots], _ESTIMATE_SIZE * estimates.depth_um)

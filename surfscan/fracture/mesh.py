@@ -12,7 +12,7 @@ from surfscan.errors import AnalysisError
 from surfscan.fracture.boundary import Estimates, divide_boundary
 from surfscan.fracture.keyholes import Keyhole
 from surfscan.fracture.outline import Crack, Outline
-from surfscan.fracture.plane import areas
+from surfscan.fracture.plane import areas, flat_area
 from surfscan.fracture.rosette import Rosette, make_rosette
 from surfscan.fracture.triangulation import triangulate
 
@@ -91,7 +91,7 @@ def _build(
 
     first_element = len(triangles)
     points, triangles, numbering = _add_rosettes(points, triangles, boundary.keyholes, rosette)
-    if areas(points, triangles).min() <= 0:
+    if (areas(points, triangles) <= flat_area(points, triangles)).any():
         raise AnalysisError("The mesh holds a flat or inverted element.")
 
     topology = _Triangles(points.T.copy(), triangles.T.copy(), sort_t=False, validate=False)

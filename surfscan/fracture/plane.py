@@ -24,6 +24,12 @@ def areas(points: Floats, triangles: Ints) -> Floats:
     return ((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])) / 2
 
 
+def flat_area(points: Floats, triangles: Ints) -> Floats:
+    """For each triangle, the area below which its corners count as lying in a row."""
+    first, second, third = as_complex(points)[triangles.T]
+    return 1e-9 * np.maximum(np.abs(second - first), np.abs(third - first)) ** 2
+
+
 def rotation(heading: complex) -> Floats:
     """The matrix that turns the x axis on to the unit vector ``heading``."""
     return np.array([[heading.real, -heading.imag], [heading.imag, heading.real]])

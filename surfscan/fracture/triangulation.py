@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError
 from surfscan.fracture.delaunay import delaunay
-from surfscan.fracture.plane import areas, as_complex, as_points
+from surfscan.fracture.plane import areas, as_complex, as_points, flat_area
 from surfscan.fracture.sizing import Sizing
 
 _NEIGHBOURS = np.r_[0, np.exp(1j * np.pi / 3 * np.arange(6))]
@@ -50,10 +50,7 @@ def triangulate(rings: Sequence[Floats], sizing: Sizing) -> tuple[Floats, Ints]:
         triangles = distinct[delaunay(as_points(centred * np.exp(0.4j * attempt)), edges)]
         triangles = _part_faces(points, triangles, first[place], following)
         triangles = _in_metal(points, triangles, ends)
-        # Euler's formula gives the number of triangles that use every point.
-        if len(triangles) == 2 * len(points) - len(boundary) + 2 * len(rings) - 4 and np.isclose(
-            areas(points, triangles).sum(), metal.area, rtol=1e-11, atol=0
-        ):
+        if _fills(points, triangles, following, len(rings), metal.area):
             return _smooth(points, triangles, len(boundary)), triangles
     raise AnalysisError("gmsh returned no mesh that fills the outline.")
 
@@ -128,8 +125,22 @@ def _in_metal(points: Floats, triangles: Ints, ring_ends: Ints) -> Ints:
     # The metal is on a ring's right, so anticlockwise corners in the ring's order enclose air.
     corners = triangles[doubtful]
     in_order = (np.roll(corners, -1, axis=1) > corners).sum(axis=1) == 2
-    flat = np.abs(area[doubtful]) < 1e-9 * np.ptp(points[corners], axis=1).max(axis=1) ** 2
+    flat = np.abs(area[doubtful]) < flat_area(points, corners)
     return np.delete(triangles, doubtful[in_order | flat], axis=0)
+
+
+def _fills(points: Floats, triangles: Ints, following: Ints, rings: int, area: float) -> bool:
+    """Whether the triangles have every boundary edge, and the right area and number."""
+    next_corner = np.roll(triangles, -1, axis=1)
+    on_boundary = next_corner < len(following)
+    along = following[next_corner[on_boundary]] == triangles[on_boundary]
+    euler_count = 2 * len(points) - len(following) + 2 * rings - 4
+    return bool(
+        len(triangles) == euler_count
+        and np.bincount(triangles.ravel(), minlength=len(points)).all()
+        and np.array_equal(np.sort(next_corner[on_boundary][along]), np.arange(len(following)))
+        and np.isclose(areas(points, triangles).sum(), area, rtol=1e-11, atol=0)
+    )
 
 
 def _smooth(points: Floats, triangles: Ints, fixed: int) -> Floats:

@@ -66,7 +66,7 @@ def test_a_crack_longer_than_the_metal_is_refused():
         find_roots(Outline(NOTCH), 490)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 32])
+@pytest.mark.parametrize("seed", [0, 1, 2, 32, 37])
 def test_harsh_outlines_are_rated(seed):
     outline, roots, results = rate_harsh(seed)
     assert outline.polygon().is_valid

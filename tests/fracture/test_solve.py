@@ -94,6 +94,15 @@ def test_default_mesh_is_converged_on_rough_profiles(settings_):
     assert (np.abs(default - fine) < 0.005 * np.abs(fine)).all()
 
 
+def test_a_notch_made_by_a_plane_end_is_resolved():
+    half = np.array([[0, 360], [8, 400], [40, 400], [1000, 400]])
+    mirrored = Outline(np.vstack([half[:0:-1] * [-1, 1], half]))
+    pair = [Crack.radial(40, 400, 30), Crack.radial(-40, 400, 30)]
+    (k,) = as_complex(solve_cracks(Outline(half), pair[:1]))
+    whole = as_complex(solve_cracks(mirrored, pair, refinement=2))[0]
+    assert abs(k - whole) < 0.005 * abs(whole)
+
+
 @pytest.mark.outside_data
 def test_default_mesh_is_converged_on_the_real_bar(outside_data):
     x, (radius,) = bar_lines(outside_data, 1)
