@@ -60,6 +60,7 @@ def crack_doubts(
     each = cracks[cracks["cutoff_um"] == cracks["cutoff_um"].max()]
     for count, text in (
         (each["poor"].sum(), "have poor evidence of accuracy; they are marked `poor`"),
+        ((each["K_I"] < 0).sum(), "are pressed shut by the load, and their K_θ is zero"),
         (each["K_theta"].isna().sum(), "lie on a cut or an end of the model, and have no K"),
         (
             each["near_cut"].sum(),

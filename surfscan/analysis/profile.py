@@ -8,7 +8,7 @@ from surfscan.arrays import Floats
 from surfscan.fracture.cracks import CrackModel, crack_valleys
 from surfscan.fracture.outline import Outline
 from surfscan.fracture.valleys import hidden_roots
-from surfscan.scan.section import Section, section_outline
+from surfscan.scan.section import Section, has_undercut, section_outline
 from surfscan.settings import Settings
 from surfscan.texture import Profile, Texture, measure_roughness
 
@@ -72,9 +72,10 @@ def rate_profile(line: Line) -> RatedProfile:
     texture = line.texture(None)
     # --sections shortens the roughness table, but Murakami's b is needed wherever a crack lies.
     rated = roughness_only(line) if settings.sections else _described(texture)
-    outline = line.true_outline()
-    if outline and settings.geometry == "profile":
-        rated, outline = replace(rated, hidden_um=_deep_hidden_roots(outline, texture)), None
+    outline = line.true_outline() if settings.geometry == "outline" else None
+    if outline is None and line.section and has_undercut(line.section, line.threshold):
+        surface_um = section_outline(line.section, line.threshold)[0]
+        rated = replace(rated, hidden_um=_deep_hidden_roots(surface_um, texture))
     cracks = crack_valleys(
         texture, how=line.crack_model(), outline=outline, sections=settings.sections
     )
@@ -86,9 +87,9 @@ def _described(texture: Texture) -> RatedProfile:
     return RatedProfile(texture.rows(), waviness, texture.bands[0].edges_um, texture.warnings)
 
 
-def _deep_hidden_roots(outline: Outline, texture: Texture) -> Floats:
+def _deep_hidden_roots(surface_um: Floats, texture: Texture) -> Floats:
     """Only roots over half as deep as the profile's deepest valley could change the ranking."""
     profile, band = texture.profile, texture.bands[0]
-    x, r = hidden_roots(outline.surface_um, profile.x_um, profile.z_um, profile.step_um).T
+    x, r = hidden_roots(surface_um, profile.x_um, profile.z_um, profile.step_um).T
     depth = np.interp(x, profile.x_um, band.waviness_um) - r
     return np.column_stack([x, depth])[depth > -band.roughness_um.min() / 2]

@@ -96,6 +96,12 @@ def section_outline(section: Section, threshold: float) -> tuple[Floats, tuple[F
     return (surface if surface[0, 0] < surface[-1, 0] else surface[::-1]), pores
 
 
+def has_undercut(section: Section, threshold: float) -> bool:
+    """Whether outside air reaches under the profile; far quicker to ask than the outline."""
+    regions = _enclosed(section, threshold)
+    return bool((regions.outside.argmax(axis=1) < regions.top).any())
+
+
 def _enclosed(section: Section, threshold: float) -> Regions:
     regions = divide(section, threshold)
     if regions.open_below or regions.open_above:
