@@ -15,7 +15,7 @@ from running import rate
 import surfscan
 from surfscan.fracture import Crack, Outline
 
-FEW, MANY = 4, 124
+FEW, MANY = 4, 64
 
 
 def marginal_seconds(scan: str, valleys: str) -> float:
@@ -29,7 +29,7 @@ def marginal_seconds(scan: str, valleys: str) -> float:
 
 def ngsolve_seconds(scan: str) -> float:
     """Meshing, solving and integrating alone, for the same outlines and cracks."""
-    rating = surfscan.rate(scan, profiles=12, valleys="deepest")
+    rating = surfscan.rate(scan, profiles=6, valleys="deepest", top_notches=1)
     seconds, differences = [], []
     for angle, rows in rating.cracks.query("cutoff_um == 0").groupby("angle_deg"):
         profile = rating.profiles[rating.profiles["angle_deg"] == angle]

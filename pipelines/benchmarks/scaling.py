@@ -20,9 +20,7 @@ def length(folder: Path) -> None:
     for times in (1, 10):
         scan = folder / f"times_{times}"
         write_scan(scan, Specimen(length_um=times * Specimen.length_um))
-        for profiles in (4, 36):
-            print(f"{times:2} × the slices, {profiles:2} profiles", end=" ")
-            print(rate(scan, "--profiles", profiles, "--jobs", 1))
+        print(f"{times:2} × the slices  {rate(scan, '--profiles', 4, '--jobs', 1)}")
 
 
 def batch(folder: Path) -> None:
