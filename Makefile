@@ -15,7 +15,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venv-demo/installed
 	@$(call need_gmsh,.venv-demo)
-	.venv-demo/bin/surfscan rate sample_scans -o surfscan-results \
+	.venv-demo/bin/surfscan rate sample_scans -o surfscan-results --profiles 18 --top-notches 3 \
 		--material AlSi10Mg --load-ratio=-1 --residual-stress=81
 
 test: .venv/installed

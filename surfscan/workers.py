@@ -127,9 +127,10 @@ class Workers:
             return self._idle.pop() if self._idle else self._start("pass")
 
     def _start(self, preparation: str) -> subprocess.Popen[bytes]:
-        code = f"from surfscan.workers import serve; {preparation}; serve()"
+        # At its usual threshold, the garbage collector takes a fifth of imports and drawing.
+        code = "import gc; gc.set_threshold(30000); from surfscan.workers import serve; "
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", code],
+            [sys.executable, "-P", "-c", f"{code}{preparation}; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},

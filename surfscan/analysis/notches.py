@@ -6,23 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from surfscan.analysis.profile import Line
+from surfscan.analysis.close_up import range_of, view_of
 from surfscan.analysis.specimen import Specimen
 from surfscan.arrays import Floats
 from surfscan.fatigue.sqrt_area import sqrt_area_from_rv
-from surfscan.fracture.cracks import cut_outline
-from surfscan.fracture.field import solve_field
 from surfscan.fracture.notches import can_link, link_notches
-from surfscan.fracture.outline import Crack, Outline
-from surfscan.fracture.roots import find_roots
-from surfscan.fracture.sensitivity import k_range
 from surfscan.fracture.shielding import equivalent_sqrt_area, murakami_sqrt_area
 from surfscan.progress import Progress
-from surfscan.results.evidence import NotchView, SectionCrop
+from surfscan.results.evidence import NotchView
 from surfscan.results.tables import make_table
 from surfscan.workers import Failure, Workers
-
-_CROP_UM = 600.0
 
 
 def notch_table(specimen: Specimen, cracks: pd.DataFrame, cutoff_um: float) -> pd.DataFrame:
@@ -65,61 +58,25 @@ def examine_top_notches(
     settings, facts = specimen.settings, specimen.facts
     top = list(notches.head(settings.top_notches).itertuples())
     rows = {angle: index for index, angle in enumerate(specimen.angle_deg.tolist())}
-    jobs = [(notch, task) for task in (_view, _range) for notch in top]
+    jobs = [(notch, task) for task in (view_of, range_of) for notch in top]
     if specimen.surface is None:
         jobs = jobs[: len(top)]
 
     def task_of(job: tuple) -> partial:
         notch, task = job
         line, root = specimen.line(rows[notch.angle_deg]), (notch.x_um, notch.radius_um)
-        extra = (notch.rank, edges_um) if task is _view else (facts.threshold_spread, facts.noise)
+        extra = (notch.rank, edges_um) if task is view_of else (facts.threshold_spread, facts.noise)
         return partial(task, line, root, *extra)
 
     notches, views, doubts = notches.copy(), [], []
     outcomes = workers.map(task_of, jobs, settings.profile_timeout)
     for done, ((notch, task), outcome) in enumerate(zip(jobs, outcomes, strict=True), start=1):
         if isinstance(outcome, Failure):
-            lacks = "stress field" if task is _view else "range for K"
+            lacks = "stress field" if task is view_of else "range for K"
             doubts.append(f"Notch {notch.rank} has no {lacks}. {outcome.message}")
-        elif task is _view:
+        elif task is view_of:
             views.append(outcome)
         else:
             notches.loc[notch.Index, ["K_low", "K_high"]] = np.multiply(outcome, notch.K_theta)
         progress("Examining the top notches", done, len(jobs))
     return notches, tuple(views), doubts
-
-
-def _range(
-    line: Line, root_um: tuple[float, float], threshold_spread: float, noise: float
-) -> tuple[float, float]:
-    assert line.section
-    return k_range(
-        line.section,
-        root_um,
-        threshold=line.threshold,
-        threshold_spread=threshold_spread,
-        noise=noise,
-        outline=line.settings.geometry == "outline",
-        how=line.crack_model(),
-    )
-
-
-def _view(line: Line, root_um: tuple[float, float], rank: int, edges_um: Floats) -> NotchView:
-    how, (x, r) = line.crack_model(), root_um
-    outline = Outline.from_profile(line.profile.x_um, line.profile.z_um)
-    if line.settings.geometry == "outline" and (true_outline := line.true_outline()):
-        outline = find_roots(true_outline, how.crack_length_um)[0]
-    if how.model == "section":
-        outline = next(p for p in cut_outline(outline, edges_um) if p.surface_um[-1, 0] > x)
-    field = solve_field(
-        outline,
-        Crack.radial(x, r, how.crack_length_um),
-        model=how.model,
-        thickness_um=how.thickness_um,
-        poisson=how.poisson,
-    )
-    crop = None
-    if section := line.section:
-        near = np.abs(section.x_um - x) <= _CROP_UM
-        crop = SectionCrop(section.x_um[near], section.r_um, section.grey[near].astype(np.float32))
-    return NotchView(rank, outline.surface_um, field, crop)

@@ -44,7 +44,9 @@ def rate_source(
         return open_specimen(source, settings, workers.size, progress)
 
     if earlier is None:
-        workers.warm_up("surfscan.analysis.notches", 1 if is_profile(source) else settings.profiles)
+        workers.warm_up(
+            "surfscan.analysis.close_up", 1 if is_profile(source) else settings.profiles
+        )
     result = earlier or measure(specimen(), name, wanted, workers, progress)
     if not wanted.pores:
         result = replace(result, pores=None, porosity=None)

@@ -1,5 +1,6 @@
 """One scan of a batch, from its files to a staged result. This runs in a worker process."""
 
+import gc
 import shutil
 from dataclasses import dataclass
 from functools import cache
@@ -26,6 +27,7 @@ class ScanTask:
         # Imported here, so that the process that hands out tasks need not load the science.
         from surfscan.analysis.rating import rate_source
 
+        gc.collect()  # the last scan's figures, so that a batch's memory stays flat
         stored = load_if_intact(self.target)
         earlier = None if self.force else stored
         workers = _workers(self.settings.jobs or all_cores())

@@ -1,5 +1,6 @@
 """The ``surfscan`` program. Commands import the science only when they run, to start fast."""
 
+import gc
 import io
 import sys
 
@@ -35,6 +36,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Redirected output on Windows has no √, λ or θ.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(30000)  # as in the workers, to import faster
     try:
         app(arguments, prog_name="surfscan")
     except (SurfscanError, OSError) as error:

@@ -23,7 +23,7 @@ def output(strut, tmp_path_factory):
     for name, ra in zip(NAMES, RA_UM, strict=True):
         result = replace(strut, name=name, texture=replace(strut.texture, Ra_um=ra))
         (folder / name).mkdir()
-        save(result, folder / name)
+        save(replace(result, evidence=replace(strut.evidence, views=())), folder / name)
         if name == NAMES[1]:
             write_report(result, folder / name / "report.html")
     write_overview(folder, {"@broken": "<img src=x onerror=alert(1)> is missing."})
