@@ -58,7 +58,7 @@ def crack_profile_file(
         for doubtful, text in (
             (result.poor, "has poor evidence of accuracy"),
             (result.closed, "is pressed shut, so its K_theta is zero"),
-            (near_cut, "is near an end of the section model, where K can be off by 20 %"),
+            (near_cut, "is near an end of the section model, where K can be far off"),
         ):
             if doubtful:
                 warnings.append(f"The crack at {format_length(x[sample])} {text}.")

@@ -65,7 +65,7 @@ def crack_doubts(
         (
             each["near_cut"].sum(),
             f"lie within {NEAR_CUT_UM:g} µm of a cut of the section model, where K can be off by "
-            "20 %; they are marked `near_cut`. --model whole has no cuts",
+            "20 % or more; they are marked `near_cut`. --model whole has no cuts",
         ),
     ):
         if count:

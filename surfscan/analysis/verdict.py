@@ -110,9 +110,11 @@ def _defects(result: Result) -> Iterator[Defect]:
 
 def _roughness_checks(result: Result) -> Iterator[Check]:
     settings, texture = result.settings, result.texture
+    # The evaluation length leaves out the ends of the profiles, and a deeper notch may lie there.
+    deepest_um = max([texture.Rv_max_um or 0.0, *result.notches["depth_um"].dropna()])
     for quantity, allowed, found in (
         ("Ra (mean of the profiles)", settings.max_ra, texture.Ra_um),
-        ("Rv (deepest valley)", settings.max_rv, texture.Rv_max_um),
+        ("Rv (deepest valley)", settings.max_rv, deepest_um),
     ):
         if allowed is not None and found is not None:
             yield Check(quantity, "µm", allowed, found, 1 - found / allowed)

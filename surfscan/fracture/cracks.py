@@ -25,8 +25,8 @@ from surfscan.fracture.valleys import (
 )
 from surfscan.texture import Texture
 
-NEAR_CUT_UM = 300.0
-"""Within this distance of a cut, the `section` model's end conditions disturb K."""
+NEAR_CUT_UM = 500.0
+"""Within this distance of a cut, the `section` model's end conditions can move K by over 5 %."""
 
 _FROM_SOLVER = {
     "K_I": float,

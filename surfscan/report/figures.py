@@ -27,7 +27,7 @@ def laid_out(
     height_in = row_in * len(rows)
     figure = Figure((width_in, height_in))
     for row, plots in enumerate(rows, start=1):
-        cell_in = (width_in - bar * _COLOUR_BAR) / len(plots)
+        cell_in = (width_in - bar * _COLOUR_BAR) / max(len(plots), 1)
         for column, plot in enumerate(plots):
             left, bottom = column * cell_in + _LEFT, height_in - row * row_in + _BELOW
             width, height = cell_in - _LEFT - _RIGHT, row_in - _BELOW - _ABOVE

@@ -20,7 +20,7 @@ from surfscan.results.summary import shielding_of
 
 COMPARED = {
     "Ra_um": "Ra (µm)",
-    "Rv_max_um": "Deepest valley Rv (µm)",
+    "Rv_max_um": "Rv max (µm)",
     "K_theta_max": "Highest K_θ (MPa√m/MPa)",
     "fatigue_limit_mpa": "Limit, stress range (MPa)",
 }
@@ -39,7 +39,7 @@ def write_index(
         if len(summaries) > 1:
             shown = [name for name in COMPARED if table[name].notna().any()]
             plots = [partial(_plot_spread, table[name], outlying[name]) for name in shown]
-            images["spread"] = embedded(laid_out(plots, row_in=2))
+            images["spread"] = embedded(laid_out(plots[:2], plots[2:], row_in=1.8))
         if deepest and len(cracks := pd.concat(deepest, ignore_index=True)):
             lines = sorted(cracks["cutoff_um"].unique(), reverse=True)
             pooled = shielding_of(cracks, lines)

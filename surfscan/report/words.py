@@ -41,7 +41,7 @@ def in_brief(result: Summary) -> Iterator[str]:
     """The headline figures, a line each."""
     texture = result.texture
     yield (
-        f"Ra {number(texture.Ra_um)} µm, deepest valley {number(texture.Rv_max_um)} µm, "
+        f"Ra {number(texture.Ra_um)} µm, Rv max {number(texture.Rv_max_um)} µm, "
         f"RSm {number(texture.RSm_um)} µm ({line_name(texture.cutoff_um or 0)})"
     )
     if worst := result.worst:

@@ -136,3 +136,13 @@ def test_a_smooth_bar_has_no_notch_worth_the_name(rate):
     rating = rate(Specimen(**STRUT, roughness=0, noise=0, tilt_deg=0), **LOAD)
     assert rating.texture.Ra_um < 0.1
     assert rating.worst is None or rating.worst["K_theta"] < 1.15 * np.sqrt(np.pi * 5e-6)
+
+
+def test_a_deep_notch_outside_the_evaluation_length_fails_a_limit_on_rv(tmp_path):
+    x = np.arange(0, 2500, 8.0)
+    z = 5 * np.sin(2 * np.pi * x / 160) - 60 * np.exp(-(((x - 2280) / 20) ** 2))
+    np.savetxt(tmp_path / "a.txt", np.column_stack([x, z]))
+    settings = {"units": "um,um", "thickness": "1mm", "cutoff": "0.8mm", "top_notches": 1}
+    rating = surfscan.rate(tmp_path / "a.txt", **settings, max_rv="30um")
+    assert rating.texture.Rv_max_um < 10
+    assert rating.verdict == "fail"

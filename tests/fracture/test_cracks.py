@@ -47,7 +47,10 @@ def test_the_papers_valleys_stand_together_and_all_valleys_alone():
 
 
 def test_the_section_model_marks_valleys_near_its_cuts():
-    rows = cracked(grooves((720, 60), (1360, 40)), valleys="deepest", model="section")
+    x = np.arange(0, 5001, 8.0)
+    radius = 1500 - sum(60 * np.clip(1 - abs(x - at) / 24, 0, 1) for at in (2400, 3400))
+    texture = measure_roughness(Profile(x, radius + np.cos(x / 30)), cutoffs_um=[2500])
+    rows = pd.DataFrame(crack_valleys(texture, how=CrackModel("deepest", "section")))
     assert rows.query("cutoff_um == 0").near_cut.tolist() == [0, 1]
 
 
