@@ -33,7 +33,7 @@ def batch(folder: Path) -> None:
         fifth = len(list(Path(output).glob("*/result.json"))) * 5 // SCANS
         fifths[fifth] = Cost(now.seconds, max(now.gib, fifths.get(fifth, now).gib))
 
-    flags = ("--profiles", 4, "--cutoff", "0.8mm", "--top-notches", 1)
+    flags = ("--profiles", 2, "--valleys", "deepest", "--cutoff", "0.8mm", "--top-notches", 1)
     total = rate(folder, *flags, sample=sample)
     for fifth in range(5):
         print(f"Up to scan {(fifth + 1) * SCANS // 5:3}  {fifths[fifth]}")

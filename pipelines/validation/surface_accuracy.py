@@ -6,7 +6,6 @@ The truth is the ISO50 surface of the blurred volume without noise or other faul
 surfscan.synth with splines.
 """
 
-
 import numpy as np
 
 from surfscan.scan.opening import open_scan
