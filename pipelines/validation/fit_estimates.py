@@ -1,15 +1,17 @@
-"""Fit the weights of surfscan/fracture/estimate.py to solved cracks on synthetic surfaces.
+"""Fit the estimates' weights to solved cracks on synthetic surfaces.
 
     python -m pipelines.validation.fit_estimates
 
-The real bar takes no part in the fit, so that screening_on_bar.py is an independent check.
+Those for the mesh belong in surfscan/fracture/estimate.py, and those for the map in
+mapped_loads.py beside it. The real bar takes no part in the fit.
 """
 
 import numpy as np
 
 from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, factorise
-from surfscan.fracture.estimate import EDGE_CRACK, doubtful, estimate_terms
+from surfscan.fracture.estimate import EDGE_CRACK, doubtful, estimate_terms, mesh_loads
+from surfscan.fracture.mapped_loads import mapped_loads
 from surfscan.fracture.mesh import build_mesh
 from surfscan.fracture.outline import Crack
 from surfscan.fracture.placement import vertex_indices
@@ -24,39 +26,58 @@ LEAST_F = 0.9  # the estimates matter where K is high
 
 
 def surfaces():
-    yield rough(100, length=3000, ra=12, noise=0.3)
-    yield rough(101, length=3000, ra=20, noise=1.5, steps=10)
-    yield rough(102, length=3000, step=16, ra=12, noise=5)
-    yield rough(103, length=3000, step=16, ra=15, noise=10, steps=6)
-    yield rough(104, length=1500, ra=8, noise=4)
-    yield rough(105, length=300, step=2, ra=2, noise=0.3)
-    yield from (harsh_outline(seed, 700) for seed in range(2000, 2006))
+    for seed in range(100, 140, 10):
+        yield rough(seed, length=2400, ra=12, noise=0.3)
+        yield rough(seed + 1, length=1600, ra=20, noise=1.5, steps=8)
+        yield rough(seed + 2, length=2400, step=16, ra=12, noise=5)
+        yield rough(seed + 3, length=2400, step=16, ra=15, noise=10, steps=10)
+        yield rough(seed + 4, length=2400, step=16, ra=25, noise=3, steps=12)
+        yield rough(seed + 5, length=800, ra=8, noise=4)
+        yield rough(seed + 6, length=3600, step=30, ra=15, noise=10, steps=10)
+        yield rough(seed + 7, length=600, step=4, ra=8, noise=1, steps=2, radius=400)
+        yield rough(seed + 8, length=200, step=2, ra=2, noise=0.3)
+    yield from (harsh_outline(seed, 700) for seed in range(2000, 2012))
 
 
 def samples(outline):
-    """For each well-loaded root: the terms of K_I, those of K_II, and the solved K."""
+    """For each source of loads and each well-loaded root: the terms of K_I and K_II, and K."""
     outline, roots = find_roots(outline, LENGTH)
     estimates = Estimates(vertex_indices(outline, roots), LENGTH)
     mesh = build_mesh(outline, [], estimates=estimates)
     displacement = factorise(mesh, Loading.of(outline, "whole", None, POISSON)).displacement()
-    stress = corner_stress(mesh, displacement, POISSON)
-    opening, sliding = estimate_terms(outline, estimates, mesh, stress)
-    loaded = opening[:, 0] > LEAST_F * np.sqrt(np.pi * LENGTH * 1e-6)
+    loads = mesh_loads(outline, estimates, mesh, corner_stress(mesh, displacement, POISSON))
+    loaded = loads.normal > LEAST_F * np.sqrt(np.pi * LENGTH * 1e-6)
     loaded &= ~doubtful(outline, estimates)
     cracks = [Crack.radial(x, r, LENGTH) for x, r in roots[loaded]]
-    solved = [complex(k.K_I, k.K_II) for k in solve_cracks(outline, cracks, together=False)]
-    return opening[loaded], sliding[loaded], solved
+    solved = np.zeros(len(roots), dtype=complex)
+    solved[loaded] = [complex(k.K_I, k.K_II) for k in solve_cracks(outline, cracks, together=False)]
+
+    def kept(loads, used):
+        return [column[used] for column in (*estimate_terms(outline, estimates, loads), solved)]
+
+    yield "mesh", kept(loads, loaded)
+    if mapped := mapped_loads(outline, estimates, outline.thickness_um):
+        yield "map", kept(mapped[0], loaded & ~mapped[1])
 
 
-def main():
-    opening, sliding, k = map(np.concatenate, zip(*map(samples, surfaces()), strict=True))
+def fit(opening, sliding, k):
     for name, terms, solved in ("K_I", opening, k.real), ("K_II", sliding, k.imag):
         terms, solved = terms / np.abs(k)[:, None], solved / np.abs(k)
         rest = solved - EDGE_CRACK * terms[:, 0]
         weights = np.linalg.lstsq(terms[:, 1:], rest)[0]
         error = terms[:, 1:] @ weights - rest
-        print(f"{name}: {weights.round(3).tolist()}")
+        print(f"{name}: {tuple(weights.round(3).tolist())}")
         print(f"  {len(k)} cracks: {error.std():.1%} rms, {error.min():+.1%} to {error.max():+.1%}")
+
+
+def main():
+    found = {"mesh": [], "map": []}
+    for outline in surfaces():
+        for source, columns in samples(outline):
+            found[source].append(columns)
+    for source, rows in found.items():
+        print(f"From the {source}")
+        fit(*map(np.concatenate, zip(*rows, strict=True)))
 
 
 if __name__ == "__main__":

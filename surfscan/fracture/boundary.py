@@ -23,7 +23,7 @@ _PORE_STRESS = 3.0  # as at the side of a round hole
 _ESTIMATE_SLACK = 7  # an estimated root counts as a crack this many times further away
 _ESTIMATE_SIZE = 0.6  # of the crack's length: the elements at an estimated root
 _SPARED = 0.1  # this share of the roots, the least loaded, gets no finer mesh for its estimate
-_USUAL_STRESS = 2.3  # at the root of a crack that gets the usual element sizes
+_USUAL_STRESS = 3.0  # at the root of a crack that gets the usual element sizes
 _SLACK = 0.15, 2.5  # the range of the factor on a crack's distances
 
 
@@ -52,7 +52,7 @@ def divide_boundary(
     estimates: Estimates,
     rosette: Rosette,
     refinement: float,
-    shut: bool,
+    shut: Bools,
 ) -> Boundary:
     """Thin and divide the outline for these cracks and estimates."""
     paths = np.array([crack.path_um[[0, -1]] for crack in cracks]).reshape(-1, 2, 2)
@@ -88,8 +88,7 @@ def divide_boundary(
     kept = np.cumsum(keep[0]) - 1
     roots = kept[loaded]
     sizes[0][roots] = np.minimum(sizes[0][roots], _ESTIMATE_SIZE * estimates.depth_um)
-    if not shut:  # an open crack relieves its notch
-        sizes[0][kept[mouths]] = np.inf
+    sizes[0][kept[mouths[~shut]]] = np.inf  # an open crack relieves its notch
 
     (shell, *pores), vertices, surroundings = divide_rings(rings, sizes, sizing)
     cut, keyholes = cut_keyholes(

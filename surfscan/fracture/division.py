@@ -9,7 +9,7 @@ from surfscan.arrays import Floats, Ints
 from surfscan.fracture.plane import as_complex
 from surfscan.fracture.sizing import Sizing
 
-_EDGE_GROWTH = 0.65  # how fast edges grow along a line
+_EDGE_GROWTH = 0.75  # how fast edges grow along a line
 _GAP_GROWTH = 0.7  # and with distance from short edges on the other side of a gap
 _FACING_ROUNDS = 8
 

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import cvxopt
 import numpy as np
 from cvxopt import amd, cholmod
+from scipy import sparse
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError, InputError
@@ -89,12 +90,10 @@ def factorise(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack] = ()) ->
 
     numbers = unknown[dofs].astype(np.int32)
     a, b = numbers.take(LOWER[0], axis=1), numbers.take(LOWER[1], axis=1)
-    rows, columns = np.maximum(a, b), np.minimum(a, b)
     # Where two of an element's freedoms are tied, both halves of its matrix land on the diagonal.
     values = stiffness.copy()
     values[(a == b) & (LOWER[0] != LOWER[1])] *= 2
-    used = rows < count
-    matrix = _sparse(values[used], rows[used], columns[used], (count, count))
+    matrix = _assemble(values.ravel(), np.maximum(a, b).ravel(), np.minimum(a, b).ravel(), count)
     return System(stiffness, dofs, unknown, _cholesky(matrix), _end_load(mesh, loading).ravel())
 
 
@@ -115,6 +114,23 @@ def _number_unknowns(mesh: Mesh, model: Model, shut: Sequence[MeshedCrack]) -> I
         turn[mesh.left, 0] = last + 1
     turn[mesh.right, 0] = turn[mesh.axis, 1] = last + 2
     return np.unique(turn.ravel(), return_inverse=True)[1]
+
+
+def _assemble(values: Floats, rows: Ints, columns: Ints, count: int) -> cvxopt.spmatrix:
+    """The sum of a lower triangle's entries, without those in row ``count``.
+
+    cvxopt takes sorted, single entries three times as fast, and two transpositions sort them.
+    """
+    listed = sparse.coo_array((values, (rows, columns)), shape=(count + 1, count + 1))
+    listed.has_canonical_format = True  # or SciPy would sort them too, and more slowly
+    by_row = listed.tocsr()
+    kept = by_row.indptr[count]
+    by_column = sparse.csr_array(
+        (by_row.data[:kept], by_row.indices[:kept], by_row.indptr[:-1]), shape=(count, count)
+    ).tocsc()
+    by_column.sum_duplicates()
+    summed = by_column.tocoo(copy=False)
+    return _sparse(summed.data, summed.row, summed.col, (count, count))
 
 
 def _sparse(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> cvxopt.spmatrix:

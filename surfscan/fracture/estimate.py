@@ -5,6 +5,8 @@ along the path. Their weights depend on the notch's opening and lean, and are fi
 cracks on synthetic surfaces by pipelines/validation/fit_estimates.py.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 
@@ -22,17 +24,45 @@ EDGE_CRACK = 1.1215
 
 # Shares of the crack's length. The stress nearer the root is singular, and the mesh misses it.
 _DEPTHS = np.linspace(0.2, 1, 8)
-_OPENING_WEIGHTS = np.array([0.513, -0.269, -0.589, 0.287, -0.475, -1.502, 1.498, -2.069, 2.335])
-_SLIDING_WEIGHTS = np.array([-1.303, 1.208, -0.116, -0.254, 0.349])
+_MESH_WEIGHTS = (
+    (0.513, -0.269, -0.589, 0.287, -0.475, -1.502, 1.498, -2.069, 2.335),
+    (-1.303, 1.208, -0.116, -0.254, 0.349),
+)
 
 
-def estimate_roots(
-    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
-) -> list[StressIntensity]:
-    """Estimates from the stress at the corners of a mesh that has no open crack."""
-    opening, sliding = estimate_terms(outline, roots, mesh, stress)
-    k_i = opening @ np.r_[EDGE_CRACK, _OPENING_WEIGHTS]
-    k_ii = sliding @ np.r_[EDGE_CRACK, _SLIDING_WEIGHTS]
+@dataclass(frozen=True, eq=False)
+class PathLoads:
+    """The stress on each root's path times √(π a), in MPa√m per MPa and in the tip's frame.
+
+    Means and falls are taken as suits their source, which so has its own ``weights`` for the
+    terms of K_I and K_II.
+    """
+
+    normal: Floats
+    fall: Floats
+    shear: Floats
+    shear_fall: Floats
+    weights: tuple[tuple[float, ...], tuple[float, ...]]
+
+
+def mesh_loads(outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats) -> PathLoads:
+    """From the stress at the corners of a mesh that has no open crack."""
+    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
+    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
+    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
+    # In the tip's frame the shear stress changes sign.
+    normal, shear, slope = along[..., 0], -along[..., 2], _DEPTHS.mean() - _DEPTHS
+    return PathLoads(
+        normal.mean(axis=1), normal @ slope, shear.mean(axis=1), shear @ slope, _MESH_WEIGHTS
+    )
+
+
+def estimate_roots(outline: Outline, roots: Estimates, loads: PathLoads) -> list[StressIntensity]:
+    """Each root's estimate."""
+    k_i, k_ii = (
+        terms @ np.r_[EDGE_CRACK, weights]
+        for terms, weights in zip(estimate_terms(outline, roots, loads), loads.weights, strict=True)
+    )
     return [
         StressIntensity(float(a), float(b), solved=False) for a, b in zip(k_i, k_ii, strict=True)
     ]
@@ -50,18 +80,9 @@ def doubtful(outline: Outline, roots: Estimates) -> Bools:
     return lopsided | near_pore | (to_end < 8 * roots.depth_um)
 
 
-def estimate_terms(
-    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
-) -> tuple[Floats, Floats]:
+def estimate_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tuple[Floats, Floats]:
     """The terms of K_I and of K_II, a row for each root. A flat surface has only the first."""
-    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
-    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
-    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
-    # In the tip's frame the shear stress changes sign.
-    normal, shear = along[..., 0].mean(axis=1), -along[..., 2].mean(axis=1)
-    slope = _DEPTHS.mean() - _DEPTHS
-    fall, shear_fall = along[..., 0] @ slope, -along[..., 2] @ slope
-
+    normal, fall, shear, shear_fall = loads.normal, loads.fall, loads.shear, loads.shear_fall
     left, right = _flank_angles(outline, roots.vertices, roots.depth_um)
     notch = np.clip((left + right) / np.pi - 1, 0, 1)  # 0 for a flat surface, 1 for a slit
     lean = (left - right) / np.pi

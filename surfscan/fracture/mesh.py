@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from skfem import MappingAffine, MeshTri1
 
-from surfscan.arrays import Floats, Ints
+from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import AnalysisError
 from surfscan.fracture.boundary import Estimates, divide_boundary
 from surfscan.fracture.keyholes import Keyhole
@@ -68,22 +68,23 @@ def build_mesh(
     *,
     refinement: float = 1.0,
     estimates: Estimates | None = None,
-    shut: bool = False,
+    shut: Bools | bool = False,
 ) -> Mesh:
     """Mesh the outline with its cracks, resolving also the stress that the estimates need.
 
     Cracks that will be held ``shut`` leave their notches singular, and those are resolved too.
     """
     estimates = estimates or Estimates(np.empty(0, dtype=int), 0.0)
+    held = np.broadcast_to(shut, len(cracks))
     # Now and then gmsh fails on one layout of nodes beside a narrow gap; a finer one is another.
     for finer in _RETRIES:
         with contextlib.suppress(AnalysisError):
-            return _build(outline, cracks, estimates, refinement * finer, shut)
-    return _build(outline, cracks, estimates, refinement * _LAST_TRY, shut)
+            return _build(outline, cracks, estimates, refinement * finer, held)
+    return _build(outline, cracks, estimates, refinement * _LAST_TRY, held)
 
 
 def _build(
-    outline: Outline, cracks: Sequence[Crack], estimates: Estimates, refinement: float, shut: bool
+    outline: Outline, cracks: Sequence[Crack], estimates: Estimates, refinement: float, shut: Bools
 ) -> Mesh:
     rosette = make_rosette(refinement)
     boundary = divide_boundary(outline, cracks, estimates, rosette, refinement, shut)

@@ -1,24 +1,28 @@
-"""Open cracks that were meshed shut, each as if alone, on one factorisation.
+"""Solve several cracks on one factorisation, each as if alone, by opening them in turn.
 
 A crack's opening and sliding are sums of a few shapes. Their amplitudes follow from the Schur
 complement of the shut model's stiffness, which costs one back-substitution for each shape.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
-from surfscan.fracture.elasticity import System
+from surfscan.fracture.boundary import Estimates
+from surfscan.fracture.elasticity import Loading, System, factorise
 from surfscan.fracture.integrals import stress_intensity
 from surfscan.fracture.intensity import StressIntensity
-from surfscan.fracture.mesh import Mesh, MeshedCrack
+from surfscan.fracture.mesh import Mesh, MeshedCrack, build_mesh
+from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.stiffness import square
 
 _POWERS = np.array([0.5, 1])  # of the distance from the tip
 _CRAMPED_POWERS = np.array([0.5, 1, 1.5, 2.5, 3.5])  # where a rosette is small beside its crack
 _APART = 200
-"""Cracks this many lengths apart share back-substitutions; each then shifts the other's K 0.1 %."""
+"""Cracks this many lengths apart may be open at once; each then shifts the other's K 0.1 %."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,39 +36,61 @@ class _Jump:
     stiffness: Floats  # (shapes, shapes), with everything else held
 
 
-def open_alone(
-    mesh: Mesh, system: System, displacement: Floats, poisson: float
-) -> list[StressIntensity]:
-    """K for each of the mesh's straight cracks, from the system and displacement with all shut."""
+def solve_alone(
+    outline: Outline, cracks: Sequence[Crack], loading: Loading, estimates: Estimates | None = None
+) -> tuple[list[StressIntensity], Mesh, Floats]:
+    """K for each straight crack as if alone, with the mesh and its displacement before opening.
+
+    A crack far from the others is meshed open, unless ``estimates`` need the metal uncracked.
+    """
+    batches = _batches(cracks)
+    x = np.array([crack.path_um[-1, 0] for crack in cracks])
+    shut = (np.abs(x - x[:, None]) < _apart(cracks)).sum(axis=1) > (0 if estimates else 1)
+    mesh = build_mesh(outline, cracks, estimates=estimates, shut=shut)
+    system = factorise(mesh, loading, shut=list(compress(mesh.cracks, shut)))
+    displacement = system.displacement()
+    rosettes = [displacement[mesh.triangles[crack.elements]] for crack in mesh.cracks]
+    for batch in batches:
+        if batch := [i for i in batch if shut[i]]:
+            changes = _open(mesh, system, displacement, [mesh.cracks[i] for i in batch])
+            for i, change in zip(batch, changes, strict=True):
+                rosettes[i] += change
+    results = [
+        stress_intensity(mesh.rosette, crack, rosette, loading.poisson)
+        for crack, rosette in zip(mesh.cracks, rosettes, strict=True)
+    ]
+    return results, mesh, displacement
+
+
+def _open(
+    mesh: Mesh, system: System, displacement: Floats, cracks: Sequence[MeshedCrack]
+) -> Iterator[Floats]:
+    """How each rosette's nodes move when its crack opens. The cracks must be far apart."""
     on_face = np.zeros(len(mesh.points_um), dtype=bool)
-    for crack in mesh.cracks:
+    for crack in cracks:
         on_face[crack.right] = True
     (beside,) = np.nonzero(on_face[mesh.triangles].any(axis=1))
-
-    results = {}
-    for batch in _batches(mesh):
-        cracks = [mesh.cracks[i] for i in batch]
-        cramped = any(crack.radius_um < crack.length_um / 3 for crack in cracks)
-        powers = _CRAMPED_POWERS if cramped else _POWERS
-        jumps = [_jump(mesh, system, crack, beside, powers) for crack in cracks]
-        yielding = system.solve(
-            np.concatenate([jump.dofs for jump in jumps]),
-            np.vstack([jump.forces for jump in jumps]),
-        )
-        for i, jump in zip(batch, jumps, strict=True):
-            schur = jump.stiffness - jump.forces.T @ yielding[system.unknown[jump.dofs]]
-            amplitudes = np.linalg.solve(schur, -jump.forces.T @ displacement.ravel()[jump.dofs])
-            nodes = mesh.triangles[jump.crack.elements]
-            change = jump.shapes - yielding[system.unknown.reshape(-1, 2)[nodes]]
-            opened = displacement[nodes] + change @ amplitudes
-            results[i] = stress_intensity(mesh.rosette, jump.crack, opened, poisson)
-    return [results[i] for i in range(len(mesh.cracks))]
+    cramped = any(crack.radius_um < crack.length_um / 3 for crack in cracks)
+    powers = _CRAMPED_POWERS if cramped else _POWERS
+    jumps = [_jump(mesh, system, crack, beside, powers) for crack in cracks]
+    yielding = system.solve(
+        np.concatenate([jump.dofs for jump in jumps]),
+        np.vstack([jump.forces for jump in jumps]),
+    )
+    for jump in jumps:
+        schur = jump.stiffness - jump.forces.T @ yielding[system.unknown[jump.dofs]]
+        amplitudes = np.linalg.solve(schur, -jump.forces.T @ displacement.ravel()[jump.dofs])
+        nodes = mesh.triangles[jump.crack.elements]
+        yield (jump.shapes - yielding[system.unknown.reshape(-1, 2)[nodes]]) @ amplitudes
 
 
-def _batches(mesh: Mesh) -> list[list[int]]:
+def _apart(cracks: Sequence[Crack]) -> float:
+    return _APART * max((crack.length_um for crack in cracks), default=0)
+
+
+def _batches(cracks: Sequence[Crack]) -> list[list[int]]:
     """The fewest sets of cracks in which no two are near each other."""
-    x = [mesh.points_um[crack.tip, 0] for crack in mesh.cracks]
-    apart = _APART * max((crack.length_um for crack in mesh.cracks), default=0)
+    x, apart = [crack.path_um[-1, 0] for crack in cracks], _apart(cracks)
     batches: list[list[int]] = []
     for i in np.argsort(x, kind="stable").tolist():
         furthest = min(batches, key=lambda batch: x[batch[-1]], default=None)

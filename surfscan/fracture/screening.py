@@ -1,9 +1,12 @@
 """K for every root of an outline, each as if it alone were cracked.
 
-The roots that look worst are meshed with their cracks shut. That one model gives an estimate for
-every root, and the exact K of each meshed crack. Any root whose estimate then comes near the
-highest K of its group is solved in a further round.
+Every root gets an estimate from the stress in the uncracked metal: a plain profile's through its
+conformal map, any other outline's from a fine mesh. Those that come near the highest K of their
+group are then solved.
 """
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,21 +15,34 @@ from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import InputError
 from surfscan.fracture.antiplane import guess_stress
 from surfscan.fracture.boundary import Estimates
-from surfscan.fracture.elasticity import POISSON, Loading, Model, factorise
-from surfscan.fracture.estimate import doubtful, estimate_roots
+from surfscan.fracture.elasticity import POISSON, Loading, Model
+from surfscan.fracture.estimate import doubtful, estimate_roots, mesh_loads
 from surfscan.fracture.intensity import StressIntensity
-from surfscan.fracture.mesh import Mesh, build_mesh
-from surfscan.fracture.opening import open_alone
+from surfscan.fracture.mapped_loads import mapped_loads
+from surfscan.fracture.mesh import Mesh
+from surfscan.fracture.opening import solve_alone
 from surfscan.fracture.outline import CRACK_LENGTH_UM, Crack, Outline, check_crack_length
 from surfscan.fracture.placement import vertex_indices
 from surfscan.fracture.stress import corner_stress
 
 _GUESS_MARGIN = 0.1  # a guess this near its group's best is solved in the first round
-_ESTIMATE_MARGIN = 0.04  # an estimate this near its group's best is solved in the second
+_MAP_MARGIN = 0.04  # and so is an estimate from the map that is this near
+_RIVAL_MARGIN = 0.03  # an estimate this near its group's best solved K is solved in the second
+_LOADED = 0.8  # of the median K: below it, an unsure estimate from the map is left as it is
+_BELIED = 0.06  # a solved K this far from the map's estimate discredits them all
 _GUESSED = 2  # of each group, at most
 _ROUND = 10  # of each group, at most; it doubles with each further round
 
 _Solved = dict[int, StressIntensity]
+_Start = tuple[_Solved, list[StressIntensity]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    outline: Outline
+    roots: Estimates
+    loading: Loading
+    groups: Ints
 
 
 def rate_roots(
@@ -54,38 +70,65 @@ def rate_roots(
         return ()
     check_crack_length(crack_length_um)
     every_root = Estimates(vertex_indices(outline, roots), crack_length_um)
-
-    def solve(chosen: Bools, estimates: Estimates | None) -> tuple[_Solved, Mesh, Floats]:
-        cracks = [Crack.radial(x, r, crack_length_um) for x, r in roots[chosen]]
-        mesh = build_mesh(outline, cracks, estimates=estimates, shut=True)
-        system = factorise(mesh, loading, shut=mesh.cracks)
-        shut = system.displacement()
-        opened = open_alone(mesh, system, shut, poisson)
-        return dict(zip(np.flatnonzero(chosen).tolist(), opened, strict=True)), mesh, shut
-
-    guess = guess_stress(outline.surface_um, 2 * crack_length_um)[every_root.vertices]
-    chosen |= _leaders(
-        guess, groups, guess >= (1 - _GUESS_MARGIN) * _highest(guess, groups), _GUESSED
-    )
-    chosen |= _leaders(guess, groups, doubtful(outline, every_root), _ROUND)
-    solved, mesh, shut = solve(chosen, every_root)
-    estimates = estimate_roots(outline, every_root, mesh, corner_stress(mesh, shut, poisson))
-    estimated_k = np.array([estimate.K_theta for estimate in estimates])
-
-    margin, most = _ESTIMATE_MARGIN, _ROUND
+    task = _Task(outline, every_root, loading, groups)
+    solved, estimates = _start_from_map(task, chosen) or _start_from_mesh(task, chosen)
+    estimated_k = _k_theta(estimates)
+    margin, most = _RIVAL_MARGIN, _ROUND
     while True:
         results = tuple(solved.get(i, estimate) for i, estimate in enumerate(estimates))
+        done = np.array([k.solved for k in results])
         # A solved root's own estimate counts too: an error that all share must hide no rival.
-        to_beat = _highest(chosen * np.minimum([k.K_theta for k in results], estimated_k), groups)
-        rivals = _leaders(
-            estimated_k, groups, ~chosen & (estimated_k > (1 - margin) * to_beat), most
-        )
+        to_beat = _highest(done * np.minimum(_k_theta(results), estimated_k), groups)
+        rivals = _leaders(estimated_k, groups, ~done & (estimated_k > (1 - margin) * to_beat), most)
         if not rivals.any():
             return results
-        solved |= solve(rivals, None)[0]
-        chosen |= rivals
+        solved |= _solve(task, rivals)[0]
         # Where valleys are all alike, go on only while an estimate tops its group.
         margin, most = 0, 2 * most
+
+
+def _start_from_map(task: _Task, chosen: Bools) -> _Start | None:
+    """None where the conformal map does not serve, or the solved cracks belie its estimates."""
+    outline, roots, groups = task.outline, task.roots, task.groups
+    whole = task.loading.model == "whole"
+    if not (mapped := whole and mapped_loads(outline, roots, task.loading.thickness_um)):
+        return None
+    loads, unmapped = mapped
+    estimates = estimate_roots(outline, roots, loads)
+    k = _k_theta(estimates)
+    unsure = unmapped | doubtful(outline, roots)
+    leading = _leaders(k, groups, k >= (1 - _MAP_MARGIN) * _highest(k, groups), _ROUND)
+    loaded = k >= _LOADED * np.median(k)
+    solved = _solve(task, chosen | leading | _leaders(k, groups, unsure & loaded, _ROUND))[0]
+    checks = [i for i in solved if loaded[i] and not unsure[i]]
+    if any(abs(k[i] - solved[i].K_theta) > _BELIED * k[i] for i in checks):
+        return None
+    return solved, estimates
+
+
+def _start_from_mesh(task: _Task, chosen: Bools) -> _Start:
+    """One fine model gives the estimates, and solves the roots that a guess puts first."""
+    outline, roots, groups = task.outline, task.roots, task.groups
+    guess = guess_stress(outline.surface_um, 2 * roots.depth_um)[roots.vertices]
+    near_best = guess >= (1 - _GUESS_MARGIN) * _highest(guess, groups)
+    chosen = chosen | _leaders(guess, groups, near_best, _GUESSED)
+    chosen |= _leaders(guess, groups, doubtful(outline, roots), _ROUND)
+    solved, mesh, shut = _solve(task, chosen, roots)
+    loads = mesh_loads(outline, roots, mesh, corner_stress(mesh, shut, task.loading.poisson))
+    return solved, estimate_roots(outline, roots, loads)
+
+
+def _solve(
+    task: _Task, chosen: Bools, estimates: Estimates | None = None
+) -> tuple[_Solved, Mesh, Floats]:
+    mouths = task.outline.surface_um[task.roots.vertices[chosen]]
+    cracks = [Crack.radial(x, r, task.roots.depth_um) for x, r in mouths]
+    opened, mesh, shut = solve_alone(task.outline, cracks, task.loading, estimates)
+    return dict(zip(np.flatnonzero(chosen).tolist(), opened, strict=True)), mesh, shut
+
+
+def _k_theta(results: Sequence[StressIntensity]) -> Floats:
+    return np.array([k.K_theta for k in results])
 
 
 def _highest(values: Floats, groups: Ints) -> Floats:

@@ -15,11 +15,12 @@ from surfscan.arrays import Bools, Floats
 from surfscan.fracture.plane import as_complex
 
 _TIP_GROWTH = 0.45  # how fast elements grow with distance from a tip
-_GROWTH = 0.45, 0.9  # and from the boundary: near a crack, and far from all
+_GROWTH = 0.65, 1.2  # and from the boundary: near a crack, and far from all
 _FAR = 200  # crack lengths
-_THINNING_ERROR = 7e-5  # A/reach² for one dropped vertex
-_CORNER_SIZE = 0.016  # of the reach, for a corner of unit singularity
-_PATH_SIZE = 0.5  # of the crack's length, where K is estimated
+_FIRST_LAYER = 1.67  # the elements on the boundary are as if grown over this many of its edges
+_THINNING_ERROR = 1e-4  # A/reach² for one dropped vertex
+_CORNER_SIZE = 0.02  # of the reach, for a corner of unit singularity
+_PATH_SIZE, _PATH_GROWTH = 0.5, 0.7  # where K is estimated; the size is of the crack's length
 _SMALLEST = 0.002  # of the shorter edge at a corner
 
 
@@ -36,21 +37,37 @@ class Sizing:
     largest_um: float
     refinement: float
 
-    def __call__(self, points_um: Floats, from_boundary_um: Floats | None = None) -> Floats:
-        """The largest element wanted at each point, in µm.
-
-        ``from_boundary_um`` is the distance over which elements have grown from the boundary's.
-        """
+    def __call__(self, points_um: Floats) -> Floats:
+        """The largest element wanted at each point, in µm."""
         to_tip, nearest = self.tips.query(points_um)
-        slack = np.append(self.slack, 1)[nearest]
-        size = np.minimum(self.largest_um, _TIP_GROWTH * slack**0.35 * to_tip)
+        size = np.minimum(self.largest_um, np.append(self._tip_growth(), 1)[nearest] * to_tip)
         if self.paths.n:
             to_path = self.paths.query(points_um, distance_upper_bound=4 * self.crack_length_um)[0]
-            size = np.minimum(size, np.hypot(_PATH_SIZE * self.crack_length_um, 0.7 * to_path))
-        if from_boundary_um is not None:
-            growth = _GROWTH[1] * (slack * to_tip / (_FAR * self.crack_length_um)) ** 0.3
-            size = np.minimum(size, growth.clip(*_GROWTH) * from_boundary_um)
+            least = _PATH_SIZE * self.crack_length_um
+            size = np.minimum(size, np.hypot(least, _PATH_GROWTH * to_path))
         return size / self.refinement
+
+    def sources(self, nodes_um: Floats, edges_um: Floats) -> tuple[Floats, Floats, Floats]:
+        """The points that inner elements grow from, each with its size in µm and its growth.
+
+        These are the boundary's nodes, the tips and the paths. At a distance d, each asks for
+        elements of hypot(size, growth × d).
+        """
+        to_tip, nearest = self.tips.query(nodes_um)
+        remoteness = np.append(self.slack, 1)[nearest] * to_tip / (_FAR * self.crack_length_um)
+        growth = (_GROWTH[1] * remoteness**0.3).clip(*_GROWTH)
+        to_rim = np.full(self.tips.n, np.inf)
+        np.minimum.at(to_rim, nearest[np.isfinite(to_tip)], to_tip[np.isfinite(to_tip)])
+        paths = np.ones(self.paths.n)
+        least = self._tip_growth() * to_rim, _PATH_SIZE * self.crack_length_um * paths
+        return (
+            np.vstack([nodes_um, self.tips.data, self.paths.data]),
+            np.r_[_FIRST_LAYER * growth * edges_um, np.concatenate(least) / self.refinement],
+            np.r_[growth, self._tip_growth(), _PATH_GROWTH * paths] / self.refinement,
+        )
+
+    def _tip_growth(self) -> Floats:
+        return _TIP_GROWTH * self.slack**0.35
 
 
 def thin(ring: Floats, reach: Floats, refinement: float) -> Bools:

@@ -1,26 +1,22 @@
 """Fill a divided boundary with graded triangles.
 
-The inner points are laid out here and gmsh joins them, because gmsh's own refinement takes five to
+The inner points are laid out beforehand and gmsh joins them, because gmsh's own refinement takes five to
 ten times as long as its triangulation of given points.
 """
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError
 from surfscan.fracture.delaunay import delaunay
-from surfscan.fracture.plane import areas, as_complex, as_points, flat_area
+from surfscan.fracture.lattice import inner_points
+from surfscan.fracture.plane import areas, as_complex, as_points, flat_area, quick_tree
 from surfscan.fracture.sizing import Sizing
 
-_NEIGHBOURS = np.r_[0, np.exp(1j * np.pi / 3 * np.arange(6))]
-_FINER = 1 + _NEIGHBOURS[2]  # a lattice's spacing over the next one's: √3, turned by 30°
 _ATTEMPTS = 2
-_ROOM = 0.6  # kept clear round a boundary node, in lengths of its edges
 _SMOOTHING_ROUNDS = 2
 
 
@@ -38,7 +34,7 @@ def triangulate(rings: Sequence[Floats], sizing: Sizing) -> tuple[Floats, Ints]:
     # As (r, x): shapely casts rays along the first axis, and along x they would hit every peak.
     metal = shapely.Polygon(rings[0][:, ::-1], [ring[:, ::-1] for ring in rings[1:]])
     shapely.prepare(metal)
-    points = np.vstack([boundary, _inner_points(metal, boundary, following, sizing)])
+    points = np.vstack([boundary, inner_points(metal, boundary, following, sizing)])
 
     # gmsh sees one point of each facing pair on a crack.
     _, first, place = np.unique(as_complex(boundary), return_index=True, return_inverse=True)
@@ -55,48 +51,10 @@ def triangulate(rings: Sequence[Floats], sizing: Sizing) -> tuple[Floats, Ints]:
     raise AnalysisError("gmsh returned no mesh that fills the outline.")
 
 
-def _inner_points(
-    metal: shapely.Polygon, boundary: Floats, following: Ints, sizing: Sizing
-) -> Floats:
-    """Points of nested triangular lattices, each √3 finer, down to the size wanted there."""
-    after = np.hypot(*(boundary[following] - boundary).T)
-    before = np.empty_like(after)
-    before[following] = after
-    # With a node's edge length as a third coordinate, distance is the size that it asks for.
-    lifted = _tree(np.column_stack([boundary, np.sqrt(before * after) * sizing.refinement / _ROOM]))
-
-    centre = (boundary.min(axis=0) + boundary.max(axis=0)) / 2
-    step = complex(np.ptp(boundary, axis=0).max())
-    lattice = _NEIGHBOURS
-    found = []
-    while len(lattice):
-        step /= _FINER
-        # Keep each point's place in the finer lattice, and add the six nearest new points once.
-        near = (lattice[:, None] * _FINER + _NEIGHBOURS).ravel()
-        column, row = np.rint([2 * near.real, 2 / np.sqrt(3) * near.imag]).astype(np.int64)
-        first = np.unique((column << 32) + row, return_index=True)[1]
-        lattice = near[first]
-        points = centre + as_points(lattice * step)
-        reach = lifted.query(np.column_stack([points, np.zeros(len(points))]), eps=0.1)[0]
-        wanted = sizing(points, reach) / abs(step)
-        inside = wanted < 3**0.25
-        inside[inside] = shapely.contains_xy(metal, *points[inside].T[::-1])
-        found.append(points[inside & (first % len(_NEIGHBOURS) > 0)])
-        lattice = lattice[(wanted < 1) & (inside | (reach < 2 * abs(step)))]
-
-    points = np.vstack(found)
-    crowding = _tree(points).query_ball_point(
-        np.vstack([boundary, (boundary + boundary[following]) / 2]),
-        np.r_[_ROOM * np.sqrt(before * after), after / 2],
-        return_sorted=False,
-    )
-    return np.delete(points, list(chain.from_iterable(crowding)), axis=0)
-
-
 def _doubtful_edges(points: Floats, edges: Ints) -> Ints:
     """The edges that may not be Delaunay: gmsh is slow over each one that it is told to keep."""
     a, b = points[edges.T]
-    third_nearest = _tree(points).query((a + b) / 2, k=[3])[0][:, 0]
+    third_nearest = quick_tree(points).query((a + b) / 2, k=[3])[0][:, 0]
     return np.unique(np.sort(edges[third_nearest < 0.505 * np.hypot(*(b - a).T)]), axis=0)
 
 
@@ -155,7 +113,3 @@ def _smooth(points: Floats, triangles: Ints, fixed: int) -> Floats:
     while (folded := areas(moved, triangles) < least).any():
         moved[triangles[folded]] = points[triangles[folded]]
     return moved
-
-
-def _tree(points: Floats) -> KDTree:
-    return KDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
