@@ -20,11 +20,11 @@ from surfscan.fracture.sizing import Sizing, corner_sizes, thin
 _RIM = 0.6  # the rosette's radius, as a share of the tip's clearance
 _LEAST_STRESS = 0.3  # the guess is not trusted below this share of the nominal stress
 _PORE_STRESS = 3.0  # as at the side of a round hole
-_ESTIMATE_SLACK = 7  # an estimated root counts as a crack this many times further away
+_ESTIMATE_SLACK = 5  # an estimated root counts as a crack this many times further away
 _ESTIMATE_SIZE = 0.6  # of the crack's length: the elements at an estimated root
 _SPARED = 0.1  # this share of the roots, the least loaded, gets no finer mesh for its estimate
-_USUAL_STRESS = 3.0  # at the root of a crack that gets the usual element sizes
-_SLACK = 0.15, 2.5  # the range of the factor on a crack's distances
+_USUAL_STRESS = 3.0  # at the root of a crack that gets the usual element sizes; less gets finer
+_LEAST_SLACK = 0.08  # the factor on the distances of a crack in deep shadow
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ def divide_boundary(
     span = min((crack.length_um for crack in cracks), default=estimates.depth_um)
     guess = guess_stress(outline.surface_um, span)
     # The same error is a larger share of the K of a crack that lies in another notch's shadow.
-    slack = np.clip(guess[mouths] / _USUAL_STRESS, *_SLACK)
+    slack = np.clip((guess[mouths] / _USUAL_STRESS) ** 1.4, _LEAST_SLACK, 1)
     by_stress = estimates.vertices[np.argsort(guess[estimates.vertices], kind="stable")]
     loaded = by_stress[int(_SPARED * len(by_stress)) :]
     middles = outline.surface_um[loaded] - [0, span / 2]

@@ -25,8 +25,8 @@ EDGE_CRACK = 1.1215
 # Shares of the crack's length. The stress nearer the root is singular, and the mesh misses it.
 _DEPTHS = np.linspace(0.2, 1, 8)
 _MESH_WEIGHTS = (
-    (0.513, -0.269, -0.589, 0.287, -0.475, -1.502, 1.498, -2.069, 2.335),
-    (-1.303, 1.208, -0.116, -0.254, 0.349),
+    (0.54, -0.448, -0.598, 0.336, -0.227, -1.732, 1.826, -2.666, 2.764),
+    (-1.548, 1.536, -0.136, -0.291, 0.595),
 )
 
 
@@ -69,15 +69,20 @@ def estimate_roots(outline: Outline, roots: Estimates, loads: PathLoads) -> list
 
 
 def doubtful(outline: Outline, roots: Estimates) -> Bools:
-    """The roots that the estimate does not suit: near an end or a pore, or under one steep wall."""
+    """Where a mesh gives a poor estimate: near an end or a pore, or under one steep wall."""
     left, right = np.degrees(_flank_angles(outline, roots.vertices, roots.depth_um))
     lopsided = (np.maximum(left, right) > 155) & (np.abs(left - right) > 35)
     mouths = outline.surface_um[roots.vertices]
-    to_end = np.abs(mouths[:, :1] - outline.surface_um[[0, -1], 0]).min(axis=1)
     pores = shapely.MultiPolygon([shapely.Polygon(pore) for pore in outline.pores_um])
     tips = shapely.points(mouths - [0, roots.depth_um])
     near_pore = shapely.dwithin(pores, tips, 2 * roots.depth_um)
-    return lopsided | near_pore | (to_end < 8 * roots.depth_um)
+    return lopsided | near_pore | near_end(outline, roots)
+
+
+def near_end(outline: Outline, roots: Estimates) -> Bools:
+    """The roots whose crack would feel its own mirror image in a plane end."""
+    x = outline.surface_um[:, 0]
+    return np.abs(x[roots.vertices, None] - x[[0, -1]]).min(axis=1) < 8 * roots.depth_um
 
 
 def estimate_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tuple[Floats, Floats]:

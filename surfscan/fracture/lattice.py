@@ -37,8 +37,8 @@ def inner_points(
     level, source = np.nonzero(_COARSEST * np.abs(steps)[:, None] > least)
     size = _COARSEST * np.abs(steps[level])
     radii = np.sqrt(size**2 - least[source] ** 2) / growth[source] / np.abs(steps[level])
-    level, places = _in_discs(level, as_complex(sources - centre)[source] / steps[level], radii)
-    points = centre + as_points(places * steps[level])
+    finest, places = _in_discs(level, as_complex(sources - centre)[source] / steps[level], radii)
+    points = centre + as_points(places * steps[finest])
     points = points[shapely.contains_xy(metal, *points.T[::-1])]
 
     crowding = quick_tree(points).query_ball_point(
@@ -56,7 +56,8 @@ def _in_discs(level: Ints, centres: Complexes, radii: Floats) -> tuple[Ints, Com
     # Of the discs round one lattice point, the largest stands for all.
     order = np.argsort(-radii, kind="stable")
     largest = order[_distinct(level[order], i[order], j[order])]
-    level, i, j, centres, radii = (a[largest] for a in (level, i, j, centres, radii))
+    level, i, j = level[largest], i[largest], j[largest]
+    centres, radii = centres[largest], radii[largest]
 
     di, dj, distance = _stencil(int(radii.max()) + 2)
     counts = np.searchsorted(distance, radii + np.abs(i + j * _OMEGA - centres))

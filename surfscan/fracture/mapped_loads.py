@@ -24,8 +24,8 @@ _MISFIT = 0.2  # of the crack's length: the map's mean error round a root that i
 _NODES = np.sin((np.arange(6) + 0.5) * np.pi / 12)  # Gauss–Chebyshev, for 1/√(1 − t²)
 _FALL = (_NODES.mean() - _NODES) / len(_NODES)
 _WEIGHTS = (
-    (0.055, -0.101, -3.874, 5.403, -5.829, -0.98, 0.68, 0.695, 0.454),
-    (-1.39, 1.669, 0.496, -0.453, 0.598),
+    (0.055, -0.093, -3.836, 5.177, -5.739, -1.069, 0.716, 0.507, 0.826),
+    (-1.308, 1.573, 0.61, -0.449, 0.514),
 )
 
 

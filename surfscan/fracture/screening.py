@@ -16,7 +16,8 @@ from surfscan.errors import InputError
 from surfscan.fracture.antiplane import guess_stress
 from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, Model
-from surfscan.fracture.estimate import doubtful, estimate_roots, mesh_loads
+from surfscan.fracture.estimate import doubtful, estimate_roots, mesh_loads, near_end
+from surfscan.fracture.integrals import ROOT_UM_TO_ROOT_M
 from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.mapped_loads import mapped_loads
 from surfscan.fracture.mesh import Mesh
@@ -26,15 +27,15 @@ from surfscan.fracture.placement import vertex_indices
 from surfscan.fracture.stress import corner_stress
 
 _GUESS_MARGIN = 0.1  # a guess this near its group's best is solved in the first round
-_MAP_MARGIN = 0.04  # and so is an estimate from the map that is this near
-_RIVAL_MARGIN = 0.03  # an estimate this near its group's best solved K is solved in the second
-_LOADED = 0.8  # of the median K: below it, an unsure estimate from the map is left as it is
+_MAP_MARGIN, _MESH_MARGIN = 0.03, 0.04  # an estimate this near its group's best is solved
+_LOADED = 0.8  # of the median K: a root below it and the nominal K matters too little to solve
 _BELIED = 0.06  # a solved K this far from the map's estimate discredits them all
 _GUESSED = 2  # of each group, at most
 _ROUND = 10  # of each group, at most; it doubles with each further round
 
 _Solved = dict[int, StressIntensity]
-_Start = tuple[_Solved, list[StressIntensity]]
+_Start = tuple[_Solved, list[StressIntensity], float]
+"""The roots solved, an estimate for all, and the margin for rivals in the next round."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +72,9 @@ def rate_roots(
     check_crack_length(crack_length_um)
     every_root = Estimates(vertex_indices(outline, roots), crack_length_um)
     task = _Task(outline, every_root, loading, groups)
-    solved, estimates = _start_from_map(task, chosen) or _start_from_mesh(task, chosen)
+    solved, estimates, margin = _start_from_map(task, chosen) or _start_from_mesh(task, chosen)
     estimated_k = _k_theta(estimates)
-    margin, most = _RIVAL_MARGIN, _ROUND
+    most = _ROUND
     while True:
         results = tuple(solved.get(i, estimate) for i, estimate in enumerate(estimates))
         done = np.array([k.solved for k in results])
@@ -96,14 +97,15 @@ def _start_from_map(task: _Task, chosen: Bools) -> _Start | None:
     loads, unmapped = mapped
     estimates = estimate_roots(outline, roots, loads)
     k = _k_theta(estimates)
-    unsure = unmapped | doubtful(outline, roots)
+    unsure = unmapped | near_end(outline, roots)
     leading = _leaders(k, groups, k >= (1 - _MAP_MARGIN) * _highest(k, groups), _ROUND)
-    loaded = k >= _LOADED * np.median(k)
+    nominal = np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
+    loaded = k >= min(nominal, _LOADED * float(np.median(k)))
     solved = _solve(task, chosen | leading | _leaders(k, groups, unsure & loaded, _ROUND))[0]
     checks = [i for i in solved if loaded[i] and not unsure[i]]
     if any(abs(k[i] - solved[i].K_theta) > _BELIED * k[i] for i in checks):
         return None
-    return solved, estimates
+    return solved, estimates, _MAP_MARGIN / 2
 
 
 def _start_from_mesh(task: _Task, chosen: Bools) -> _Start:
@@ -115,7 +117,7 @@ def _start_from_mesh(task: _Task, chosen: Bools) -> _Start:
     chosen |= _leaders(guess, groups, doubtful(outline, roots), _ROUND)
     solved, mesh, shut = _solve(task, chosen, roots)
     loads = mesh_loads(outline, roots, mesh, corner_stress(mesh, shut, task.loading.poisson))
-    return solved, estimate_roots(outline, roots, loads)
+    return solved, estimate_roots(outline, roots, loads), _MESH_MARGIN
 
 
 def _solve(

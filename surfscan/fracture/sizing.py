@@ -15,10 +15,10 @@ from surfscan.arrays import Bools, Floats
 from surfscan.fracture.plane import as_complex
 
 _TIP_GROWTH = 0.45  # how fast elements grow with distance from a tip
-_GROWTH = 0.65, 1.2  # and from the boundary: near a crack, and far from all
+_GROWTH = 0.8, 1.1  # and from the boundary: near a crack, and far from all
 _FAR = 200  # crack lengths
 _FIRST_LAYER = 1.67  # the elements on the boundary are as if grown over this many of its edges
-_THINNING_ERROR = 1e-4  # A/reach² for one dropped vertex
+_THINNING_ERROR = 2e-4  # A/reach² for one dropped vertex
 _CORNER_SIZE = 0.02  # of the reach, for a corner of unit singularity
 _PATH_SIZE, _PATH_GROWTH = 0.5, 0.7  # where K is estimated; the size is of the crack's length
 _SMALLEST = 0.002  # of the shorter edge at a corner
@@ -30,7 +30,7 @@ class Sizing:
 
     tips: KDTree
     slack: Floats
-    """For each tip, how much coarser than usual the mesh round it may be."""
+    """For each tip, a factor on its distances: under 1 if its mesh must be finer than usual."""
     paths: KDTree
     """The middles of the paths along which K is to be estimated."""
     crack_length_um: float
@@ -54,8 +54,9 @@ class Sizing:
         elements of hypot(size, growth × d).
         """
         to_tip, nearest = self.tips.query(nodes_um)
-        remoteness = np.append(self.slack, 1)[nearest] * to_tip / (_FAR * self.crack_length_um)
-        growth = (_GROWTH[1] * remoteness**0.3).clip(*_GROWTH)
+        slack = np.append(self.slack, 1)[nearest]
+        remoteness = slack * to_tip / (_FAR * self.crack_length_um)
+        growth = (_GROWTH[1] * remoteness**0.3).clip(_GROWTH[0] * slack**0.35, _GROWTH[1])
         to_rim = np.full(self.tips.n, np.inf)
         np.minimum.at(to_rim, nearest[np.isfinite(to_tip)], to_tip[np.isfinite(to_tip)])
         paths = np.ones(self.paths.n)
@@ -67,7 +68,7 @@ class Sizing:
         )
 
     def _tip_growth(self) -> Floats:
-        return _TIP_GROWTH * self.slack**0.35
+        return _TIP_GROWTH * self.slack**0.25
 
 
 def thin(ring: Floats, reach: Floats, refinement: float) -> Bools:

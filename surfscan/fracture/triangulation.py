@@ -1,7 +1,7 @@
 """Fill a divided boundary with graded triangles.
 
-The inner points are laid out beforehand and gmsh joins them, because gmsh's own refinement takes five to
-ten times as long as its triangulation of given points.
+The inner points are laid out first and gmsh joins them, because gmsh's own refinement takes five
+to ten times as long as its triangulation of given points.
 """
 
 from collections.abc import Sequence
