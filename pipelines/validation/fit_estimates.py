@@ -10,7 +10,7 @@ import numpy as np
 
 from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, factorise
-from surfscan.fracture.estimate import EDGE_CRACK, doubtful, estimate_terms, mesh_loads, near_end
+from surfscan.fracture.estimate import EDGE_CRACK, doubtful, estimate_terms, load_terms, near_end
 from surfscan.fracture.mapped_loads import mapped_loads
 from surfscan.fracture.mesh import build_mesh
 from surfscan.fracture.outline import Crack
@@ -45,19 +45,19 @@ def samples(outline):
     estimates = Estimates(vertex_indices(outline, roots), LENGTH)
     mesh = build_mesh(outline, [], estimates=estimates)
     displacement = factorise(mesh, Loading.of(outline, "whole", None, POISSON)).displacement()
-    loads = mesh_loads(outline, estimates, mesh, corner_stress(mesh, displacement, POISSON))
-    loaded = loads.normal > LEAST_F * np.sqrt(np.pi * LENGTH * 1e-6)
+    terms = estimate_terms(outline, estimates, mesh, corner_stress(mesh, displacement, POISSON))
+    loaded = terms[0][:, 0] > LEAST_F * np.sqrt(np.pi * LENGTH * 1e-6)
     loaded &= ~near_end(outline, estimates)
     cracks = [Crack.radial(x, r, LENGTH) for x, r in roots[loaded]]
     solved = np.zeros(len(roots), dtype=complex)
     solved[loaded] = [complex(k.K_I, k.K_II) for k in solve_cracks(outline, cracks, together=False)]
 
-    def kept(loads, used):
-        return [column[used] for column in (*estimate_terms(outline, estimates, loads), solved)]
+    def kept(terms, used):
+        return [column[used] for column in (*terms, solved)]
 
-    yield "mesh", kept(loads, loaded & ~doubtful(outline, estimates))
+    yield "mesh", kept(terms, loaded & ~doubtful(outline, estimates))
     if mapped := mapped_loads(outline, estimates, outline.thickness_um):
-        yield "map", kept(mapped[0], loaded & ~mapped[1])
+        yield "map", kept(load_terms(outline, estimates, mapped[0]), loaded & ~mapped[1])
 
 
 def fit(opening, sliding, k):

@@ -31,10 +31,7 @@ def measure(
     roughness = make_table(
         "roughness", [{"angle_deg": a, **row} for a, one in by_angle for row in one.roughness]
     )
-    cracks = pd.concat(
-        [make_table("cracks", {"angle_deg": a, **one.cracks}) for a, one in by_angle if one.cracks],
-        ignore_index=True,
-    )
+    cracks = _crack_table([(angle, one.cracks) for angle, one in by_angle if one.cracks])
     cutoffs = list(rated[0].waviness_um)
     notches, views, notch_doubts = examine_top_notches(
         specimen, notch_table(specimen, cracks, cutoffs[0]), rated[0].edges_um, workers, progress
@@ -83,10 +80,12 @@ def _rate_profiles(
     specimen: Specimen, workers: Workers, progress: Progress
 ) -> tuple[list[RatedProfile], tuple[ProfileFailure, ...]]:
     """A profile whose cracks fail keeps its roughness."""
-    roughness_only(specimen.line(0))  # too short a specimen is refused once, and at once
+    roughness_only(
+        specimen.line(0, grey=False)
+    )  # too short a specimen is refused once, and at once
     count = len(specimen.angle_deg)
     outcomes = workers.map(
-        lambda index: partial(rate_profile, specimen.line(index)),
+        lambda index: partial(rate_profile, specimen.line(index, grey=False)),
         range(count),
         specimen.settings.profile_timeout,
     )
@@ -95,12 +94,19 @@ def _rate_profiles(
     for index, outcome in enumerate(outcomes):
         if isinstance(outcome, Failure):
             failed[float(specimen.angle_deg[index])] = outcome
-            outcome = roughness_only(specimen.line(index))
+            outcome = roughness_only(specimen.line(index, grey=False))
         rated.append(outcome)
         progress("Rating profiles", index + 1, count)
     if len(failed) == count:
         raise next(iter(failed.values())).as_error("No profile could be solved. ")
     return rated, tuple(ProfileFailure(angle, why.message) for angle, why in failed.items())
+
+
+def _crack_table(profiles: list[tuple[float, dict[str, np.ndarray]]]) -> pd.DataFrame:
+    angles, parts = zip(*profiles, strict=True)
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    rows = [len(part["x_um"]) for part in parts]
+    return make_table("cracks", {"angle_deg": np.repeat(angles, rows), **columns})
 
 
 def _texture_summary(

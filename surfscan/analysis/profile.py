@@ -30,7 +30,7 @@ class RatedProfile:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A profile of radii and, from a scan, the grey values round it and where the gauge is."""
+    """A profile of radii and, from a scan, its threshold, its gauge and the grey values."""
 
     profile: Profile
     settings: Settings
@@ -57,7 +57,7 @@ class Line:
             cutoffs_um=self.settings.cutoff,
             filter=self.settings.filter,
             standard=self.settings.standard,
-            short_cutoff_um=self.profile.step_um if self.section else None,
+            short_cutoff_um=None if np.isnan(self.threshold) else self.profile.step_um,
             sections=sections,
         )
 

@@ -32,12 +32,14 @@ class Specimen:
     scan: Scan | None = None
     surface: Surface | None = None
 
-    def line(self, index: int) -> Line:
+    def line(self, index: int, *, grey: bool = True) -> Line:
+        """Without ``grey``, the section is sampled only if the rating of the line needs it."""
         profile, surface = Profile(self.x_um, self.radius_um[index]), self.surface
         if surface is None:
             return Line(profile, self.settings)
-        section, threshold = surface.section(index), surface.levels.threshold
-        return Line(profile, self.settings, section, threshold, surface.gauge_um)
+        needed = grey or self.settings.geometry == "outline" or surface.has_undercut(index)
+        section = surface.section(index) if needed else None
+        return Line(profile, self.settings, section, surface.levels.threshold, surface.gauge_um)
 
     def segmentation(self) -> Segmentation | None:
         if self.surface is None:

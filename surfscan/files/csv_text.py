@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from surfscan.errors import InputError
@@ -22,12 +23,14 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
 
     Text that a spreadsheet would take for a formula gets an apostrophe in front.
     """
-    guarded = frame.rename(columns=_guard)
+    guarded = frame.rename(columns=_guard).reset_index(drop=True)
     has_return = False
     for name in guarded.columns:
         if not pd.api.types.is_numeric_dtype(guarded[name]):
             guarded[name] = guarded[name].map(_guard)
             has_return |= any(isinstance(cell, str) and "\r" in cell for cell in guarded[name])
+        elif guarded[name].dtype == np.float64:
+            guarded[name] = _digits(guarded[name].to_numpy())
     guarded.to_csv(
         path,
         index=False,
@@ -66,6 +69,14 @@ def read_csv(path: str | Path, dtypes: Mapping[str, Any]) -> pd.DataFrame:
             column = frame[name].fillna("") if name in texts else frame[name]
             frame[name] = column.map(_unguard).astype(column.dtype)
     return frame
+
+
+def _digits(values: np.ndarray) -> pd.Series:
+    """As pandas writes them, but each value is formatted once: most columns repeat theirs."""
+    codes, bits = pd.factorize(values.view(np.int64))
+    texts = np.array(list(map(repr, bits.view(np.float64).tolist())), dtype=object)
+    texts[texts == "nan"] = ""
+    return pd.Series(texts[codes], dtype=object)
 
 
 def _guard(value: Any) -> Any:

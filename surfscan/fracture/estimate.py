@@ -45,23 +45,25 @@ class PathLoads:
     weights: tuple[tuple[float, ...], tuple[float, ...]]
 
 
-def mesh_loads(outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats) -> PathLoads:
-    """From the stress at the corners of a mesh that has no open crack."""
-    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
-    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
-    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
-    # In the tip's frame the shear stress changes sign.
-    normal, shear, slope = along[..., 0], -along[..., 2], _DEPTHS.mean() - _DEPTHS
-    return PathLoads(
-        normal.mean(axis=1), normal @ slope, shear.mean(axis=1), shear @ slope, _MESH_WEIGHTS
-    )
+def estimate_roots(
+    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
+) -> list[StressIntensity]:
+    """Estimates from the stress at the corners of a mesh that has no open crack."""
+    return weigh_loads(outline, roots, _mesh_loads(outline, roots, mesh, stress))
 
 
-def estimate_roots(outline: Outline, roots: Estimates, loads: PathLoads) -> list[StressIntensity]:
-    """Each root's estimate."""
+def estimate_terms(
+    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
+) -> tuple[Floats, Floats]:
+    """The ``load_terms`` of those estimates."""
+    return load_terms(outline, roots, _mesh_loads(outline, roots, mesh, stress))
+
+
+def weigh_loads(outline: Outline, roots: Estimates, loads: PathLoads) -> list[StressIntensity]:
+    """Each root's estimate, from the loads on its path."""
     k_i, k_ii = (
         terms @ np.r_[EDGE_CRACK, weights]
-        for terms, weights in zip(estimate_terms(outline, roots, loads), loads.weights, strict=True)
+        for terms, weights in zip(load_terms(outline, roots, loads), loads.weights, strict=True)
     )
     return [
         StressIntensity(float(a), float(b), solved=False) for a, b in zip(k_i, k_ii, strict=True)
@@ -85,7 +87,7 @@ def near_end(outline: Outline, roots: Estimates) -> Bools:
     return np.abs(x[roots.vertices, None] - x[[0, -1]]).min(axis=1) < 8 * roots.depth_um
 
 
-def estimate_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tuple[Floats, Floats]:
+def load_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tuple[Floats, Floats]:
     """The terms of K_I and of K_II, a row for each root. A flat surface has only the first."""
     normal, fall, shear, shear_fall = loads.normal, loads.fall, loads.shear, loads.shear_fall
     left, right = _flank_angles(outline, roots.vertices, roots.depth_um)
@@ -102,6 +104,17 @@ def estimate_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tupl
         normal * lean * notch,
     ]
     return np.column_stack(opening), np.column_stack(sliding)
+
+
+def _mesh_loads(outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats) -> PathLoads:
+    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
+    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
+    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
+    # In the tip's frame the shear stress changes sign.
+    normal, shear, slope = along[..., 0], -along[..., 2], _DEPTHS.mean() - _DEPTHS
+    return PathLoads(
+        normal.mean(axis=1), normal @ slope, shear.mean(axis=1), shear @ slope, _MESH_WEIGHTS
+    )
 
 
 def _flank_angles(outline: Outline, vertices: Ints, span_um: float) -> tuple[Floats, Floats]:

@@ -72,9 +72,8 @@ def _in_discs(level: Ints, centres: Complexes, radii: Floats) -> tuple[Ints, Com
 
 def _distinct(level: Ints, i: Ints, j: Ints) -> Ints:
     """The index of the first entry for each lattice point."""
-    order = np.lexsort((level + 64 * j, i))
-    rows = np.array([level, i, j])[:, order]
-    return order[np.r_[True, np.diff(rows).any(axis=0)]]
+    # Points 2²⁹ steps apart could share a key; the mesh would then only lack one of them.
+    return np.unique((i << 35) + (j << 6) + level, return_index=True)[1]
 
 
 @cache

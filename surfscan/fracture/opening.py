@@ -43,23 +43,25 @@ def solve_alone(
 
     A crack far from the others is meshed open, unless ``estimates`` need the metal uncracked.
     """
-    batches = _batches(cracks)
     x = np.array([crack.path_um[-1, 0] for crack in cracks])
     shut = (np.abs(x - x[:, None]) < _apart(cracks)).sum(axis=1) > (0 if estimates else 1)
     mesh = build_mesh(outline, cracks, estimates=estimates, shut=shut)
     system = factorise(mesh, loading, shut=list(compress(mesh.cracks, shut)))
     displacement = system.displacement()
-    rosettes = [displacement[mesh.triangles[crack.elements]] for crack in mesh.cracks]
-    for batch in batches:
-        if batch := [i for i in batch if shut[i]]:
-            changes = _open(mesh, system, displacement, [mesh.cracks[i] for i in batch])
-            for i, change in zip(batch, changes, strict=True):
-                rosettes[i] += change
-    results = [
-        stress_intensity(mesh.rosette, crack, rosette, loading.poisson)
-        for crack, rosette in zip(mesh.cracks, rosettes, strict=True)
-    ]
-    return results, mesh, displacement
+    return open_alone(mesh, system, displacement, loading.poisson), mesh, displacement
+
+
+def open_alone(
+    mesh: Mesh, system: System, displacement: Floats, poisson: float
+) -> list[StressIntensity]:
+    """K for each of the mesh's straight cracks, opening those that the system holds shut."""
+    rosettes = {crack: displacement[mesh.triangles[crack.elements]] for crack in mesh.cracks}
+    unknown = system.unknown[::2]
+    shut = [crack for crack in mesh.cracks if unknown[crack.left[0]] == unknown[crack.right[0]]]
+    for batch in _batches(mesh, shut):
+        for crack, change in zip(batch, _open(mesh, system, displacement, batch), strict=True):
+            rosettes[crack] += change
+    return [stress_intensity(mesh.rosette, c, rosettes[c], poisson) for c in mesh.cracks]
 
 
 def _open(
@@ -84,20 +86,20 @@ def _open(
         yield (jump.shapes - yielding[system.unknown.reshape(-1, 2)[nodes]]) @ amplitudes
 
 
-def _apart(cracks: Sequence[Crack]) -> float:
+def _apart(cracks: Sequence[Crack | MeshedCrack]) -> float:
     return _APART * max((crack.length_um for crack in cracks), default=0)
 
 
-def _batches(cracks: Sequence[Crack]) -> list[list[int]]:
+def _batches(mesh: Mesh, cracks: Sequence[MeshedCrack]) -> list[list[MeshedCrack]]:
     """The fewest sets of cracks in which no two are near each other."""
-    x, apart = [crack.path_um[-1, 0] for crack in cracks], _apart(cracks)
-    batches: list[list[int]] = []
-    for i in np.argsort(x, kind="stable").tolist():
+    x = {crack: mesh.points_um[crack.tip, 0] for crack in cracks}
+    batches: list[list[MeshedCrack]] = []
+    for crack in sorted(cracks, key=x.__getitem__):
         furthest = min(batches, key=lambda batch: x[batch[-1]], default=None)
-        if furthest is not None and x[i] - x[furthest[-1]] >= apart:
-            furthest.append(i)
+        if furthest is not None and x[crack] - x[furthest[-1]] >= _apart(cracks):
+            furthest.append(crack)
         else:
-            batches.append([i])
+            batches.append([crack])
     return batches
 
 

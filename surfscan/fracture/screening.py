@@ -16,7 +16,7 @@ from surfscan.errors import InputError
 from surfscan.fracture.antiplane import guess_stress
 from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, Model
-from surfscan.fracture.estimate import doubtful, estimate_roots, mesh_loads, near_end
+from surfscan.fracture.estimate import doubtful, estimate_roots, near_end, weigh_loads
 from surfscan.fracture.integrals import ROOT_UM_TO_ROOT_M
 from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.mapped_loads import mapped_loads
@@ -95,7 +95,7 @@ def _start_from_map(task: _Task, chosen: Bools) -> _Start | None:
     if not (mapped := whole and mapped_loads(outline, roots, task.loading.thickness_um)):
         return None
     loads, unmapped = mapped
-    estimates = estimate_roots(outline, roots, loads)
+    estimates = weigh_loads(outline, roots, loads)
     k = _k_theta(estimates)
     unsure = unmapped | near_end(outline, roots)
     leading = _leaders(k, groups, k >= (1 - _MAP_MARGIN) * _highest(k, groups), _ROUND)
@@ -116,8 +116,8 @@ def _start_from_mesh(task: _Task, chosen: Bools) -> _Start:
     chosen = chosen | _leaders(guess, groups, near_best, _GUESSED)
     chosen |= _leaders(guess, groups, doubtful(outline, roots), _ROUND)
     solved, mesh, shut = _solve(task, chosen, roots)
-    loads = mesh_loads(outline, roots, mesh, corner_stress(mesh, shut, task.loading.poisson))
-    return solved, estimate_roots(outline, roots, loads), _MESH_MARGIN
+    stress = corner_stress(mesh, shut, task.loading.poisson)
+    return solved, estimate_roots(outline, roots, mesh, stress), _MESH_MARGIN
 
 
 def _solve(

@@ -50,6 +50,11 @@ class Regions:
         """The index of the body's outermost sample at each x."""
         return self.body.shape[1] - 1 - self.body[:, ::-1].argmax(axis=1)
 
+    @property
+    def undercut(self) -> bool:
+        """Whether outside air reaches under the profile."""
+        return bool((self.outside.argmax(axis=1) < self.top).any())
+
 
 def divide(section: Section, threshold: float) -> Regions:
     """Tell the specimen's own body from the air, its pores and loose powder."""
@@ -98,8 +103,7 @@ def section_outline(section: Section, threshold: float) -> tuple[Floats, tuple[F
 
 def has_undercut(section: Section, threshold: float) -> bool:
     """Whether outside air reaches under the profile; far quicker to ask than the outline."""
-    regions = _enclosed(section, threshold)
-    return bool((regions.outside.argmax(axis=1) < regions.top).any())
+    return _enclosed(section, threshold).undercut
 
 
 def _enclosed(section: Section, threshold: float) -> Regions:

@@ -49,6 +49,10 @@ class Surface:
         trace = self._traces[index]
         return trace.bands.section(trace.index)
 
+    def has_undercut(self, index: int) -> bool:
+        """Whether outside air reaches under profile ``index``."""
+        return self._traces[index].undercut
+
 
 def measure_surface(
     scan: Scan,

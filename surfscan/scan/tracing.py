@@ -28,6 +28,7 @@ class Trace:
     loose_particles: int
     bands: Bands
     index: int
+    undercut: bool = True
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _trace(frame: Frame, bands: Bands, index: int) -> Trace | _Overflow:
     if inwards or outwards:
         return _Overflow(inwards, outwards)
     radius_um = outermost_crossing(section, regions, threshold)
-    return Trace(radius_um, regions.loose_particles, bands, index)
+    return Trace(radius_um, regions.loose_particles, bands, index, regions.undercut)
 
 
 def _needs_depth(section: Section, regions: Regions) -> bool:
