@@ -3,15 +3,15 @@
     python -m pipelines.validation.fit_estimates
 
 Those for the mesh belong in surfscan/fracture/estimate.py, and those for the map in
-mapped_loads.py beside it. The real bar takes no part in the fit.
+mapped_estimate.py beside it. The real bar takes no part in the fit.
 """
 
 import numpy as np
 
 from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, factorise
-from surfscan.fracture.estimate import EDGE_CRACK, doubtful, estimate_terms, load_terms, near_end
-from surfscan.fracture.mapped_loads import mapped_loads
+from surfscan.fracture.estimate import EDGE_CRACK, doubtful, estimate_terms, near_end
+from surfscan.fracture.mapped_estimate import mapped_terms
 from surfscan.fracture.mesh import build_mesh
 from surfscan.fracture.outline import Crack
 from surfscan.fracture.placement import vertex_indices
@@ -36,6 +36,9 @@ def surfaces():
         yield rough(seed + 6, length=3600, step=30, ra=15, noise=10, steps=10)
         yield rough(seed + 7, length=600, step=4, ra=8, noise=1, steps=2, radius=400)
         yield rough(seed + 8, length=200, step=2, ra=2, noise=0.3)
+        yield rough(seed + 9, length=200, step=0.5, ra=8, noise=0.2)
+        yield rough(seed + 50, length=400, step=2, ra=15, noise=0.5, steps=1)
+        yield rough(seed + 51, length=1000, ra=15, noise=15)
     yield from (harsh_outline(seed, 700) for seed in range(2000, 2012))
 
 
@@ -56,8 +59,8 @@ def samples(outline):
         return [column[used] for column in (*terms, solved)]
 
     yield "mesh", kept(terms, loaded & ~doubtful(outline, estimates))
-    if mapped := mapped_loads(outline, estimates, outline.thickness_um):
-        yield "map", kept(load_terms(outline, estimates, mapped[0]), loaded & ~mapped[1])
+    if mapped := mapped_terms(outline, estimates, outline.thickness_um):
+        yield "map", kept((mapped.opening, mapped.sliding), loaded & ~mapped.unmapped)
 
 
 def fit(opening, sliding, k):

@@ -1,11 +1,9 @@
-"""K for a radial crack, estimated from the stress on its path in the uncracked metal.
+"""K for a radial crack, estimated from the stress on its path in an uncracked mesh.
 
 This is a weight function (Bueckner 1970) cut down to two terms, the stress's mean and its fall
 along the path. Their weights depend on the notch's opening and lean, and are fitted to solved
 cracks on synthetic surfaces by pipelines/validation/fit_estimates.py.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -24,54 +22,24 @@ EDGE_CRACK = 1.1215
 
 # Shares of the crack's length. The stress nearer the root is singular, and the mesh misses it.
 _DEPTHS = np.linspace(0.2, 1, 8)
-_MESH_WEIGHTS = (
-    (0.54, -0.448, -0.598, 0.336, -0.227, -1.732, 1.826, -2.666, 2.764),
-    (-1.548, 1.536, -0.136, -0.291, 0.595),
-)
-
-
-@dataclass(frozen=True, eq=False)
-class PathLoads:
-    """The stress on each root's path times √(π a), in MPa√m per MPa and in the tip's frame.
-
-    Means and falls are taken as suits their source, which so has its own ``weights`` for the
-    terms of K_I and K_II.
-    """
-
-    normal: Floats
-    fall: Floats
-    shear: Floats
-    shear_fall: Floats
-    weights: tuple[tuple[float, ...], tuple[float, ...]]
+_OPENING_WEIGHTS = np.array([0.471, -0.306, -0.51, 0.114, -0.179, -2.242, 1.31, -1.105, 4.068])
+_SLIDING_WEIGHTS = np.array([-1.223, 0.978, 0.007, -0.537, 1.021])
 
 
 def estimate_roots(
     outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
 ) -> list[StressIntensity]:
     """Estimates from the stress at the corners of a mesh that has no open crack."""
-    return weigh_loads(outline, roots, _mesh_loads(outline, roots, mesh, stress))
-
-
-def estimate_terms(
-    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
-) -> tuple[Floats, Floats]:
-    """The ``load_terms`` of those estimates."""
-    return load_terms(outline, roots, _mesh_loads(outline, roots, mesh, stress))
-
-
-def weigh_loads(outline: Outline, roots: Estimates, loads: PathLoads) -> list[StressIntensity]:
-    """Each root's estimate, from the loads on its path."""
-    k_i, k_ii = (
-        terms @ np.r_[EDGE_CRACK, weights]
-        for terms, weights in zip(load_terms(outline, roots, loads), loads.weights, strict=True)
-    )
+    opening, sliding = estimate_terms(outline, roots, mesh, stress)
+    k_i = opening @ np.r_[EDGE_CRACK, _OPENING_WEIGHTS]
+    k_ii = sliding @ np.r_[EDGE_CRACK, _SLIDING_WEIGHTS]
     return [
         StressIntensity(float(a), float(b), solved=False) for a, b in zip(k_i, k_ii, strict=True)
     ]
 
 
 def doubtful(outline: Outline, roots: Estimates) -> Bools:
-    """Where a mesh gives a poor estimate: near an end or a pore, or under one steep wall."""
+    """The roots that the estimate does not suit: near an end or a pore, or under one steep wall."""
     left, right = np.degrees(_flank_angles(outline, roots.vertices, roots.depth_um))
     lopsided = (np.maximum(left, right) > 155) & (np.abs(left - right) > 35)
     mouths = outline.surface_um[roots.vertices]
@@ -87,9 +55,18 @@ def near_end(outline: Outline, roots: Estimates) -> Bools:
     return np.abs(x[roots.vertices, None] - x[[0, -1]]).min(axis=1) < 8 * roots.depth_um
 
 
-def load_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tuple[Floats, Floats]:
+def estimate_terms(
+    outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats
+) -> tuple[Floats, Floats]:
     """The terms of K_I and of K_II, a row for each root. A flat surface has only the first."""
-    normal, fall, shear, shear_fall = loads.normal, loads.fall, loads.shear, loads.shear_fall
+    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
+    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
+    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
+    # In the tip's frame the shear stress changes sign.
+    normal, shear = along[..., 0].mean(axis=1), -along[..., 2].mean(axis=1)
+    slope = _DEPTHS.mean() - _DEPTHS
+    fall, shear_fall = along[..., 0] @ slope, -along[..., 2] @ slope
+
     left, right = _flank_angles(outline, roots.vertices, roots.depth_um)
     notch = np.clip((left + right) / np.pi - 1, 0, 1)  # 0 for a flat surface, 1 for a slit
     lean = (left - right) / np.pi
@@ -104,17 +81,6 @@ def load_terms(outline: Outline, roots: Estimates, loads: PathLoads) -> tuple[Fl
         normal * lean * notch,
     ]
     return np.column_stack(opening), np.column_stack(sliding)
-
-
-def _mesh_loads(outline: Outline, roots: Estimates, mesh: Mesh, stress: Floats) -> PathLoads:
-    points = outline.surface_um[roots.vertices, None] - np.outer(_DEPTHS, [0, roots.depth_um])
-    along = stress_at(mesh, stress, points.reshape(-1, 2)).reshape(len(points), len(_DEPTHS), 3)
-    along *= np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
-    # In the tip's frame the shear stress changes sign.
-    normal, shear, slope = along[..., 0], -along[..., 2], _DEPTHS.mean() - _DEPTHS
-    return PathLoads(
-        normal.mean(axis=1), normal @ slope, shear.mean(axis=1), shear @ slope, _MESH_WEIGHTS
-    )
 
 
 def _flank_angles(outline: Outline, vertices: Ints, span_um: float) -> tuple[Floats, Floats]:

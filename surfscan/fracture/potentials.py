@@ -40,7 +40,7 @@ class Potentials:
         (cosh, sinh), z, Phi = level.hyperbolics, level.odd(self.z), level.even(self.Phi)
         pull = (self.phi[0] - self.chi[0]) * level.v_um + sum_cosines((self.phi - self.chi) * sinh)
         shear = sum_sines((self.phi + self.chi) * cosh)
-        return z, 1 - pull - 2 * z.imag * Phi.real, shear + 2 * z.imag * Phi.imag
+        return z, 1 - pull - 2 * z.imag * Phi.real, -shear - 2 * z.imag * Phi.imag
 
 
 def solve_potentials(mapped: ProfileMap) -> Potentials | None:

@@ -16,10 +16,10 @@ from surfscan.errors import InputError
 from surfscan.fracture.antiplane import guess_stress
 from surfscan.fracture.boundary import Estimates
 from surfscan.fracture.elasticity import POISSON, Loading, Model
-from surfscan.fracture.estimate import doubtful, estimate_roots, near_end, weigh_loads
+from surfscan.fracture.estimate import doubtful, estimate_roots, near_end
 from surfscan.fracture.integrals import ROOT_UM_TO_ROOT_M
 from surfscan.fracture.intensity import StressIntensity
-from surfscan.fracture.mapped_loads import mapped_loads
+from surfscan.fracture.mapped_estimate import mapped_terms
 from surfscan.fracture.mesh import Mesh
 from surfscan.fracture.opening import solve_alone
 from surfscan.fracture.outline import CRACK_LENGTH_UM, Crack, Outline, check_crack_length
@@ -92,12 +92,11 @@ def _start_from_map(task: _Task, chosen: Bools) -> _Start | None:
     """None where the conformal map does not serve, or the solved cracks belie its estimates."""
     outline, roots, groups = task.outline, task.roots, task.groups
     whole = task.loading.model == "whole"
-    if not (mapped := whole and mapped_loads(outline, roots, task.loading.thickness_um)):
+    if not (mapped := whole and mapped_terms(outline, roots, task.loading.thickness_um)):
         return None
-    loads, unmapped = mapped
-    estimates = weigh_loads(outline, roots, loads)
+    estimates = mapped.estimates()
     k = _k_theta(estimates)
-    unsure = unmapped | near_end(outline, roots)
+    unsure = mapped.unmapped | near_end(outline, roots)
     leading = _leaders(k, groups, k >= (1 - _MAP_MARGIN) * _highest(k, groups), _ROUND)
     nominal = np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
     loaded = k >= min(nominal, _LOADED * float(np.median(k)))
