@@ -2,7 +2,8 @@
 
     python -m pipelines.validation.mesh_convergence ../shared/data [--refinement 2.5]
 
-Each profile is solved with cracks at its deepest valleys, and again at valleys drawn at random.
+Each profile is solved with cracks at its deepest valleys, at its three deepest one by one, and at
+valleys drawn at random. The mesh's constants were tuned on other lines and seeds.
 An error is |ΔK_I + i ΔK_II| over the same of K; a crack with F under 0.25 is judged against 0.25.
 """
 
@@ -20,9 +21,9 @@ CRACKS = 10
 
 
 def families(data):
-    x, lines = bar_lines(data, 11)
+    x, lines = bar_lines(data, 23)
     return {
-        "Real bar": [Outline.from_profile(x, radius) for radius in lines[1::3]],
+        "Real bar": [Outline.from_profile(x, radius) for radius in lines[1::2]],
         "8 µm, Ra 10 and 20 µm": [rough(20, ra=10), rough(21, ra=20, noise=0.5)],
         "Steep steps, noise": [rough(s, length=4000, ra=20, noise=2, steps=12) for s in (22, 23)],
         "Strut, radius 0.4 mm": [rough(s, length=4000, radius=400, steps=3) for s in (24, 25)],
@@ -37,7 +38,8 @@ def solve(outline, cracks, refinement=1.0):
 
 def errors(outline, refinement):
     drawn = np.random.default_rng(0).choice(valleys(outline), CRACKS, replace=False)
-    for cracks in deepest(outline, CRACKS), [Crack.radial(x, r) for x, r in drawn]:
+    alone = [[crack] for crack in deepest(outline, 3)]
+    for cracks in deepest(outline, CRACKS), *alone, [Crack.radial(x, r) for x, r in drawn]:
         fine = solve(outline, cracks, refinement)
         yield from np.abs(solve(outline, cracks) - fine) / np.maximum(np.abs(fine), 0.25)
 

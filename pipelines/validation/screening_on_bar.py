@@ -1,58 +1,74 @@
 """Rate every valley on lines of the real bar, and compare with cracking each valley on its own.
 
-    python -m pipelines.validation.screening_on_bar ../shared/data [--lines 20]
+    python -m pipelines.validation.screening_on_bar ../shared/data [--lines 20] [--between]
 
-Sections are 2.5 mm long. As in a rating, each section's deepest valley, and any at least 0.9 as
-deep, must be solved. The reference meshes and solves one crack at a time.
+Each line is cracked as `surfscan rate` does it, with --valleys all and with --valleys deepest.
+Only that stage is timed, so the filters and tables that both share do not flatter the ratio.
+The reference meshes and solves one crack at a time. --between takes the lines half-way between.
 """
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import argparse
 import time
 
 import numpy as np
+import pandas as pd
 
+from surfscan.fracture.cracks import CrackModel, crack_valleys
 from surfscan.fracture.outline import Crack, Outline
-from surfscan.fracture.screening import rate_roots
 from surfscan.fracture.solve import solve_cracks
-from tests.fracture.surfaces import sections, valleys
+from surfscan.texture import Profile, measure_roughness
 from tests.lpbf_bar import bar_lines
 
-
-def timed(function, *arguments, **options):
-    start = time.process_time()
-    return function(*arguments, **options), time.process_time() - start
+REPEATS = 3
 
 
-def compare(outline):
+def cracked(texture, valleys):
+    """A row for each valley, and the least CPU time."""
+    seconds = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        columns = crack_valleys(texture, how=CrackModel(valleys))
+        seconds.append(time.process_time() - start)
+    return pd.DataFrame(columns).query("cutoff_um == 0"), min(seconds)
+
+
+def compare(x, radius):
     """Relative errors of each section's highest K, of solved K and of estimates; and CPU times."""
-    roots = valleys(outline)
-    groups, deep = sections(outline, roots)
-    cracks = np.array([Crack.radial(x, r) for x, r in roots])
-    _, deepest_s = timed(solve_cracks, outline, cracks[deep])
-    rated, all_s = timed(rate_roots, outline, roots, must_solve=deep, groups=groups)
-    k = np.array([result.K_theta for result in rated])
-    solved = np.array([result.solved for result in rated])
+    texture = measure_roughness(Profile(x, radius), cutoffs_um=(2500.0, 800.0))
+    (_, deepest_s), (rows, all_s) = cracked(texture, "deepest"), cracked(texture, "all")
+    k, solved = rows["K_theta"].to_numpy(), rows["solved"].to_numpy() == 1
+    cracks = [Crack.radial(*root) for root in rows[["x_um", "radius_um"]].to_numpy()]
+    references = solve_cracks(Outline.from_profile(x, radius), cracks, together=False)
+    alone = np.array([reference.K_theta for reference in references])
 
-    # The lowest third cannot reach the upper half, so is spared its reference.
-    checked = solved | (k > np.quantile(k, 1 / 3))
-    alone = k.copy()
-    alone[checked] = [r.K_theta for r in solve_cracks(outline, cracks[checked], together=False)]
+    groups = np.searchsorted(texture.bands[0].edges_um, rows["x_um"], side="right")
     highest = [k[groups == g].max() / alone[groups == g].max() - 1 for g in np.unique(groups)]
-    upper = ~solved & (alone >= np.median(alone))
-    solved &= alone > 0  # a crack pressed shut has no K_θ to compare
-    return highest, k[solved] / alone[solved] - 1, k[upper] / alone[upper] - 1, [deepest_s], [all_s]
+    upper = alone >= np.median(alone)
+    return (
+        highest,
+        k[solved & upper] / alone[solved & upper] - 1,
+        k[~solved & upper] / alone[~solved & upper] - 1,
+        (k - alone)[~solved & ~upper] / np.median(alone),
+        [deepest_s],
+        [all_s],
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", help="the folder that holds lpbf_bar")
     parser.add_argument("--lines", type=int, default=20)
+    parser.add_argument("--between", action="store_true")
     arguments = parser.parse_args()
-    x, lines = bar_lines(arguments.data, arguments.lines)
-    outlines = [Outline.from_profile(x, radius) for radius in lines]
-    solve_cracks(outlines[0], [Crack.radial(*valleys(outlines[0])[0])])  # loads gmsh
-    *errors, deepest_s, all_s = map(np.concatenate, zip(*map(compare, outlines), strict=True))
-    for name, error in zip(("Highest", "Solved", "Estimated, upper half"), errors, strict=True):
+    x, lines = bar_lines(arguments.data, 2 * arguments.lines)
+    results = [compare(x, radius) for radius in lines[arguments.between :: 2]]
+    *errors, deepest_s, all_s = map(np.concatenate, zip(*results, strict=True))
+    names = "Highest of each section and margin", "Solved, upper half", "Estimated, upper half"
+    for name, error in zip((*names, "Estimated, lower half, of the median"), errors, strict=True):
         rms = np.sqrt(np.mean(error**2))
         print(
             f"{name}: {len(error)} values, {error.min():+.2%} to {error.max():+.2%}, {rms:.2%} rms"

@@ -29,6 +29,7 @@ from surfscan.fracture.stress import corner_stress
 _GUESS_MARGIN = 0.1  # a guess this near its group's best is solved in the first round
 _MAP_MARGIN, _MESH_MARGIN = 0.03, 0.04  # an estimate this near its group's best is solved
 _LOADED = 0.8  # of the median K: a root below it and the nominal K matters too little to solve
+_MOST_UNMAPPED = 0.1  # of the loaded roots
 _BELIED = 0.06  # a solved K this far from the map's estimate discredits them all
 _GUESSED = 2  # of each group, at most
 _ROUND = 10  # of each group, at most; it doubles with each further round
@@ -96,10 +97,12 @@ def _start_from_map(task: _Task, chosen: Bools) -> _Start | None:
         return None
     estimates = mapped.estimates()
     k = _k_theta(estimates)
-    unsure = mapped.unmapped | near_end(outline, roots)
-    leading = _leaders(k, groups, k >= (1 - _MAP_MARGIN) * _highest(k, groups), _ROUND)
     nominal = np.sqrt(np.pi * roots.depth_um) * ROOT_UM_TO_ROOT_M
     loaded = k >= min(nominal, _LOADED * float(np.median(k)))
+    if not np.isfinite(k).all() or mapped.unmapped[loaded].mean() > _MOST_UNMAPPED:
+        return None
+    unsure = mapped.unmapped | near_end(outline, roots)
+    leading = _leaders(k, groups, k >= (1 - _MAP_MARGIN) * _highest(k, groups), _ROUND)
     solved = _solve(task, chosen | leading | _leaders(k, groups, unsure & loaded, _ROUND))[0]
     checks = [i for i in solved if loaded[i] and not unsure[i]]
     if any(abs(k[i] - solved[i].K_theta) > _BELIED * k[i] for i in checks):

@@ -55,9 +55,9 @@ def test_a_smooth_bar_carries_an_even_stress():
 def test_a_shallow_sine_raises_the_stress_by_twice_its_slope():
     """Gao (1991): σ/σ₀ = 1 + 4π A/λ in the trough, to first order."""
     x = np.linspace(0, 400, 2001)
-    z, pull, _ = potentials_of(x, 5000 + 0.1 * np.cos(2 * np.pi * x / 100), 0.1).beneath(0.02)
+    potentials = potentials_of(x, 5000 + 0.1 * np.cos(2 * np.pi * x / 100), 0.1)
+    (top, _, _), (z, pull, _) = potentials.beneath(0), potentials.beneath(0.02)
     trough = np.abs(z.real - 50).argmin()
-    top = potentials_of(x, 5000 + 0.1 * np.cos(2 * np.pi * x / 100), 0.1).beneath(0)[0]
     stress = 5000 * pull[trough] / (top - z).imag[trough]
     assert stress - 1 == pytest.approx(4 * np.pi * 0.1 / 100, rel=0.02)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from surfscan.errors import InputError
+from surfscan.fracture.mapped_estimate import mapped_terms
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.screening import rate_roots
 from surfscan.fracture.solve import solve_cracks
@@ -33,6 +34,24 @@ def check_against_one_at_a_time(outline, **options):
 @pytest.mark.parametrize("options", [{}, {"model": "section", "crack_length_um": 10}])
 def test_each_root_is_rated_as_if_alone(options):
     check_against_one_at_a_time(rough(11, length=1200, noise=1), **options)
+
+
+def test_a_profile_with_a_pore_is_rated_from_a_mesh():
+    surface = rough(11, length=1200, noise=1).surface_um
+    check_against_one_at_a_time(Outline(surface, ([[500, 2600], [560, 2600], [530, 2550]],)))
+
+
+def test_a_profile_too_jagged_for_its_map_is_rated_from_a_mesh():
+    x, radius = rough(5, length=1500).surface_um.T
+    check_against_one_at_a_time(Outline.from_profile(x, radius + 150 * (x % 184 == 0)))
+
+
+def test_estimates_that_solved_cracks_belie_are_dropped(monkeypatch):
+    def overloaded(outline, roots, thickness_um):
+        return mapped_terms(outline, roots, 1.2 * thickness_um)
+
+    monkeypatch.setattr("surfscan.fracture.screening.mapped_terms", overloaded)
+    check_against_one_at_a_time(rough(11, length=800, noise=1))
 
 
 @pytest.mark.outside_data
