@@ -52,9 +52,10 @@ def divide_boundary(
     estimates: Estimates,
     rosette: Rosette,
     refinement: float,
-    shut: Bools,
+    shut: Bools | bool,
+    least_um: float = 0.0,
 ) -> Boundary:
-    """Thin and divide the outline for these cracks and estimates."""
+    """Thin and divide the outline, refining no corner to under ``least_um``."""
     paths = np.array([crack.path_um[[0, -1]] for crack in cracks]).reshape(-1, 2, 2)
     mouths = vertex_indices(outline, paths[:, 0])
     radii = _RIM * tip_clearances(outline, cracks)
@@ -88,7 +89,9 @@ def divide_boundary(
     kept = np.cumsum(keep[0]) - 1
     roots = kept[loaded]
     sizes[0][roots] = np.minimum(sizes[0][roots], _ESTIMATE_SIZE * estimates.depth_um)
-    sizes[0][kept[mouths[~shut]]] = np.inf  # an open crack relieves its notch
+    relieved = mouths[~np.broadcast_to(shut, len(cracks))]  # by its open crack
+    sizes[0][kept[relieved]] = np.inf
+    sizes = [size.clip(least_um) for size in sizes]
 
     (shell, *pores), vertices, surroundings = divide_rings(rings, sizes, sizing)
     cut, keyholes = cut_keyholes(

@@ -46,7 +46,7 @@ class MappedTerms:
     def estimates(self) -> list[StressIntensity]:
         k_i = self.opening @ np.r_[EDGE_CRACK, _OPENING_WEIGHTS]
         k_ii = self.sliding @ np.r_[EDGE_CRACK, _SLIDING_WEIGHTS]
-        return [StressIntensity(*k, solved=False) for k in np.c_[k_i, k_ii].tolist()]
+        return [StressIntensity(a, b, solved=False) for a, b in np.c_[k_i, k_ii].tolist()]
 
 
 def mapped_terms(outline: Outline, roots: Estimates, thickness_um: float) -> MappedTerms | None:

@@ -9,14 +9,15 @@ from skfem import MappingAffine, MeshTri1
 
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import AnalysisError
-from surfscan.fracture.boundary import Estimates, divide_boundary
+from surfscan.fracture.boundary import Boundary, Estimates, divide_boundary
 from surfscan.fracture.keyholes import Keyhole
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.plane import areas, flat_area
 from surfscan.fracture.rosette import Rosette, make_rosette
 from surfscan.fracture.triangulation import triangulate
 
-_RETRIES, _LAST_TRY = (1, 1.1, 1.25), 1.5
+# For each try: a factor on the refinement, and the least size at a corner over the model's size.
+_TRIES = (1, 1.5e-6), (1.1, 3e-6), (1.25, 6e-6), (1.5, 1e-5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,19 +76,23 @@ def build_mesh(
     Cracks that will be held ``shut`` leave their notches singular, and those are resolved too.
     """
     estimates = estimates or Estimates(np.empty(0, dtype=int), 0.0)
-    held = np.broadcast_to(shut, len(cracks))
+    extent = float(np.ptp(outline.shell_um, axis=0).max())
+
+    def attempt(finer: float, least: float) -> Mesh:
+        fine = refinement * finer
+        rosette = make_rosette(fine)
+        boundary = divide_boundary(outline, cracks, estimates, rosette, fine, shut, least * extent)
+        return _build(boundary, cracks, rosette)
+
     # Now and then gmsh fails on one layout of nodes beside a narrow gap; a finer one is another.
-    for finer in _RETRIES:
+    # It also loses nodes that are under a millionth of the model apart.
+    for settings in _TRIES[:-1]:
         with contextlib.suppress(AnalysisError):
-            return _build(outline, cracks, estimates, refinement * finer, held)
-    return _build(outline, cracks, estimates, refinement * _LAST_TRY, held)
+            return attempt(*settings)
+    return attempt(*_TRIES[-1])
 
 
-def _build(
-    outline: Outline, cracks: Sequence[Crack], estimates: Estimates, refinement: float, shut: Bools
-) -> Mesh:
-    rosette = make_rosette(refinement)
-    boundary = divide_boundary(outline, cracks, estimates, rosette, refinement, shut)
+def _build(boundary: Boundary, cracks: Sequence[Crack], rosette: Rosette) -> Mesh:
     points, triangles = triangulate(boundary.rings, boundary.sizing)
 
     first_element = len(triangles)

@@ -116,7 +116,7 @@ def test_default_mesh_is_converged_on_the_real_bar(outside_data):
 def test_a_lone_crack_in_a_deep_narrow_notch_is_converged(outside_data):
     """The walls of such a notch carry no stress, but need small elements all the same."""
     x, lines = bar_lines(outside_data, 20)
-    outline = Outline.from_profile(x, lines[6])
+    outline = Outline.from_profile(x, lines[2])
     cracks = [Crack.radial(*outline.surface_um[np.abs(x - 2370).argmin()])]
     default, fine = (as_complex(solve_cracks(outline, cracks, refinement=r)) for r in (1, 2))
     assert (np.abs(default - fine) < 0.005 * np.abs(fine)).all()
