@@ -23,6 +23,7 @@ _PORE_STRESS = 3.0  # as at the side of a round hole
 _ESTIMATE_SLACK = 5  # an estimated root counts as a crack this many times further away
 _ESTIMATE_SIZE = 0.6  # of the crack's length: the elements at an estimated root
 _SPARED = 0.1  # this share of the roots, the least loaded, gets no finer mesh for its estimate
+_FINE_ENOUGH = 0.025  # of the crack's length: corners left this coarse move K by 0.1 %
 _USUAL_STRESS = 3.0  # at the root of a crack that gets the usual element sizes; less gets finer
 _LEAST_SLACK = 0.08  # the factor on the distances of a crack in deep shadow
 
@@ -55,7 +56,7 @@ def divide_boundary(
     shut: Bools | bool,
     least_um: float = 0.0,
 ) -> Boundary:
-    """Thin and divide the outline, refining no corner to under ``least_um``."""
+    """Thin and divide the outline, keeping corners to ``least_um`` where accuracy allows."""
     paths = np.array([crack.path_um[[0, -1]] for crack in cracks]).reshape(-1, 2, 2)
     mouths = vertex_indices(outline, paths[:, 0])
     radii = _RIM * tip_clearances(outline, cracks)
@@ -91,7 +92,7 @@ def divide_boundary(
     sizes[0][roots] = np.minimum(sizes[0][roots], _ESTIMATE_SIZE * estimates.depth_um)
     relieved = mouths[~np.broadcast_to(shut, len(cracks))]  # by its open crack
     sizes[0][kept[relieved]] = np.inf
-    sizes = [size.clip(least_um) for size in sizes]
+    sizes = [size.clip(min(least_um, _FINE_ENOUGH * span)) for size in sizes]
 
     (shell, *pores), vertices, surroundings = divide_rings(rings, sizes, sizing)
     cut, keyholes = cut_keyholes(

@@ -94,6 +94,16 @@ def test_default_mesh_is_converged_on_rough_profiles(settings_):
     assert (np.abs(default - fine) < 0.005 * np.abs(fine)).all()
 
 
+def test_shadowed_cracks_have_the_same_k_in_a_very_long_model():
+    patch = rough(3, length=400, noise=5, ra=20)
+    cracks = [Crack.radial(*root) for root in valleys(patch)[::2]]
+    short, long = (
+        as_complex(solve_cracks(Outline([[-x, 2750], *patch.surface_um, [x, 2750]]), cracks))
+        for x in (1e4, 1e5)
+    )
+    assert np.abs(long - short).max() < 0.002 * np.abs(short).max()
+
+
 def test_a_notch_made_by_a_plane_end_is_resolved():
     half = np.array([[0, 360], [8, 400], [40, 400], [1000, 400]])
     mirrored = Outline(np.vstack([half[:0:-1] * [-1, 1], half]))
