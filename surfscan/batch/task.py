@@ -24,7 +24,7 @@ class ScanTask:
     force: bool
 
     def __call__(self) -> Path | None:
-        # Imported here, so that the process that hands out tasks need not load the science.
+        # Imported here, so that the process that hands out tasks starts sooner.
         from surfscan.analysis.rating import rate_source
 
         gc.collect()  # the last scan's figures, so that a batch's memory stays flat
