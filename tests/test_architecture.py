@@ -1,13 +1,15 @@
 import ast
+import pkgutil
 import subprocess
 import sys
 
 import pytest
 
+import surfscan
 from tests.conftest import ROOT
 
 LAYERS = [
-    {"errors", "arrays", "progress", "units", "files", "workers", "settings"},
+    {"errors", "arrays", "lazy", "progress", "units", "files", "workers", "settings"},
     {"synth"},
     {"scan"},
     {"texture"},
@@ -44,9 +46,18 @@ def test_imports_flow_one_way():
     ("code", "unwanted"),
     [
         ("from surfscan import *; import surfscan.fracture", {"gmsh", "matplotlib.pyplot"}),
+        ("import surfscan.batch.run, surfscan.report.index", {"scipy", "skfem"}),
         ("import surfscan.cli.app", {"numpy", "pydantic"}),
     ],
 )
 def test_imports_stay_light(code, unwanted):
     command = [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"]
     assert not unwanted & set(subprocess.check_output(command, text=True).split())
+
+
+@pytest.mark.parametrize("package", [surfscan.fracture, surfscan.scan])
+def test_a_lazy_package_has_all_its_names_and_modules(package):
+    assert [getattr(package, name).__name__ for name in package.__all__] == package.__all__
+    for module in pkgutil.iter_modules(package.__path__):
+        assert package.__getattr__(module.name).__name__ == f"{package.__name__}.{module.name}"
+    assert not hasattr(package, "absent")

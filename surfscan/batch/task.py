@@ -2,8 +2,9 @@
 
 import gc
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from surfscan.batch.folder import new_stage
@@ -11,7 +12,9 @@ from surfscan.errors import AnalysisError
 from surfscan.results.model import Result
 from surfscan.results.store import load_if_intact, save
 from surfscan.settings import Settings
-from surfscan.workers import Workers, all_cores, tell_parent
+from surfscan.workers import Failure, Workers, all_cores, tell_parent
+
+_MANY_ROWS = 150_000
 
 
 @dataclass(frozen=True)
@@ -37,19 +40,16 @@ class ScanTask:
         if result is earlier and (self.target / "report.html").exists():
             return None
         tell_parent("Writing the report", 0, 1)
-        stage = stage_result(result, self.target.parent)
+        stage = stage_result(result, self.target.parent, workers)
         tell_parent("Writing the report", 1, 1)
         return stage
 
 
-def stage_result(result: Result, output: Path) -> Path:
+def stage_result(result: Result, output: Path, workers: Workers | None = None) -> Path:
     """Write a result and its report where they can be published from."""
-    from surfscan.report.page import write_report
-
     stage = new_stage(output)
     try:
-        save(result, stage)
-        write_report(result, stage / "report.html")
+        _write(result, stage, workers)
     except OSError as error:
         shutil.rmtree(stage, ignore_errors=True)
         raise AnalysisError(
@@ -57,6 +57,21 @@ def stage_result(result: Result, output: Path) -> Path:
             "Make room and run the same command again."
         ) from None
     return stage
+
+
+def _write(result: Result, stage: Path, workers: Workers | None) -> None:
+    """A large result's tables take as long as its report, so a spare worker writes them."""
+    from surfscan.report.page import write_report
+
+    with ThreadPoolExecutor(1) as thread:
+        saving = None
+        if workers and workers.size > 1 and len(result.profiles) > _MANY_ROWS:
+            task = partial(save, result, stage)
+            saving = thread.submit(workers.call, task, result.settings.profile_timeout)
+        write_report(result, stage / "report.html")
+    # Done again here, a failed write raises its own cause.
+    if saving is None or isinstance(saving.result(), Failure):
+        save(result, stage)
 
 
 @cache

@@ -6,7 +6,7 @@ Displacement d of node n is degree of freedom 2 n + d.
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import cvxopt
 import numpy as np
@@ -17,9 +17,9 @@ from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError, InputError
 from surfscan.fracture.mesh import Mesh, MeshedCrack
 from surfscan.fracture.outline import Outline
+from surfscan.fracture.solved_field import Model
 from surfscan.fracture.stiffness import LOWER, element_stiffness
 
-Model = Literal["whole", "section"]
 POISSON = 0.33
 
 _LOCK = threading.Lock()  # cvxopt keeps one set of options for the whole process

@@ -1,48 +1,16 @@
 """The mesh, displacement and stress round one crack, for pictures and for other FE programs."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from surfscan.arrays import Floats, Ints
 from surfscan.fracture.elasticity import POISSON, Loading, Model, factorise
 from surfscan.fracture.integrals import stress_intensity
-from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.mesh import build_mesh
 from surfscan.fracture.outline import Crack, Outline
+from surfscan.fracture.solved_field import Field
 from surfscan.fracture.stress import corner_stress, nodal_stress
 
 YOUNGS_MODULUS_MPA = 70_000.0
 """Of aluminium. It scales the displacements; stress and K do not depend on it."""
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """A plane-strain model with one crack, solved for a nominal stress of 1 MPa.
-
-    The axis is held in r and the right end in x. The left end is pulled in −x with
-    ``force_mpa_um``, spread evenly; in the ``whole`` model its nodes share one x displacement.
-    """
-
-    points_um: Floats
-    """(n, 2) as (x, r). The crack's faces have coincident nodes, which must not be merged."""
-    triangles: Ints
-    """(e, 6), anticlockwise: corners, then the sides 01, 12, 20, with quarter points at the tip."""
-    displacement_um: Floats
-    stress: Floats
-    """(n, 3): σ_xx, σ_rr and σ_xr in MPa, averaged at the nodes."""
-    youngs_modulus_mpa: float
-    poisson: float
-    model: Model
-    left_nodes: Ints
-    right_nodes: Ints
-    axis_nodes: Ints
-    tip_node: int
-    force_mpa_um: float
-    """Per unit width, so MPa × µm."""
-    left_forces_mpa_um: Floats
-    """The force's share at each of ``left_nodes``, as x components."""
-    intensity: StressIntensity
 
 
 def solve_field(

@@ -6,10 +6,12 @@ the slit's length and lean. Those weights are fitted to solved cracks on synthet
 pipelines/validation/fit_estimates.py.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from surfscan.arrays import Bools, Floats
 from surfscan.fracture.boundary import Estimates
@@ -19,6 +21,9 @@ from surfscan.fracture.integrals import ROOT_UM_TO_ROOT_M
 from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.outline import Outline
 from surfscan.fracture.potentials import Potentials, solve_potentials
+
+if TYPE_CHECKING:
+    from scipy.interpolate import CubicSpline
 
 _CELLS_PER_CRACK, _CELLS_PER_EDGE = 1.6, 3
 _MOST_CELLS = 2**20
@@ -84,6 +89,8 @@ def _paths(potentials: Potentials, mouths: Floats, crack_um: float) -> CubicSpli
 
     It gives the depth in the metal, the drift along the strip, and the normal and shear force.
     """
+    from scipy.interpolate import CubicSpline  # slow to import, and most processes never need it
+
     (x, r), edge = mouths.T, potentials.edge
     start = np.interp(x, np.maximum.accumulate(edge.odd(potentials.z).real), edge.u_um)
     depths, rows = [0.0], [np.zeros((4, len(x)))]

@@ -10,7 +10,7 @@ from matplotlib import style
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.fracture.field import Field
+from surfscan.fracture.solved_field import Field
 from surfscan.report.figures import all_figures
 from surfscan.report.style import PAGE_STYLE
 from surfscan.report.surface_figures import all_round, profile_grid

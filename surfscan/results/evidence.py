@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
-from surfscan.fracture.field import Field
+from surfscan.fracture.solved_field import Field
 
 
 @dataclass(frozen=True, eq=False)

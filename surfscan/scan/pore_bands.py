@@ -8,10 +8,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from surfscan.arrays import Floats, Ints
-from surfscan.scan.voids import connected_labels
 
 DEEPEST_LIGAMENT = 2.5
 """In the pore's diameters. The paper's pores have up to 2.1."""
@@ -75,6 +73,11 @@ def find_bands(
 
 def _chains(centres: Floats, radius: Floats) -> Ints:
     """Label the groups of pores that narrow gaps link."""
+    # Imported here, because reading a stored result needs PoreBand but no SciPy.
+    from scipy.spatial import KDTree
+
+    from surfscan.scan.voids import connected_labels
+
     near = KDTree(centres).query_ball_point(centres, (2 + 2 * WIDEST_GAP) * radius)
     i, j = np.repeat(np.arange(len(near)), [len(n) for n in near]), np.concatenate(near)
     gap = np.linalg.norm(centres[i] - centres[j], axis=1) - radius[i] - radius[j]

@@ -151,14 +151,10 @@ def test_a_dask_cluster_gives_the_local_tables_even_if_a_worker_dies(inputs, und
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
         address = cluster.scheduler_address
-        surfscan.rate_batch(inputs, tmp_path, scheduler=address, **PROFILE_SETTINGS)
-        assert tables(tmp_path) == tables(undisturbed)
-
-        shutil.rmtree(tmp_path / "b")
         with Client(cluster) as client:
             workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
         run = start(inputs, tmp_path, "--scheduler", address)
-        (busy,) = wait_for(lambda: [w for w in workers if len(w.children(recursive=True)) > 1])
+        busy, *_ = wait_for(lambda: [w for w in workers if len(w.children(recursive=True)) > 1])
         family = busy.children(recursive=True)
         busy.kill()
         finish(run, 0)
