@@ -16,6 +16,7 @@ def spare_worker(monkeypatch):
 
 
 def test_a_spare_worker_stores_the_same_files(strut, spare_worker, tmp_path):
+    (tmp_path / ".surfscan" / "staged").mkdir(parents=True)
     stage = task.stage_result(strut, tmp_path, spare_worker)
     (direct := tmp_path / "direct").mkdir()
     save(strut, direct)
