@@ -16,6 +16,7 @@ import surfscan
 from surfscan.fracture import Crack, Outline
 
 FEW, MANY = 4, 64
+ROUNDS = 3
 
 
 def marginal_seconds(scan: str, valleys: str) -> float:
@@ -27,26 +28,36 @@ def marginal_seconds(scan: str, valleys: str) -> float:
     return (many - few) / (MANY - FEW)
 
 
-def ngsolve_seconds(scan: str) -> float:
-    """Meshing, solving and integrating alone, for the same outlines and cracks."""
+def cases(scan: str) -> list[tuple[Outline, list[Crack]]]:
+    """Six of the outlines, with the same cracks. Also prints how far the programs agree."""
     rating = surfscan.rate(scan, profiles=6, valleys="deepest", top_notches=1)
-    seconds, differences = [], []
+    found, differences = [], []
     for angle, rows in rating.cracks.query("cutoff_um == 0").groupby("angle_deg"):
         profile = rating.profiles[rating.profiles["angle_deg"] == angle]
         outline = Outline.from_profile(profile["x_um"], profile["radius_um"])
         cracks = [Crack.radial(x, r) for x, r in zip(rows["x_um"], rows["radius_um"], strict=True)]
-        start = time.process_time()
-        K_I = ngsolve_k(outline, cracks)[:, 0]
-        seconds.append(time.process_time() - start)
-        differences += list(K_I / rows["K_I"] - 1)
-    print(f"{len(differences) / len(seconds):.1f} cracks a profile", end="; ")
+        found.append((outline, cracks))
+        differences += list(ngsolve_k(outline, cracks)[:, 0] / rows["K_I"] - 1)
+    print(f"{len(differences) / len(found):.1f} cracks a profile", end="; ")
     print(f"the two K_I differ by at most {np.abs(differences).max():.2%}")
-    return float(np.mean(seconds))
+    return found
+
+
+def ngsolve_seconds(cases: list[tuple[Outline, list[Crack]]]) -> float:
+    """Meshing, solving and integrating alone."""
+    start = time.process_time()
+    for case in cases:
+        ngsolve_k(*case)
+    return (time.process_time() - start) / len(cases)
 
 
 def main(scan: str) -> None:
-    reference = ngsolve_seconds(scan)
-    deepest, every = marginal_seconds(scan, "deepest"), marginal_seconds(scan, "all")
+    # In turns, because a shared machine's speed drifts.
+    outlines, rounds = cases(scan), []
+    for _ in range(ROUNDS):
+        rounds.append([ngsolve_seconds(outlines), marginal_seconds(scan, "deepest")])
+        print("NGSolve {:.3f} s, deepest {:.3f} s".format(*rounds[-1]), flush=True)
+    (reference, deepest), every = np.median(rounds, axis=0), marginal_seconds(scan, "all")
     print(f"NGSolve            {reference:.3f} s")
     print(f"--valleys deepest  {deepest:.3f} s, {deepest / reference:.2f} of NGSolve's")
     print(f"--valleys all      {every:.3f} s, {every / deepest:.2f} times deepest")
