@@ -32,7 +32,9 @@ def rate(*arguments: object, sample: Callable[[str, Cost], None] | None = None) 
                 peak = max(peak, gib)
                 if sample:
                     sample(output, Cost(time.perf_counter() - start, gib))
-            time.sleep(0.1)
+            # A look costs 5 ms of CPU, which a run on every core would feel if it came often.
+            with contextlib.suppress(psutil.TimeoutExpired):
+                run.wait(0.5)
         if run.returncode:
             raise SystemExit(f"Failed: {' '.join(command)}")
         return Cost(time.perf_counter() - start, peak)

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from functools import cache
 
 from surfscan.analysis.measurement import measure
-from surfscan.analysis.sources import Source, is_profile, source_fingerprint, source_place
+from surfscan.analysis.sources import Source, is_profile, source_fingerprint, source_place, warm_up
 from surfscan.analysis.specimen import Specimen, open_specimen
 from surfscan.analysis.verdict import LoadCase, judge, read_load_case
 from surfscan.progress import Progress
@@ -44,9 +44,7 @@ def rate_source(
         return open_specimen(source, settings, workers.size, progress)
 
     if earlier is None:
-        workers.warm_up(
-            "surfscan.analysis.close_up", 1 if is_profile(source) else settings.profiles
-        )
+        warm_up(workers, source, settings)
     result = earlier or measure(specimen(), name, wanted, workers, progress)
     if not wanted.pores:
         result = replace(result, pores=None, porosity=None)

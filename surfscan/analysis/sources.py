@@ -14,6 +14,7 @@ from surfscan.settings import Settings
 from surfscan.texture import Profile, level, read_profile
 from surfscan.texture.profile import crop
 from surfscan.texture.profile_files import is_meant_as_profile
+from surfscan.workers import Workers
 
 Source = Path | np.ndarray
 
@@ -73,3 +74,8 @@ def read_levelled(path: Path, settings: Settings) -> Profile:
     if settings.range:
         profile = crop(profile, settings.range)
     return replace(profile, z_um=above_axis(level(profile).z_um, settings.thickness))
+
+
+def warm_up(workers: Workers, source: Source, settings: Settings) -> None:
+    """Start as many solving processes as this source can use."""
+    workers.warm_up("surfscan.analysis.close_up", 1 if is_profile(source) else settings.profiles)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
+from surfscan.analysis.sources import warm_up
 from surfscan.batch.folder import new_stage
 from surfscan.errors import AnalysisError
 from surfscan.results.model import Result
@@ -27,13 +28,15 @@ class ScanTask:
     force: bool
 
     def __call__(self) -> Path | None:
+        workers = _workers(self.settings.jobs or all_cores())
+        if self.force or not self.target.exists():  # they load while this process does
+            warm_up(workers, self.source, self.settings)
         # Imported here, so that the process that hands out tasks starts sooner.
         from surfscan.analysis.rating import rate_source
 
         gc.collect()  # the last scan's figures, so that a batch's memory stays flat
         stored = load_if_intact(self.target)
         earlier = None if self.force else stored
-        workers = _workers(self.settings.jobs or all_cores())
         result = rate_source(
             self.source, self.settings, workers, tell_parent, name=self.target.name, earlier=earlier
         )
