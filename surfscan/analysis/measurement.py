@@ -80,9 +80,8 @@ def _rate_profiles(
     specimen: Specimen, workers: Workers, progress: Progress
 ) -> tuple[list[RatedProfile], tuple[ProfileFailure, ...]]:
     """A profile whose cracks fail keeps its roughness."""
-    roughness_only(
-        specimen.line(0, grey=False)
-    )  # too short a specimen is refused once, and at once
+    # Too short a specimen is refused once, and at once.
+    roughness_only(specimen.line(0, grey=False))
     count = len(specimen.angle_deg)
     outcomes = workers.map(
         lambda index: partial(rate_profile, specimen.line(index, grey=False)),

@@ -58,7 +58,7 @@ def _from_inclination(z: Complexes, arc: Floats, count: int) -> Floats:
     for _ in range(_FIRST_ROUNDS):
         vertices = np.interp(arc, along, u)
         turned = np.interp(u, vertices, np.r_[0, np.cumsum(inclination * np.diff(vertices))])
-        stretch = sum_cosines(-sines(np.diff(turned) / u[1]) * _coth(edge))
+        stretch = sum_cosines(-sines(np.diff(turned) / u[1]) * edge.coth)
         widths = np.r_[0, np.cumsum((np.diff(along) / np.exp(stretch)) ** _RELAXATION)]
         along = np.interp(u, widths * (length / widths[-1]), along)
     return (along[1:] + along[:-1]) / 2
@@ -75,12 +75,8 @@ def _nearest_map(points: Complexes, length_um: float) -> tuple[Level, Floats]:
 
 def _slide(edge: Level, points: Complexes, misfit: Complexes) -> Floats:
     """Newton's step along the profile that makes the points analytic (Wegmann 1978)."""
-    coth, blur = _coth(edge), np.exp(-_NEWTON_BLUR * 2 * edge.u_um[0] * edge.kappa)
+    coth, blur = edge.coth, np.exp(-_NEWTON_BLUR * edge.cell_um * edge.kappa)
     angle = sines(np.angle(np.gradient(points))) * blur
     turned = misfit * np.exp(-1j * sum_sines(angle))
     stretch = np.exp(sum_cosines(-angle * coth))
     return stretch * sum_sines(cosines(turned.imag / stretch) * coth) - turned.real
-
-
-def _coth(edge: Level) -> Floats:
-    return 1 / np.concatenate([[np.inf], edge.hyperbolics[1][1:]])

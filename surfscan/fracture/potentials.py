@@ -46,8 +46,8 @@ class Potentials:
 def solve_potentials(mapped: ProfileMap) -> Potentials | None:
     """The potentials with both ends plane and the axis on rollers; None if they do not converge."""
     edge = mapped.edge
-    kappa, tanh, cell = edge.kappa, edge.hyperbolics[1], 2 * edge.u_um[0]
-    coth, derivative = 1 / np.r_[np.inf, tanh[1:]], np.r_[1, kappa[1:]]
+    kappa, tanh, cell = edge.kappa, edge.hyperbolics[1], edge.cell_um
+    coth, derivative = edge.coth, np.r_[1, kappa[1:]]
     z = mapped.series * np.exp(-_ROUNDING * cell * kappa)
     inside = edge.at(edge.height_um - _INSIDE * cell)
     per_z = 1 / inside.even(z * derivative)

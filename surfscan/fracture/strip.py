@@ -24,9 +24,13 @@ class Level:
     count: int
     v_um: float
 
+    @property
+    def cell_um(self) -> float:
+        return self.length_um / self.count
+
     @cached_property
     def u_um(self) -> Floats:
-        return (np.arange(self.count) + 0.5) * (self.length_um / self.count)
+        return (np.arange(self.count) + 0.5) * self.cell_um
 
     @cached_property
     def kappa(self) -> Floats:
@@ -39,6 +43,11 @@ class Level:
         kappa, height, v = self.kappa, self.height_um, self.v_um
         rising, falling, mirror = (_decay(kappa * d) for d in (height - v, height + v, 2 * height))
         return (rising + falling) / (1 + mirror), (rising - falling) / (1 + mirror)
+
+    @cached_property
+    def coth(self) -> Floats:
+        """On the strip's edge, coth κH; zero for the constant term."""
+        return 1 / np.concatenate([[np.inf], self.hyperbolics[1][1:]])
 
     def at(self, v_um: float) -> "Level":
         """Another line of the same strip."""

@@ -36,17 +36,3 @@ def deepest(outline, count, *, apart=60.0):
     x, r = outline.surface_um.T
     found = find_peaks(-r, distance=max(1, apart / (x[1] - x[0])))[0]
     return [Crack.radial(x[i], r[i]) for i in np.sort(found[np.argsort(r[found])[:count]])]
-
-
-def sections(outline, roots, length=2500.0):
-    """Each root's section, and whether it is at least 0.9 as deep as that section's deepest."""
-    x, r = outline.surface_um.T
-    count = max(1, int((np.ptp(x) - length) / length + 1e-9))
-    groups = np.clip((roots[:, 0] - x[0] - length / 2) // length, -1, count).astype(int)
-    groups[groups == count] = -1  # the margins at both ends
-    deep = np.zeros(len(roots), dtype=bool)
-    for group in range(count):
-        inside = (x - x[0] - length / 2) // length == group
-        depth = np.where(groups == group, r[inside].mean() - roots[:, 1], 0)
-        deep |= depth >= 0.9 * depth.max()
-    return groups, deep
