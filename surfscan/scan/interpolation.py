@@ -14,7 +14,7 @@ MASK_SMOOTHING = 1.0
 HALF_WIDTH = 3
 """A kernel draws on so many voxels either side of a point."""
 
-_CACHED_ROWS = 128  # so many at a time stay in the processor's cache, which halves the time
+_AT_ONCE = 8192  # points: more leave the processor's cache, and fewer keep other threads waiting
 _BITS = 10
 _STEPS = 2**_BITS
 _NODES = np.arange(1 - HALF_WIDTH, 1 + HALF_WIDTH)
@@ -33,12 +33,15 @@ SMOOTH = (_BELL / _BELL.sum(axis=0)).astype(np.float32)
 def _taps(position: Floats, size: int, kernel: Floats) -> tuple[Ints, Floats]:
     """The first voxel that each position draws on, and the weights from there on."""
     steps = (position * _STEPS + 0.5).astype(np.intp).clip(0, (size - 1) * _STEPS)
-    return (steps >> _BITS) + _NODES[0], kernel.take(steps & (_STEPS - 1), axis=1)
+    return (steps >> _BITS) + _NODES[0], kernel.take(steps & (_STEPS - 1), axis=1, mode="wrap")
 
 
-def _weighted(flat: np.ndarray, indices: Ints, weights: Floats) -> Floats:
-    # The indices are in range; "wrap" is the fastest mode.
-    return np.einsum("t...,t...->...", flat.take(indices, mode="wrap").astype(np.float32), weights)
+def _gathered(flat: np.ndarray, first: Ints, stride: int, taps: int) -> Floats:
+    """The values at ``first``, and at each further stride, along a new first axis."""
+    values = np.empty((taps, *first.shape), flat.dtype)
+    for tap, row in enumerate(values):
+        flat[tap * stride :].take(first, out=row, mode="wrap")  # in range, and the fastest mode
+    return values.astype(np.float32, copy=False)
 
 
 def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarray:
@@ -49,37 +52,38 @@ def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarr
     return np.where(in_image, image.ravel().take(row * width + column, mode="clip"), beyond)
 
 
-def sample_image(image: np.ndarray, points: Floats, kernel: Floats) -> Floats:
-    """The image at fractional (rows, columns). Its edge pixels repeat beyond it."""
-    height, width = image.shape
+def sample_images(images: np.ndarray, layer: Ints, points: Floats, kernel: Floats) -> Floats:
+    """A stack of images at fractional (rows, columns), each point in its own ``layer``.
+
+    The edge pixels repeat beyond an image.
+    """
+    _, height, width = images.shape
     top, row_weights = _taps(points[0], height, kernel)
     left, column_weights = _taps(points[1], width, kernel)
     taps = len(kernel)
     if min(top.min(), left.min()) < 0 or top.max() + taps > height or left.max() + taps > width:
-        image, top, left = (
-            np.pad(image, HALF_WIDTH, mode="edge"),
-            top + HALF_WIDTH,
-            left + HALF_WIDTH,
-        )
-        width += 2 * HALF_WIDTH
-    flat, line = image.ravel(), np.add.outer(np.arange(taps), top * width + left)
-    total = np.zeros(top.shape, np.float32)
-    with np.errstate(invalid="ignore", over="ignore"):
-        for tap, weight in enumerate(row_weights):
-            total += _weighted(flat[tap * width :], line, column_weights) * weight
-    return total
+        images = np.pad(images, [(0, 0), *[(HALF_WIDTH, HALF_WIDTH)] * 2], mode="edge")
+        top, left, (_, height, width) = top + HALF_WIDTH, left + HALF_WIDTH, images.shape
+    corner, rows = (layer * height + top) * width + left, width * np.arange(taps)[:, None]
+    values = np.empty(len(corner), np.float32)
+    for start in range(0, len(corner), _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
+        pixels = _gathered(images.ravel(), corner[part] + rows, 1, taps)
+        lines = np.einsum("crn,cn->rn", pixels, column_weights[:, part])
+        values[part] = np.einsum("rn,rn->n", lines, row_weights[:, part])
+    return values
 
 
 def sample_columns(table: np.ndarray, rows: Floats, kernel: Floats) -> Floats:
     """Each column of a table at its own fractional rows. The end rows repeat beyond it."""
     height, width = table.shape
-    flat = np.pad(table, ((HALF_WIDTH, HALF_WIDTH), (0, 0)), mode="edge").ravel()
-    offsets = (HALF_WIDTH + np.arange(len(kernel)))[:, None, None] * width + np.arange(width)
-    values = np.empty(rows.shape, np.float32)
-    for start in range(0, len(rows), _CACHED_ROWS):
-        part = slice(start, start + _CACHED_ROWS)
+    flat = table[np.arange(-HALF_WIDTH, height + HALF_WIDTH).clip(0, height - 1)].ravel()
+    values, size = np.empty(rows.shape, np.float32), 1 + 4 * _AT_ONCE // width
+    for start in range(0, len(rows), size):
+        part = slice(start, start + size)
         top, weights = _taps(rows[part], height, kernel)
-        values[part] = _weighted(flat, top * width + offsets, weights)
+        first = top * width + (HALF_WIDTH * width + np.arange(width))
+        values[part] = np.einsum("tij,tij->ij", _gathered(flat, first, width, len(kernel)), weights)
     return values
 
 

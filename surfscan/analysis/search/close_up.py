@@ -38,7 +38,7 @@ def with_sections(part: Part, lines: Sequence[Line], valleys: Valleys) -> list[L
             continue
         added = {}
         for i, (line, x) in enumerate(zip(own, at, strict=True)):
-            if line.face == number and line.index is None:
+            if line.face == number and line.swept:
                 added[i] = Window((x - OUTLINE_UM, x + OUTLINE_UM), (line.y_um,), grey=True)
             elif line.face == number and line.index is not None:
                 section = face.sampler.section(line.index)

@@ -25,7 +25,7 @@ from surfscan.scan.surface.result import Surface
 from surfscan.scan.surface.sampler import in_view
 from surfscan.scan.surface.seams import GreyAlongAxis, describe_seams
 from surfscan.scan.surface.store import Lines
-from surfscan.scan.surface.tracing import section_heights, trace_lines
+from surfscan.scan.surface.tracing import Trace, section_heights, trace_lines
 from surfscan.scan.surface.volume import FEWEST_SAMPLES, Volume, covered_range
 from surfscan.scan.surface.warnings import (
     describe_corners,
@@ -74,11 +74,11 @@ def measure_surface(
     geometries = find_faces(specimen.fits, volume.axis)
     surveyed = _surveyed_heights(geometries, outlines_um)
     layouts = _layouts(volume, specimen, geometries, surveyed, profiles, sweep)
-    groups = [_lines(volume, *face) for face in zip(geometries, layouts, surveyed, strict=True)]
-
-    greys = GreyAlongAxis(volume, groups)
-    traces = trace_lines(volume, groups, jobs, progress, greys.look)
-    seen = [in_view(volume, *group) for group in zip(groups, traces, strict=True)]
+    traces, greys = _traced(volume, geometries, layouts, surveyed, jobs, progress)
+    seen = [
+        in_view(volume, face, volume.x_um, layout.place * face.width_um, own)
+        for face, layout, own in zip(geometries, layouts, traces, strict=True)
+    ]
     if specimen.shape == "tube":
         seen = [seen[0]] * 2  # a wall needs both its faces
     layouts = [layout.only(kept) for layout, kept in zip(layouts, seen, strict=True)]
@@ -216,10 +216,34 @@ def _wander_um(geometries: tuple[FaceGeometry, ...], surveyed: list[Floats]) -> 
     return float(max(strays))
 
 
-def _lines(volume: Volume, face: FaceGeometry, layout: Layout, surveyed_um: Floats) -> Lines:
+def _traced(
+    volume: Volume,
+    geometries: tuple[FaceGeometry, ...],
+    layouts: list[Layout],
+    surveyed: list[Floats],
+    jobs: int,
+    progress: Progress,
+) -> tuple[list[list[Trace]], GreyAlongAxis]:
+    """Each face's traces in the order of its layout, and the grey levels seen on the way."""
+    faces = list(zip(geometries, layouts, surveyed, strict=True))
+    profiles, swept = ([_lines(volume, *face, swept) for face in faces] for swept in (False, True))
+    greys = GreyAlongAxis(volume, profiles)
+    found = [iter(own) for own in trace_lines(volume, profiles + swept, jobs, progress, greys.look)]
+    traces = [
+        [next(found[i + len(faces) * is_swept]) for is_swept in layout.swept.tolist()]
+        for i, layout in enumerate(layouts)
+    ]
+    return traces, greys
+
+
+def _lines(
+    volume: Volume, face: FaceGeometry, layout: Layout, surveyed_um: Floats, swept: bool
+) -> Lines:
     lowest, highest = np.nanpercentile(surveyed_um, [0.1, 100])
-    heights_um = section_heights(volume, lowest, highest, deep=len(layout.place) <= _FEW_LINES)
-    return Lines(face, layout.place * face.width_um, layout.swept, volume.x_um, heights_um)
+    deep = len(layout.place) <= _FEW_LINES
+    heights_um = section_heights(volume, lowest, highest, swept, deep=deep)
+    y_um = layout.place[layout.swept == swept] * face.width_um
+    return Lines(face, y_um, swept, volume.x_um, heights_um)
 
 
 def _gauge(volume: Volume, specimen: Specimen) -> tuple[tuple[float, float], Bools]:

@@ -42,8 +42,12 @@ class ScanSampler:
     def resolution_um(self) -> float:
         return self.volume.height_step_um
 
-    def section(self, line: int) -> Section:
-        return self.face.traces[line].section()
+    def section(self, line: int) -> Section | None:
+        if kept := self.face.traces[line].section:
+            return kept()
+        x_um = self.volume.x_um
+        (patch,) = self.patches([Window((x_um[0], x_um[-1]), (self.face.y_um[line],), grey=True)])
+        return next(iter(patch.sections), None)
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
         sides = [self.face, self.back] if self.back else [self.face]
@@ -69,15 +73,15 @@ class ScanSampler:
         near = [side.traces[i] for i in np.unique([0, *beside % count, *(beside - 1) % count])]
         lowest = min(trace.floor_um[part].min() for trace in near)
         highest = max(trace.height_um[part].max() for trace in near)
-        heights_um = section_heights(self.volume, lowest, highest + 5 * self.resolution_um)
-        swept = np.full(len(y_um), not window.grey or side is not self.face)
+        swept = not window.grey or side is not self.face
+        heights_um = section_heights(self.volume, lowest, highest + 5 * self.resolution_um, swept)
         y_um = y_um * (side.geometry.width_um / geometry.width_um)
         return Lines(side.geometry, y_um, swept, x_um[part], heights_um, one_grid=window.grey)
 
     def _patch(
         self, window: Window, lines: Lines, traces: list[Trace], backs: list[Trace] | None = None
     ) -> Patch:
-        (seen,) = np.nonzero(in_view(self.volume, lines, traces))
+        (seen,) = np.nonzero(in_view(self.volume, lines.face, lines.x_um, lines.y_um, traces))
         part = (lines.x_um >= window.x_um[0] - 1e-6) & (lines.x_um <= window.x_um[1] + 1e-6)
 
         def stacked(rows: list[Floats]) -> Floats:
@@ -86,7 +90,7 @@ class ScanSampler:
         height_um = stacked([trace.height_um for trace in traces])
         floor_um = stacked([trace.floor_um for trace in traces])
         other_um = None if backs is None else stacked([trace.height_um for trace in backs])
-        sections = (traces[i].section() for i in seen if window.grey)
+        sections = (kept() for i in seen if (kept := traces[i].section))
         return Patch(
             x_um=lines.x_um[part],
             y_um=lines.y_um[seen],
@@ -105,14 +109,14 @@ def back_heights(face: TracedFace, back: TracedFace | None, own_um: Floats | Non
     return abs(face.geometry.back_radius_um - back.geometry.back_radius_um) - own_um
 
 
-def in_view(volume: Volume, lines: Lines, traces: Sequence[Trace]) -> Bools:
+def in_view(
+    volume: Volume, face: FaceGeometry, x_um: Floats, y_um: Floats, traces: Sequence[Trace]
+) -> Bools:
     """Which lines have reconstructed air above them all along."""
     seen = np.zeros(len(traces), bool)
-    on_axis_um = volume.axis.origin_um + lines.x_um[:, None] * volume.axis.direction
+    on_axis_um = volume.axis.origin_um + x_um[:, None] * volume.axis.direction
     for i, trace in enumerate(traces):
-        above_um = lines.face.offsets_um(
-            lines.y_um[i : i + 1], trace.height_um + volume.height_step_um
-        )
+        above_um = face.offsets_um(y_um[i : i + 1], trace.height_um + volume.height_step_um)
         seen[i] = volume.view.holds(
             ((on_axis_um + above_um) / volume.scan.voxel_size_um).T[1:]
         ).all()

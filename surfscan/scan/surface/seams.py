@@ -42,13 +42,17 @@ class GreyAlongAxis:
         self._rays = volume.in_slice(np.vstack([*metal, *air]))
         self.level = np.full(volume.scan.shape[0], np.nan)
 
-    def look(self, index: int, image: np.ndarray) -> None:
+    def look(self, slices: range, images: np.ndarray) -> None:
         volume, threshold = self._volume, self._volume.levels.threshold
-        grey = volume.nearest(image, self._rays + volume.centre(index))
-        metal, air = grey[: self._metal_count], grey[self._metal_count :]
-        metal, air = np.sort(metal[metal > threshold]), np.sort(air[air < threshold])
-        if len(metal) and len(air):
-            self.level[index] = (metal[len(metal) // 2] + air[len(air) // 2]) / 2
+        grey = volume.nearest(images, slices, self._rays, in_view=False)
+        metal, air = grey[:, : self._metal_count], grey[:, self._metal_count :]
+        self.level[slices] = (_middle(metal, metal > threshold) + _middle(air, air < threshold)) / 2
+
+
+def _middle(values: Floats, among: Bools) -> Floats:
+    """The middle one of each row's marked values; NaN if it has none."""
+    ordered = np.sort(np.where(among, values, np.nan), axis=1)
+    return ordered[np.arange(len(values)), among.sum(axis=1) // 2]
 
 
 def describe_seams(

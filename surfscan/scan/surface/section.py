@@ -11,7 +11,7 @@ from surfscan.errors import AnalysisError
 from surfscan.faces import Section
 
 _SMALLEST_FEATURE = 4  # samples; a smaller pore or particle cannot be told from noise
-_DIAGONALS = np.ones((3, 3), bool)
+_SIDES, _DIAGONALS = (ndimage.generate_binary_structure(2, rank) for rank in (1, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +43,20 @@ def divide(section: Section, threshold: float) -> Regions:
     is_metal = section.grey > threshold
     # Most of a section lies under all its air, and need not be labelled.
     start = max(int(is_metal.all(axis=0).argmin()) - 1, 0)
-    metal, _ = ndimage.label(is_metal[:, start:])
-    sizes = np.bincount(metal.ravel(), minlength=2)
-    sizes[metal[0, 0]] += start * len(metal)
-    body = metal == 1 + sizes[1:].argmax()
-    voids, _ = ndimage.label(~body, _DIAGONALS)
-    outside = np.isin(voids, voids[:, -1], kind="table") & ~body
-    loose = np.bincount(metal[outside])[1:] >= _SMALLEST_FEATURE
-    body, voids, outside = (np.pad(a, ((0, 0), (start, 0)), "edge") for a in (body, voids, outside))
-    return Regions(body, voids, outside, int(loose.sum()))
+    body = is_metal[:, start:]
+    metal, pieces = ndimage.label(body, _SIDES)
+    if pieces > 1:
+        sizes = np.bincount(metal.ravel())
+        sizes[metal[0, 0]] += start * len(metal)
+        body = metal == 1 + sizes[1:].argmax()
+    voids, count = ndimage.label(~body, _DIAGONALS)
+    is_outside = np.zeros(count + 1, bool)
+    is_outside[voids[:, -1]] = True
+    is_outside[0] = False
+    outside = is_outside.take(voids)
+    loose = np.bincount(metal[outside])[1:] >= _SMALLEST_FEATURE if pieces > 1 else np.zeros(0)
+    whole = (np.hstack([a[:, :1].repeat(start, axis=1), a]) for a in (body, voids, outside))
+    return Regions(*whole, int(loose.sum()))
 
 
 def section_profile(section: Section, threshold: float) -> Floats:

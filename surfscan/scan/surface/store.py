@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 from scipy import ndimage
 
-from surfscan.arrays import Bools, Floats
+from surfscan.arrays import Floats
 from surfscan.errors import AnalysisError
 from surfscan.faces import Section
 from surfscan.scan.interpolation import HALF_WIDTH, sample_columns
@@ -29,13 +29,13 @@ _STEPS_PER_CONTRAST = 8192  # int16 then reaches four contrasts either side of t
 class Lines:
     """Lines to trace: at ``y_um`` on a face, over ``x_um``, with sections between two heights.
 
-    ``swept`` marks those whose grey values need be exact only near an edge. With ``one_grid``,
-    all their sections end at the same heights.
+    Of ``swept`` lines only the heights are wanted: their grey values are exact only near an edge,
+    and need not reach the pores. With ``one_grid``, all their sections end at the same heights.
     """
 
     face: FaceGeometry
     y_um: Floats
-    swept: Bools
+    swept: bool
     x_um: Floats
     heights_um: tuple[float, float]
     one_grid: bool = False
@@ -53,7 +53,7 @@ class SectionStore:
         last = face.back_radius_um / step if face.faces_inwards else np.inf
         self.height_um = step * np.arange(max(0, np.floor(low / step)), min(high / step + 1, last))
         self.ends_at_axis = high / step + 1 >= last
-        self.lines, self.swept = lines, lines.swept
+        self.lines = lines
         offsets_um = face.offsets_um(lines.y_um[:, None], self.height_um)
         self.rays = volume.in_slice(offsets_um.reshape(-1, 3))
         self._along_stack_um = offsets_um[..., 0].copy()
@@ -75,7 +75,7 @@ class SectionStore:
 
     def write(self, first_slice: int, steps: np.ndarray) -> None:
         """Keep the `encoded` greys (slices, samples) along ``rays``."""
-        steps = steps.reshape(len(steps), len(self.swept), -1).swapaxes(0, 1)
+        steps = steps.reshape(len(steps), len(self.lines.y_um), -1).swapaxes(0, 1)
         start = (first_slice - self.slices.start) * 2 * len(self.height_um)
         with self._lock, _needing_room(self.size_bytes):
             for line, part in enumerate(steps):
@@ -92,7 +92,7 @@ class SectionStore:
         table = np.frombuffer(stored, np.int16).reshape(len(self.slices), -1)
         z_um = x_um[:, None] * volume.axis.direction[0] + self._along_stack_um[line]
         position = z_um / volume.scan.voxel_size_um[0] - self.slices.start
-        if self.swept[line]:
+        if self.lines.swept:
             steps = _exact_near_edges(table, position, volume)
         else:
             steps = sample_columns(table, position, volume.kernel)

@@ -27,12 +27,15 @@ _CLEARANCE = 3  # samples between the surface and the section's edge, for a thre
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A line's heights, the lowest outside air under each, and a function giving its section."""
+    """A line's heights, the lowest outside air under each, and a function giving its section.
+
+    A swept line has no section.
+    """
 
     height_um: Floats
     floor_um: Floats
     loose_particles: int
-    section: Callable[[], Section]
+    section: Callable[[], Section] | None
 
 
 class _Overflow(NamedTuple):
@@ -43,11 +46,11 @@ class _Overflow(NamedTuple):
 
 
 def section_heights(
-    volume: Volume, lowest_um: float, highest_um: float, *, deep: bool = False
+    volume: Volume, lowest_um: float, highest_um: float, swept: bool, *, deep: bool = False
 ) -> tuple[float, float]:
     """The heights between which to sample a surface that is expected between these two."""
-    depth_um = max(1.5 * PORE_DEPTH_UM, 16 * volume.height_step_um) * (2 if deep else 1)
-    return lowest_um - depth_um, highest_um + 10 * volume.height_step_um
+    depth_um = max(0 if swept else 1.5 * PORE_DEPTH_UM, 16 * volume.height_step_um)
+    return lowest_um - depth_um * (2 if deep else 1), highest_um + 10 * volume.height_step_um
 
 
 def trace_lines(
@@ -68,7 +71,7 @@ def trace_lines(
     while pending := [item for item in pending if len(item[2])]:
         stores = make_stores(volume, [lines for _, lines, _ in pending])
         sample_sections(volume, stores, jobs, progress, stage, watcher)
-        each = [(store, line) for store in stores for line in range(len(store.swept))]
+        each = [(store, line) for store in stores for line in range(len(store.lines.y_um))]
         results = iter(
             in_threads(partial(_trace, volume), each, jobs, progress, "Tracing profiles")
         )
@@ -91,8 +94,7 @@ def _extended(lines: Lines, results: list[Trace | _Overflow]) -> tuple[Bools, Li
     low, high = lines.heights_um
     down, up = any(o.down for o in overflows), any(o.up for o in overflows)
     heights_um = low - 1.5 * (high - low) * down, high + (high - low) * up
-    y_um, swept = lines.y_um[again], lines.swept[again]
-    return again, replace(lines, y_um=y_um, swept=swept, heights_um=heights_um)
+    return again, replace(lines, y_um=lines.y_um[again], heights_um=heights_um)
 
 
 def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow:
@@ -108,7 +110,7 @@ def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow
         x_um = section.x_um[regions.body[:, -1].argmax()]
         _refuse(volume, x_um, "Metal reaches the tube's axis", "the bore is blocked or ends there")
     overflow = _Overflow(
-        down=not at_back and _needs_depth(section, regions),
+        down=not at_back and _needs_depth(section, regions, store.lines.swept),
         up=not store.ends_at_axis and bool(regions.body[:, -_CLEARANCE:].any()),
     )
     if any(overflow):
@@ -116,8 +118,10 @@ def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow
     top, lowest = regions.top, regions.lowest_air
     height_um = crossing_above(section, np.arange(len(top)), top, threshold)
     floor_um, under = height_um.copy(), np.flatnonzero(lowest < top)
-    floor_um[under] = crossing_above(section, under, lowest[under] - 1, threshold)
-    return Trace(height_um, floor_um, regions.loose_particles, partial(store.section, line))
+    if len(under):
+        floor_um[under] = crossing_above(section, under, lowest[under] - 1, threshold)
+    kept = None if store.lines.swept else partial(store.section, line)
+    return Trace(height_um, floor_um, regions.loose_particles, kept)
 
 
 def _cut_through(face: FaceGeometry) -> tuple[str, str]:
@@ -136,10 +140,12 @@ def _refuse(volume: Volume, x_um: float, seen: str, cause: str) -> NoReturn:
     )
 
 
-def _needs_depth(section: Section, regions: Regions) -> bool:
+def _needs_depth(section: Section, regions: Regions, swept: bool) -> bool:
     """Whether the section's lower edge cuts a notch, or a pore that is near the surface."""
     if regions.outside[:, :_CLEARANCE].any():
         return True
+    if swept:
+        return False
     surface_um = section.r_um[regions.top]
     if surface_um.min() - section.r_um[0] < PORE_DEPTH_UM:
         return True

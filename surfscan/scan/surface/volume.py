@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surfscan.arrays import Floats
+from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
-from surfscan.scan.interpolation import SHARP, SMOOTH, fill_missing, nearest_pixels, sample_image
+from surfscan.scan.interpolation import SHARP, SMOOTH, fill_missing, nearest_pixels, sample_images
 from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.field_of_view import FieldOfView
 from surfscan.scan.locate.levels import Levels
@@ -44,38 +44,44 @@ class Volume:
         air, metal, level = self.levels.air, self.levels.metal, self.levels.threshold
         return level - _CLEAR * (level - air), level + _CLEAR * (metal - level)
 
-    def centre(self, index: int) -> Floats:
-        """The point (2, 1) at which the axis crosses a slice."""
+    def centres(self, slices: range) -> Floats:
+        """The points (2, slices) at which the axis crosses these slices."""
         size, direction = self.scan.voxel_size_um, self.axis.direction
-        return ((self.axis.origin_um + index * size[0] * direction / direction[0]) / size)[1:, None]
+        along_um = np.array(slices)[:, None] * size[0] * direction / direction[0]
+        return ((self.axis.origin_um + along_um) / size).T[1:]
 
     def in_slice(self, offsets_um: Floats) -> Floats:
-        """Vectors (k, 3) from the axis, slid along it into a slice: pixels (2, k) from `centre`."""
+        """Vectors (k, 3) from the axis, slid along it into a slice, in pixels (2, k)."""
         lean = self.axis.direction / self.axis.direction[0]
         return ((offsets_um - offsets_um[:, :1] * lean) / self.scan.voxel_size_um).T[1:].copy()
 
     def is_in_view(self, rays: Floats, slices: range) -> bool:
         """Whether all that these points are interpolated from was reconstructed."""
         # The field of view is convex, so the first slice and the last settle it.
-        ends = np.hstack([rays + self.centre(slices[0]), rays + self.centre(slices[-1])])
+        ends = rays[..., None] + self.centres(slices)[:, None, [0, -1]]
         return bool(nearest_pixels(self.view.interior, ends, False).all())
 
-    def sample(self, image: np.ndarray, points: Floats, in_view: bool) -> Floats:
-        """The interpolated grey at each point. What was not reconstructed counts as air."""
+    def sample(self, images: np.ndarray, layer: Ints, points: Floats, in_view: bool) -> Floats:
+        """The interpolated grey at points of some slices. What was not reconstructed is air."""
         view, air = self.view, self.levels.air
         if not in_view and view.is_padded:
-            image = np.where(view.inside, image, np.float32(air))
-        grey = sample_image(image, points, self.kernel)
-        missing = ~np.isfinite(grey)
-        if missing.any():
-            grey[missing] = sample_image(fill_missing(image, air), points[:, missing], self.kernel)
+            images = np.where(view.inside, images, np.float32(air))
+        grey = sample_images(images, layer, points, self.kernel)
+        if (missing := ~np.isfinite(grey)).any():
+            filled = np.stack([fill_missing(image, air) for image in images])
+            grey[missing] = sample_images(filled, layer[missing], points[:, missing], self.kernel)
         return grey if in_view else np.where(view.holds(points), grey, air)
 
-    def nearest(self, image: np.ndarray, points: Floats, in_view: bool = False) -> Floats:
-        """The grey of the voxel nearest each point: air out of view, the threshold if missing."""
-        row, column = (points + 0.5).astype(np.intp)
-        grey = image.ravel().take(row * image.shape[1] + column, mode="clip").astype(np.float32)
-        if image.dtype.kind == "f":
+    def nearest(self, images: np.ndarray, slices: range, rays: Floats, in_view: bool) -> Floats:
+        """The grey (slices, rays) of the nearest voxels: air out of view, the threshold if lost."""
+        _, height, width = images.shape
+        points = (
+            rays.astype(np.float32)[:, None] + self.centres(slices).astype(np.float32)[..., None]
+        )
+        row, column = (points + 0.5).astype(np.int32)
+        row += height * np.arange(len(slices), dtype=np.int32)[:, None]
+        grey = images.ravel().take(row * width + column, mode="clip").astype(np.float32)
+        if images.dtype.kind == "f":
             grey[~np.isfinite(grey)] = self.levels.threshold
         return grey if in_view else np.where(self.view.holds(points), grey, self.levels.air)
 

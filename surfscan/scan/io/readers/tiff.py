@@ -14,7 +14,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC, TIFF, TiffFile, TiffPage
 from surfscan.errors import InputError
 from surfscan.scan.io.readers.tiff_tags import calibrations, declared_slices
 from surfscan.scan.io.volumes import grey
-from surfscan.scan.io.volumes.raw import read_plane, surroundings
+from surfscan.scan.io.volumes.raw import read_framed, read_plane
 from surfscan.scan.io.volumes.volume import (
     Format,
     Volume,
@@ -133,19 +133,20 @@ def _plane_reader(page: TiffPage, path: Path) -> Callable[[], np.ndarray]:
 
 def _alike_reader(page: TiffPage, path: Path) -> Callable[[Path], np.ndarray | None]:
     """A reader for files that repeat this page's header: parsing takes longer than the pixels."""
-    start, size, shape, dtype = page.dataoffsets[0], page.nbytes, page.shape, _stored_dtype(page)
+    start, shape, dtype = page.dataoffsets[0], page.shape, _stored_dtype(page)
     if not page.is_final or page.photometric not in _GREY or page.samplesperpixel > 1:
         return lambda _: None
     to_grey, _ = _grey_converter(page, path)
     length = page.parent.filehandle.size
-    header = cache(partial(surroundings, path, start, size))
+
+    @cache
+    def header() -> tuple[bytes, bytes] | None:
+        framed = read_framed(path, start, shape, dtype, length)
+        return framed and framed[0]
 
     def read(other: Path) -> np.ndarray | None:
-        with reading(other):
-            same_length = other.stat().st_size == length
-        if not same_length or surroundings(other, start, size) != header():
-            return None
-        return to_grey(read_plane(other, start, shape, dtype))
+        framed = read_framed(other, start, shape, dtype, length)
+        return to_grey(framed[1]) if framed and framed[0] == header() else None
 
     return read
 

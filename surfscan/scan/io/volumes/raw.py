@@ -51,12 +51,18 @@ def read_plane(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype)
     return plane
 
 
-def surroundings(path: Path, offset: int, size: int) -> tuple[bytes, bytes]:
-    """What a file holds before and after ``size`` bytes of voxels."""
-    with reading(path), path.open("rb") as file:
+def read_framed(
+    path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype, length: int
+) -> tuple[tuple[bytes, bytes], np.ndarray] | None:
+    """What a file holds before and after one slice, and the slice; None if not ``length`` long."""
+    plane = np.empty(shape, dtype)
+    with reading(path), path.open("rb", buffering=0) as file:
+        if os.fstat(file.fileno()).st_size != length:
+            return None
         before = file.read(offset)
-        file.seek(offset + size)
-        return before, file.read()
+        if file.readinto(plane.reshape(-1).view(np.uint8).data) != plane.nbytes:
+            return None
+        return (before, file.read()), plane
 
 
 def open_raw(
