@@ -54,10 +54,12 @@ def run_batch(
     progress: Progress = silent,
     say: Callable[[str], None] = _log,
     on_outcome: Callable[[Outcome, int, int], None] = lambda outcome, done, total: None,
+    workers: Workers | None = None,
 ) -> list[Outcome]:
     """Rate the inputs; return the outcomes as they finished. A lone input's refusal is raised.
 
-    ``specimens`` is a table that gives each input its own labels and settings.
+    ``specimens`` is a table that gives each input its own labels and settings. ``workers`` is a
+    pool that has already started; it is closed at the end.
     """
     planned = _plan(inputs, settings, Path(specimens) if specimens else None, say)
     found = [given for given, _, _ in planned]
@@ -67,7 +69,7 @@ def run_batch(
     check_ours(output)
 
     outcomes = []
-    with writing_to(output, say), Workers(1) as workers:
+    with writing_to(output, say), workers or Workers(1) as workers:
         names = assign_names(sources, [one.name for one in found], stored_sources(output, found))
         staging, tasks = new_stage(output), []
         for plan, source, name in zip(planned, sources, names, strict=True):

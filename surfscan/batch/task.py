@@ -39,9 +39,6 @@ class ScanTask:
     def __call__(self) -> Path | None:
         _solvers.resize(self.cores)
         solvers = _solvers if self.own_solvers else ThisProcess()
-        if self.force or not self.target.exists():  # they load while this process does
-            lines = 1 if self.given.kind == "profile" else self.settings.profiles
-            solvers.warm_up("surfscan.analysis.search.profiles", lines)
         # Imported here, so that the process that hands out tasks starts sooner.
         from surfscan.analysis.rating import rate_source
         from surfscan.results.store import load_if_intact

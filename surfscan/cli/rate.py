@@ -8,6 +8,7 @@ import typer
 from surfscan.cli import options
 from surfscan.cli.options import length, option, switch
 from surfscan.cli.output import plain, progress_display, say, warn
+from surfscan.workers import Workers
 
 if TYPE_CHECKING:
     from surfscan.batch.run import Outcome
@@ -140,11 +141,12 @@ def rate(
     Example: surfscan rate scan --material AlSi10Mg --load-ratio=-1 --residual-stress=81
     """
     flags = dict(locals())
-    from surfscan.batch.run import run_batch
-    from surfscan.settings import Settings, make_settings
+    with Workers(1) as workers, progress_display() as progress:
+        workers.warm_up("surfscan.analysis.rating", 0 if scheduler else 1)  # as this process loads
+        from surfscan.batch.run import run_batch
+        from surfscan.settings import Settings, make_settings
 
-    settings = make_settings(recipe, {key: flags[key] for key in Settings.model_fields})
-    with progress_display() as progress:
+        settings = make_settings(recipe, {key: flags[key] for key in Settings.model_fields})
         outcomes = run_batch(
             inputs,
             output,
@@ -155,6 +157,7 @@ def rate(
             progress=progress,
             say=say,
             on_outcome=_show,
+            workers=workers,
         )
     done = [outcome for outcome in outcomes if outcome.summary]
     if len(outcomes) == 1 and done:

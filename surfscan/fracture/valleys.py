@@ -89,7 +89,9 @@ def top_of_each(groups: Ints, values: Floats, most: int = 1, among: Bools | bool
     (counted,) = np.nonzero(among & ~np.isnan(values))
     order = counted[np.lexsort((-values[counted], groups[counted]))]
     place = np.arange(order.size) - np.searchsorted(groups[order], groups[order])
-    return np.isin(np.arange(values.size), order[place < most])
+    marked = np.zeros(values.size, bool)
+    marked[order[place < most]] = True
+    return marked
 
 
 def choose_valleys(depth_um: Floats, dales: Ints, sections: Ints) -> tuple[Bools, Bools]:

@@ -1,6 +1,7 @@
 """The specimen's axis, and the cylindrical coordinates about it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,12 +27,15 @@ class Axis:
         """The angle between the axis and the normal of the slices."""
         return float(np.degrees(np.arctan2(np.hypot(*self.direction[1:]), self.direction[0])))
 
-    def radial(self, angle_deg: Floats | float) -> Floats:
-        """Unit vectors (..., 3) normal to the axis, at these angles."""
+    @cached_property
+    def _normals(self) -> tuple[Floats, Floats]:
         zero = np.array([0.0, 0.0, 1.0]) - self.direction[2] * self.direction
         zero /= np.linalg.norm(zero)
-        ninety = np.cross(zero, self.direction)
-        angle = np.radians(angle_deg)[..., None]
+        return zero, np.cross(zero, self.direction)
+
+    def radial(self, angle_deg: Floats | float) -> Floats:
+        """Unit vectors (..., 3) normal to the axis, at these angles."""
+        (zero, ninety), angle = self._normals, np.radians(angle_deg)[..., None]
         return np.cos(angle) * zero + np.sin(angle) * ninety
 
     def cylindrical(self, points_um: Floats) -> tuple[Floats, Floats, Floats]:
