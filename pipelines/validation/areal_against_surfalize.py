@@ -3,6 +3,8 @@
     python -m pipelines.validation.areal_against_surfalize [MAP ...]
 
 surfalize (GPL) is no dependency: install it yourself. Two synthetic maps are always compared.
+Its material ratio curve has 10,000 points, too few for a lone spike or a very thin peak zone. Where
+Spk or Svk differ by over 1 %, a second row gives them from its curve with a point for each height.
 """
 
 import sys
@@ -10,6 +12,7 @@ import sys
 import numpy as np
 from scipy.ndimage import gaussian_filter
 from surfalize import Surface
+from surfalize.abbottfirestone import AbbottFirestoneCurve
 
 from surfscan.errors import InputError
 from surfscan.texture import HeightMap, measure_areal, read_map
@@ -35,6 +38,14 @@ def compare(name: str, heights: HeightMap) -> None:
     filtered = (z - mean_surface(z, heights.pixel_size_um, cutoff, robust=False)[0])[middle]
     errors.append(100 * (filtered.std() / theirs.std() - 1))
     print(f"{name:16}" + "".join(f"{error:7.2f}" for error in errors))
+    if max(map(abs, errors[-3:-1])) > 1:
+        curve = AbbottFirestoneCurve(surface, nbins=z.size)
+        finer = np.array([ours["Sk"], ours["Spk"], ours["Svk"]]) / [
+            curve.k(),
+            curve.pk(),
+            curve.vk(),
+        ]
+        print(f"{'  its full curve':79}" + "".join(f"{100 * (ratio - 1):7.2f}" for ratio in finer))
 
 
 def main() -> None:

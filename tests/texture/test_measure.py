@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from surfscan.errors import InputError
 from surfscan.texture import Profile, level, measure_roughness
+from surfscan.texture.material_ratio import core_parameters
 from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
 
 X = np.arange(1875) * 8.0
@@ -196,6 +197,11 @@ def test_the_core_of_a_material_ratio_curve_of_three_straight_lines():
     # The peaks cross the core's top, 1, at 3/32 of the ratio; the valleys its bottom at 13/16.
     expected = (2, 3, 6, 100 * 3 / 32, 100 * 13 / 16)
     assert (w.Rk_um, w.Rpk_um, w.Rvk_um, w.Mr1, w.Mr2) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_material_ratio_curve_runs_straight_between_a_few_heights():
+    z = np.interp(np.linspace(0, 1, 11), [0, 0.1, 0.8, 1], [4, 0.8, -0.6, -7])
+    assert core_parameters(z) == pytest.approx((2, 3, 6, 100 * 3 / 32, 100 * 13 / 16))
 
 
 @pytest.mark.parametrize(("height", "width"), [(0.15, 50), (1, 5)], ids=["low", "narrow"])
