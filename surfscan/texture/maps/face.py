@@ -16,8 +16,8 @@ from surfscan.texture.maps.height_map import HeightMap
 from surfscan.texture.profile import is_length
 from surfscan.units import format_length
 
-# A step of half the crack's length is fine enough.
-STEPS_PER_CRACK = 2
+FINEST_STEP_UM = 2.5
+"""Half of the paper's crack. It is fixed, so that no setting moves the fatigue limit."""
 
 _TRIAL_LINES = 600
 _LEAST_SAMPLES = 5
@@ -61,7 +61,6 @@ def map_face(
     sweep: bool = False,
     range_um: tuple[float, float] | None = None,
     shape: str = "auto",
-    crack_length_um: float = 5.0,
 ) -> MapSurface:
     """The face that a height map shows.
 
@@ -78,7 +77,7 @@ def map_face(
     pixel = height_map.pixel_size_um
     axes = lines.LoadAxes(float(load_direction_deg or 0), pixel)
     (along, across), (x, y) = axes.steps_um, axes.positions(height_map.z_um.shape)
-    thinning = max(int(crack_length_um / STEPS_PER_CRACK / along + 1e-6), 1)
+    thinning = max(int(FINEST_STEP_UM / along + 1e-6), 1)
     points, x = sample_points(height_map), _within(x, range_um)[::thinning]
     if range_um:
         at = axes.unit_vectors[0] @ points[:2]
