@@ -31,7 +31,7 @@ if TYPE_CHECKING:  # a worker has no need of the tables that it imports
     from surfscan.analysis.part import Part
 
 _SHORTLIST = 400  # valleys, by each measure, whose neighbours are looked at
-_WINDOWS, _WINDOWS_BY_K = 3, 40  # at most: by each other measure, and by K_θ
+_WINDOWS, _WINDOWS_BY_K = 3, 64  # at most: by each other measure, and by K_θ
 _WINDOWS_OF_NOTCH = 4
 _HALF_WINDOW_UM, _HALF_WINDOW_STEPS = 300.0, 25
 _MOST_LINES = 13  # of a window, to either side
@@ -103,8 +103,8 @@ def _promising(
             continue
         # Where a line has no such valley, the surface is no worse than it usually is.
         low, high = np.sort(beside.greatest(rows, value, float(np.nanmedian(value))), axis=0)
-        # A pointed peak lies towards the higher neighbour; a round one gains an eighth at most.
-        bound = value[rows] * (1 + _SCATTER) + (high - low) / 2 + (value[rows] - high) / 8
+        # A pointed peak lies towards the higher neighbour, and a narrow one may lie to either side.
+        bound = value[rows] * (1 + _SCATTER) + (high - low) / 2 + (value[rows] - high) / 3
         could = (value[rows] * (1 + _SCATTER / 2) >= high) & (bound > to_beat[column])
         could = top_of_each(valleys["notch"][rows], bound, _WINDOWS_OF_NOTCH, could)
         most = _WINDOWS_BY_K if column == K_THETA else _WINDOWS
