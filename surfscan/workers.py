@@ -74,7 +74,8 @@ class Workers:
         self.size = size
         self._idle: list[_Process] = []
         self._living: set[_Process] = set()
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
+        self._busy = 0
         self._closed = False
 
     def __enter__(self) -> Self:
@@ -130,7 +131,7 @@ class Workers:
                 if kind == "finished":
                     return outcome
             finally:
-                (self._idle.append if kind == "finished" else self._discard)(process)
+                self._give_back(process, kind == "finished")
         return Failure(
             f"Its process died twice ({_cause_of_death(process.returncode)}).", lost=True
         )
@@ -143,6 +144,29 @@ class Workers:
         try:
             yield from threads.map(lambda item: self.call(task_of(item), timeout_s), items)
         finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    @contextlib.contextmanager
+    def in_background(
+        self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
+    ) -> Iterator[Iterator[T | Failure]]:
+        """`map`, begun at once. It leaves one core to the caller until its outcomes are read."""
+        threads, cores = ThreadPoolExecutor(self.size), threading.Semaphore(self.size - 1)
+        left = threading.Event()
+
+        def outcome(item: Item) -> T | Failure:
+            with cores:
+                return Failure("") if left.is_set() else self.call(task_of(item), timeout_s)
+
+        def outcomes(begun: Iterator[T | Failure]) -> Iterator[T | Failure]:
+            cores.release()
+            yield from begun
+
+        try:
+            yield outcomes(threads.map(outcome, items))
+        finally:
+            left.set()
+            cores.release()
             threads.shutdown(wait=False, cancel_futures=True)
 
     def share(
@@ -173,9 +197,18 @@ class Workers:
 
     def _take(self) -> _Process:
         with self._lock:
+            self._lock.wait_for(lambda: self._busy < self.size or self._closed)
             if self._closed:
                 raise RuntimeError("The workers were closed.")
-            return self._idle.pop() if self._idle else self._start()
+            process = self._idle.pop() if self._idle else self._start()
+            self._busy += 1
+            return process
+
+    def _give_back(self, process: _Process, is_sound: bool) -> None:
+        (self._idle.append if is_sound else self._discard)(process)
+        with self._lock:
+            self._busy -= 1
+            self._lock.notify_all()
 
     def _start(self, *modules: str) -> _Process:
         process = subprocess.Popen(
@@ -219,6 +252,12 @@ class ThisProcess(Workers):
         self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
     ) -> Iterator[T | Failure]:
         return (self.call(task_of(item), timeout_s) for item in items)
+
+    @contextlib.contextmanager
+    def in_background(
+        self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
+    ) -> Iterator[Iterator[T | Failure]]:
+        yield self.map(task_of, items, timeout_s)
 
 
 def next_of(messages: queue.SimpleQueue[T], timeout_s: float) -> T | None:

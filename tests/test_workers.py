@@ -55,6 +55,23 @@ def test_shared_work_keeps_its_order_and_is_done_here_if_it_fails():
         assert workers.share(partial(only_in, os.getpid()), range(3)) == [0, -1, -2]
 
 
+def test_background_work_starts_at_once_and_shares_the_pool_s_processes(tmp_path):
+    files = [tmp_path / name for name in "abc"]
+    with Workers(2) as workers, workers.in_background(lambda f: f.touch, files, 60) as outcomes:
+        while not any(tmp_path.iterdir()):
+            time.sleep(0.01)
+        assert len(set(workers.map(lambda _: os.getpid, range(8), 60))) <= 2
+        assert list(outcomes) == [None] * 3
+
+
+def test_with_one_core_background_work_waits_to_be_read_and_may_be_dropped(tmp_path):
+    with Workers(1) as workers:
+        with workers.in_background(lambda name: (tmp_path / name).touch, "ab", 60):
+            assert workers.call(partial(abs, -1), 60) == 1
+        assert workers.call(partial(abs, -2), 60) == 2
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_warm_worker_is_used_if_there_is_one_and_if_it_succeeds():
     with Workers(1) as workers:
         assert workers.where_warm(os.getpid) == os.getpid()

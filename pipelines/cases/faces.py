@@ -9,15 +9,14 @@ from surfscan.analysis.part import Part
 from surfscan.faces import Face, Patch
 from surfscan.results.model import ScanFacts
 from surfscan.settings import make_settings
+from surfscan.workers import ThisProcess
 
 
-class InProcess:
-    """Stands in for the pool of workers, to save their start-up."""
+class InProcess(ThisProcess):
+    """Stands in for the pool of workers, to save their start-up. A task's error is raised."""
 
-    size = 1
-
-    def map(self, task_of, items, timeout_s):
-        return (task_of(item)() for item in items)
+    def call(self, task, timeout_s):
+        return task()
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from surfscan.analysis.search.close_up import view_top_notches
 from surfscan.analysis.search.leaders import solve_leaders
 from surfscan.analysis.search.lines import Line, lines_of
 from surfscan.analysis.search.notches import LISTED, link, measures, peaks
-from surfscan.analysis.search.profiles import rate_profiles
+from surfscan.analysis.search.profiles import cracking, survey_profiles
 from surfscan.analysis.search.refine import closer_lines
 from surfscan.analysis.search.remarks import remarks_on
 from surfscan.analysis.search.sweep import sweep_lines
@@ -66,25 +66,24 @@ def search(part: Part, workers: Workers, progress: Progress) -> Findings:
     profiles = [line for line in lines if not line.swept]
     searching = bool(settings.sweep) or len(profiles) < len(lines)
 
-    rated, failed = rate_profiles(part, profiles, searching, workers, progress)
+    rated, failed = survey_profiles(part, profiles, searching, workers, progress)
     cutoffs = list(rated[0].waviness_um)
     found = [one.valleys for one in rated]
 
-    def sweep(stage: str) -> Valleys:
-        """The valleys of all lines, after estimating the lines that are new."""
+    def sweep(stage: str) -> None:
+        """Estimate the lines that are new."""
         more, lost = sweep_lines(lines[len(found) :], cutoffs[0], workers, progress, stage)
         failed.update({len(found) + number: why for number, why in lost.items()})
         found.extend(more)
-        valleys = np.concatenate(found)
-        valleys["line"] = np.repeat(np.arange(len(found)), [len(of) for of in found])
-        return valleys
 
-    valleys = sweep("Sweeping the surface")
-    crossed = link(faces, lines, valleys)
-    if searching and (added := closer_lines(part, lines, valleys, workers, progress)):
-        lines += added
-        valleys = sweep("Rating lines through the top notches")
-        crossed = link(faces, lines, valleys)
+    sweep("Sweeping the surface")
+    # Following the top notches is mostly this process's work, so the workers crack meanwhile.
+    with cracking(profiles, rated, failed, workers, progress):
+        if searching and any(face.sampler for face in faces):
+            link(faces, lines, valleys := _gathered(found))
+            lines += closer_lines(part, lines, valleys, workers, progress)
+            sweep("Rating lines through the top notches")
+    crossed = link(faces, lines, valleys := _gathered(found))
     unsolved = solve_leaders(part, lines, valleys, searching, workers, progress)
     _drop_minor_ends(valleys)
     tops = valleys[peaks(valleys, valleys["k"][:, K_THETA])]
@@ -130,6 +129,13 @@ def search(part: Part, workers: Workers, progress: Progress) -> Findings:
             *unseen,
         ),
     )
+
+
+def _gathered(found: Sequence[Valleys]) -> Valleys:
+    """The valleys of all lines, each with its line's index."""
+    valleys = np.concatenate(found)
+    valleys["line"] = np.repeat(np.arange(len(found)), [len(of) for of in found])
+    return valleys
 
 
 def _drop_minor_ends(valleys: Valleys) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -22,29 +23,43 @@ if TYPE_CHECKING:  # a worker has no need of the tables that it imports
     from surfscan.analysis.part import Part
 
 
-def rate_profiles(
+def survey_profiles(
     part: Part, lines: Sequence[Line], searching: bool, workers: Workers, progress: Progress
 ) -> tuple[list[Survey], dict[int, Failure]]:
-    """Each line's survey with K filled in, and why some lines have none, by their index.
+    """Each line's survey, and why some lines are not to be cracked, by their index.
 
-    A line whose cracks fail keeps its roughness. A long line is shared out in stretches.
+    Where notches will be followed from line to line, K is estimated at once.
     """
-    timeout, failed = part.settings.profile_timeout, {}
 
-    def survey_task(line: Line) -> partial:
+    def task_of(line: Line) -> partial:
         sampler = part.faces[line.face].sampler
         if part.settings.geometry == "outline" and sampler and line.index is not None:
             line = replace(line, section=sampler.section(line.index))
-        return partial(survey, line, searching)
+        return partial(_surveyed, line, searching, searching and sampler is not None)
 
-    surveys = []
-    for number, outcome in enumerate(workers.map(survey_task, lines, timeout)):
+    surveys, failed = [], {}
+    for number, outcome in enumerate(workers.map(task_of, lines, part.settings.profile_timeout)):
         if isinstance(outcome, Failure):
             failed[number] = outcome
             outcome = survey(lines[number], searching)  # this refuses too short a specimen
         surveys.append(outcome)
         progress("Filtering profiles", number + 1, len(lines))
+    return surveys, failed
 
+
+@contextmanager
+def cracking(
+    lines: Sequence[Line],
+    surveys: Sequence[Survey],
+    failed: dict[int, Failure],
+    workers: Workers,
+    progress: Progress,
+) -> Iterator[None]:
+    """Crack the lines' valleys in the background. On leaving, their K is in the ``surveys``.
+
+    A line whose cracks fail keeps its roughness, and is added to ``failed``. A long line is shared
+    out in stretches.
+    """
     jobs = [
         (number, *stretch)
         for number, (line, one) in enumerate(zip(lines, surveys, strict=True))
@@ -52,24 +67,33 @@ def rate_profiles(
         for stretch in _stretches(line, one)
     ]
 
-    def crack_task(job: tuple[int, slice, slice]) -> partial:
+    def task_of(job: tuple[int, slice, slice]) -> partial:
         number, rows, samples = job
         one = surveys[number]
         stretch = lines[number].part(samples)
         return partial(_crack, stretch, samples.start, one.valleys[rows], one.edges_um, one.outline)
 
-    progress("Rating profiles", 0, len(jobs))
-    for done, cracked in enumerate(workers.map(crack_task, jobs, timeout)):
-        number, rows, _ = jobs[done]
-        if isinstance(cracked, Failure):
-            failed.setdefault(number, cracked)
-            surveys[number].valleys["cracked"][rows] = False
-        else:
-            surveys[number].valleys[rows] = cracked
-        progress("Rating profiles", done + 1, len(jobs))
-    if len(failed) == len(lines) and not any(np.isfinite(s.valleys["K_I"]).any() for s in surveys):
+    with workers.in_background(task_of, jobs, lines[0].settings.profile_timeout) as outcomes:
+        yield
+        progress("Rating profiles", 0, len(jobs))
+        for done, cracked in enumerate(outcomes):
+            number, rows, _ = jobs[done]
+            if isinstance(cracked, Failure):
+                failed.setdefault(number, cracked)
+                surveys[number].valleys["cracked"][rows] = False
+            else:
+                surveys[number].valleys[rows] = cracked
+            progress("Rating profiles", done + 1, len(jobs))
+    lost = failed.keys() >= set(range(len(lines)))
+    if lost and not any(one.valleys["solved"].any() for one in surveys):
         raise failed[0].as_error("No profile could be solved. ")
-    return surveys, failed
+
+
+def _surveyed(line: Line, searching: bool, with_estimates: bool) -> Survey:
+    found = survey(line, searching)
+    if with_estimates:
+        estimate(line, found.valleys)
+    return found
 
 
 def _stretches(line: Line, one: Survey) -> Iterator[tuple[slice, slice]]:
@@ -85,11 +109,12 @@ def _crack(
     line: Line, first_sample: int, valleys: Valleys, edges_um: Floats, outline: Outline | None
 ) -> Valleys:
     """The valleys with K and curves, from a stretch of line that starts at this sample."""
-    cracked = valleys["cracked"]
+    cracked, is_estimated = valleys["cracked"], np.isfinite(valleys["k"]).any()
     roots = np.column_stack([valleys["x_um"], valleys["height_um"]])[cracked]
     metal, chosen = outline or line.outline(), valleys["chosen"][cracked]
     record(valleys, cracked, solve_roots(metal, roots, chosen, edges_um, line.crack_model()))
-    valleys["sample"] -= first_sample
-    estimate(line, valleys, outline is not None)
-    valleys["sample"] += first_sample
+    if outline or not is_estimated:
+        valleys["sample"] -= first_sample
+        estimate(line, valleys, outline is not None)
+        valleys["sample"] += first_sample
     return valleys

@@ -121,8 +121,8 @@ def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
             back_um=line.back_um,
             lengths_um=lengths,
         )
-        k, cracked = found.k, valleys["cracked"][rows]
-        known = valleys["k"][rows, K_THETA]
+        k, known = found.k, valleys["k"][rows, K_THETA]
+        cracked = valleys["cracked"][rows] & ~np.isnan(known)
         valleys["rough"][rows] = found.unreliable | valleys["hidden"][rows]
         if on_outline:
             ratio = np.where(cracked, known / k[:, K_THETA].clip(1e-9), 1)
