@@ -55,8 +55,10 @@ def divide(section: Section, threshold: float) -> Regions:
     is_outside[0] = False
     outside = is_outside.take(voids)
     loose = np.bincount(metal[outside])[1:] >= _SMALLEST_FEATURE if pieces > 1 else np.zeros(0)
-    whole = (np.hstack([a[:, :1].repeat(start, axis=1), a]) for a in (body, voids, outside))
-    return Regions(*whole, int(loose.sum()))
+    body, voids, outside = (
+        np.hstack([a[:, :1].repeat(start, axis=1), a]) for a in (body, voids, outside)
+    )
+    return Regions(body, voids, outside, int(loose.sum()))
 
 
 def section_profile(section: Section, threshold: float) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from surfscan.faces import Window, covering_spacing_um
+from surfscan.scan.surface import sampling
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.scan.surface.section import section_outline
 from tests.scan import phantoms as ph
@@ -49,6 +50,23 @@ def test_swept_lines_equal_profiles_for_any_number_of_jobs(scan, face):
     assert face.floor_um == pytest.approx(full.floor_um, abs=ROUNDING_UM)
     (again,) = measure_surface(scan, profiles=4, sweep=True, jobs=3).faces
     assert np.array_equal(again.height_um, face.height_um)
+
+
+@pytest.mark.parametrize(("block", "run_bytes"), [(7, 0), (64, 0), (50, 10**5)])
+def test_heights_do_not_depend_on_how_many_slices_are_sampled_at_once(
+    scan, face, monkeypatch, block, run_bytes
+):
+    monkeypatch.setattr(sampling, "_BLOCK_SLICES", block)
+    monkeypatch.setattr(sampling, "_RUN_BYTES", run_bytes)
+    (again,) = measure_surface(scan, profiles=4, sweep=True).faces
+    assert again.height_um == pytest.approx(face.height_um, abs=ROUNDING_UM)
+
+
+def test_a_swept_line_s_section_is_that_of_a_profile(scan, face):
+    (full,) = measure_surface(scan, profiles=len(face.y_um)).faces
+    own, swept = full.sampler.section(1), face.sampler.section(1)
+    shared = swept.grey[:, np.isin(swept.r_um, own.r_um)]
+    assert shared == pytest.approx(own.grey[:, np.isin(own.r_um, swept.r_um)], abs=10)
 
 
 def test_the_floor_is_the_bottom_of_the_air_under_an_overhang(face):
