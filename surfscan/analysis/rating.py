@@ -15,7 +15,7 @@ from surfscan.errors import carrying_warnings
 from surfscan.progress import Progress
 from surfscan.results.fingerprint import digest, of_method
 from surfscan.results.model import Fingerprints, PoreSummary, Result
-from surfscan.results.tables import make_table
+from surfscan.results.tables import NOT_IN_3D, make_table
 from surfscan.scan import find_pores
 from surfscan.settings import MEASUREMENT, Settings
 from surfscan.workers import Workers
@@ -135,7 +135,7 @@ def _without_3d(result: Result) -> Result:
     notches = result.notches.drop(
         columns=["factor_3d", "K_3d", "rank_3d", "sqrt_area_projected_um"]
     )
-    notches["remark"] = notches["remark"].str.replace(r"(; )?not solved in 3D.*", "", regex=True)
+    notches["remark"] = notches["remark"].str.replace(f"(; )?{NOT_IN_3D}.*", "", regex=True)
     curves = replace(result.evidence.curves, factor_3d=None)
     return replace(
         result,

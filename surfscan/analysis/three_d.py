@@ -20,7 +20,7 @@ from surfscan.fracture.three_d.root import Root, follow_root
 from surfscan.fracture.three_d.window import is_surrounded, is_undercut, window_round
 from surfscan.progress import Progress
 from surfscan.results.evidence import NotchCurves, StressPatch
-from surfscan.results.tables import make_table
+from surfscan.results.tables import NOT_IN_3D, make_table
 from surfscan.workers import Failure, Workers
 
 MOST_SOLVED = 30
@@ -188,7 +188,7 @@ def _table(
     for row, site in sites.items():
         if site.root and site.root.sqrt_area_um > 0:
             sqrt_area[row] = site.root.sqrt_area_um
-        remark = f"not solved in 3D: {site.obstacle}"
+        remark = f"{NOT_IN_3D}: {site.obstacle}"
         if site.obstacle and np.isfinite(factor[row]) and remark not in remarks[row]:
             remarks[row] = "; ".join(filter(None, [remarks[row], remark]))
     k_3d = pd.Series(factor * k, notches.index)

@@ -12,6 +12,7 @@ from surfscan.flags import flag_of
 from surfscan.report.origins import defect_site, marked_ranks
 from surfscan.report.words import across, face_name, fixed, line_name, number
 from surfscan.results.model import Result
+from surfscan.results.tables import NOT_IN_3D
 
 LISTED = 10
 _K = "MPa√m/MPa"
@@ -93,7 +94,7 @@ def notches(result: Result) -> Table:
         ("K_θ", _K, lambda n: "≈ " * (not n.solved) + number(n.K_theta)),
         ("K_θ, blur undone", _K, lambda n: number(n.K_deblurred)),
         ("Range of K_θ", _K, span),
-        ("Remark", None, lambda n: n.remark.partition("not solved in 3D")[0].rstrip("; ")),
+        ("Remark", None, lambda n: n.remark.partition(NOT_IN_3D)[0].rstrip("; ")),
     ]
     return _notch_table(listed_notches(result), columns)
 

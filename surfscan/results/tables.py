@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+NOT_IN_3D = "not solved in 3D"
+"""How the last part of a notch's remark begins, if its 3D model could not be made."""
+
 _DIGITS = 7
 _PLACES = {"x_um", "y_um", "radius_um", "height_um"}
 
