@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from pipelines.cases.curves import solved_k
 from pipelines.cases.faces import Dent, InProcess, Relief, part_of, profile_face
+from surfscan.analysis.search import refine
 from surfscan.analysis.search.findings import search
 from surfscan.faces import Section
 from surfscan.fracture import Crack, Outline, solve_cracks
@@ -110,6 +111,16 @@ def test_the_sweep_finds_a_narrow_notch_between_lines(y_um, wraps):
     assert len(result.profiles) == len(result.waviness_um) * X.size
     assert set(result.roughness.y_um) == set(result.cracks.query("deepest == 1").y_um) == {0}
     assert result.valleys == result.valleys_rated
+
+
+@pytest.mark.usefixtures("few_lengths")
+def test_a_pit_that_one_line_only_grazes_is_followed_to_its_peak(monkeypatch):
+    monkeypatch.setattr(refine, "unseen_lines", lambda face: [])  # as in a scan
+    monkeypatch.setattr(refine, "LISTED", 1)
+    dents = Dent(1000, 314, 44, 20, 21), Dent(400, 100, 38, 20, 200)
+    relief = Relief(rq=0.2, dents=dents, **SMALL)
+    first = found(relief.face(12, every=12)).notches.iloc[0]
+    assert (first.x_um, first.y_um) == pytest.approx((1000, 314), abs=4.1)
 
 
 @pytest.mark.usefixtures("few_lengths")
