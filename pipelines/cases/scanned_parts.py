@@ -1,11 +1,7 @@
-"""Synthetic parts and simulated scanners for the study of blur, with a cache of their scans.
-
-The correction's constants were chosen on `CALIBRATION_PARTS` in `CALIBRATION_SCANNERS` alone.
-"""
+"""Synthetic parts and simulated scanners for the study of blur, with a cache of their scans."""
 
 import hashlib
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,18 +33,6 @@ def creases(x_um, y_um, seed, height_um, along_um, rounding_um):
     return centred(folded + 9 * waves / waves.std())
 
 
-CALIBRATION_PARTS = {
-    "creases, seed 4": replace(
-        BAR, relief=partial(creases, seed=4, height_um=40, along_um=24, rounding_um=4)
-    ),
-    "as built, seed 1": replace(BAR, seed=1),
-    "milder, seed 2": replace(BAR, seed=2, roughness=0.7, smoothing_um=3),
-    "etched, seed 3": replace(BAR, seed=3, smoothing_um=10),
-}
-CALIBRATION_SCANNERS = {
-    f"{voxel} µm": {"voxel_size_um": voxel, "scanner": Scanner()} for voxel in (8, 16, 24)
-} | {"16 µm, phase edges": {"voxel_size_um": 16, "scanner": Scanner(phase_voxels=0.6)}}
-
 _OTHER = Scanner(
     source_blur_voxels=0.5,
     detector_blur_voxels=0.25,
@@ -63,9 +47,9 @@ SCANNERS = {f"{voxel} µm": {"voxel_size_um": voxel, "scanner": _OTHER} for voxe
 }
 
 
-def beads(x_um, y_um, root_radius_um=3.0):
+def beads(x_um, y_um, seed=5, root_radius_um=3.0, slope=1.6):
     """Layers as arcs of circles, which meet in creases whose depth changes round the bar."""
-    rng, turn = np.random.default_rng(5), 2 * y_um / BAR.diameter_um
+    rng, turn = np.random.default_rng(seed), 2 * y_um / BAR.diameter_um
     arcs = []
     for centre in np.cumsum(rng.uniform(70, 150, 50)) - 1200:
         waves = rng.normal(size=(2, 4)) @ np.cos(
@@ -73,13 +57,13 @@ def beads(x_um, y_um, root_radius_um=3.0):
         )
         half, top = rng.uniform(45, 75), 9 * waves[0]
         offset = np.abs(x_um - centre - 7 * waves[1])
-        arcs.append(top - 1.6 * (np.hypot(half, offset) - half))
+        arcs.append(top - slope * (np.hypot(half, offset) - half))
     # A soft maximum rounds a crease between flanks of slope 1 to this radius.
     return centred(root_radius_um * np.logaddexp.reduce(np.array(arcs) / root_radius_um, axis=0))
 
 
-def real_relief(data_folder):
-    """The real bar's heights about each line's own straight line, as a function of x and y."""
+def real_relief(data_folder, corner_um=(5000, 4200)):
+    """A piece of the real bar's heights about each line's own straight line, by x and y."""
     with np.load(Path(data_folder) / MAP) as bar:
         x, radius, theta = bar["z_um"], bar["r_um"].astype(float), bar["theta_rad"]
     heights = radius - np.polyval(np.polyfit(x, radius, 1), x[:, None])
@@ -90,14 +74,14 @@ def real_relief(data_folder):
         # The last 200 µm fade into what precedes the start, so that it closes round the bar.
         fade = np.clip((y_um - turn) / 200 + 1, 0, 1)
         before = np.maximum(y_um - turn, -200)
-        own, earlier = (at((x_um + 5000, y + 4200)) for y in (y_um, before))
+        own, earlier = (at((x_um + corner_um[0], y + corner_um[1])) for y in (y_um, before))
         return centred((1 - fade) * own + fade * earlier)
 
     return relief
 
 
 def parts(data_folder=None):
-    """The parts that the correction is measured on."""
+    """Parts that the correction was not fitted to, but that were in view while it was made."""
     found = {
         "rougher, seed 11": replace(BAR, seed=11, roughness=1.4),
         "smoother, seed 12": replace(BAR, seed=12, roughness=0.5),

@@ -97,9 +97,9 @@ def back_projected(sinograms):
     return volume.T.reshape(slices, pixels, pixels) * (np.pi / views)
 
 
-def parts():
+def parts(seed=21):
     """Four bars, whose roots have radii of 1 to 4 µm."""
-    rng = np.random.default_rng(21)
+    rng = np.random.default_rng(seed)
 
     def field(along_um, across_um):
         widths = along_um / STEP_UM, across_um / (RADIUS_UM * TURN[1])

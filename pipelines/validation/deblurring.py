@@ -1,10 +1,9 @@
 """How well the correction for blur finds the true K, on simulated scans of known surfaces.
 
-    python -m pipelines.validation.deblurring CACHE [--data FOLDER] [--calibration | --second]
+    python -m pipelines.validation.deblurring CACHE [--data FOLDER]
 
-The scans are kept in the folder CACHE. With the outside data, the real bar's relief is one of the
-parts. `--calibration` runs the parts and scanners that the constants were chosen on instead,
-and `--second` those of a second simulator, whose scans are not kept.
+The scans are kept in the folder CACHE. With the outside data, pieces of the real bar's relief are
+among the parts. No part or scanner here is one that the correction was fitted to.
 
 The true K is solved on the designed surface. The ten top notches are taken in two ways: the first
 ten of the table, each on its own line; and the designed surface's ten highest, wherever the table
@@ -12,74 +11,46 @@ ranks them. Notches within 150 µm of the scan's ends are left out.
 """
 
 import argparse
-import time
-from functools import cache, partial
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-import surfscan
 from pipelines.cases import scanned_parts as cases
 from pipelines.cases import second_scanner
-from surfscan.fatigue import Conditions, notch_limits
-from surfscan.fracture import Crack, Outline, solve_cracks
-from surfscan.fracture.curves import CURVE_LENGTHS_UM, estimate_curves
-from surfscan.fracture.valleys import find_valleys
+from pipelines.cases.random_parts import KINDS, random_part, random_scanners
+from pipelines.cases.true_surface import MATERIAL, TARGETS, TrueSurface, rated, tables_ten, true_ten
 from surfscan.synth import radius_map
+from surfscan.workers import all_cores
 
-RADIUS_UM, END_UM, LINES = cases.BAR.diameter_um / 2, 150, 140
-MATERIAL = "AlSi10Mg"
-SETTINGS = {"profiles": 4, "sweep": True, "top_notches": 0, "jobs": 1}
 LOAD = {"material": MATERIAL, "load_ratio": -1, "three_d": False, "pores": False}
-TARGETS = {8: (3, 10), 16: (8, 16), 24: (12, 24)}  # the mean error and the half-width, %
+MOST_SPREAD = 6
+_SIDES = "_low", "", "_high"
 
 
-class TrueSurface:
-    """A designed surface's valleys on lines 20 µm apart, and its fatigue limit."""
+def studies(folder, data):
+    """By name: a function that gives the designed surface, its scanners, and one that scans it."""
 
-    def __init__(self, surface):
-        self.surface = surface
-        found = [self.valleys_on(angle) for angle in np.arange(LINES) * 360 / LINES]
-        valleys = pd.concat([table for table, _ in found], ignore_index=True)
-        self.valleys = valleys.sort_values("K", ascending=False)
-        curves = np.vstack([k for _, k in found])
-        limits = notch_limits(MATERIAL, CURVE_LENGTHS_UM, curves, Conditions(load_ratio=-1))
-        self.limit_mpa = np.nanmin(limits.range_mpa)
-        self.solved = cache(self._solved)
+    def in_synth(name, part, scanners):
+        scan = partial(cases.scanned, name, part, cache=folder)
+        return name, lambda: (radius_map(part), scanners, scan)
 
-    def valleys_on(self, angle_deg):
-        x, radius = self.surface.x_um, self.surface.profile(angle_deg)
-        roots = find_valleys(radius)
-        k = estimate_curves(x, radius, roots, thickness_um=RADIUS_UM).k
-        columns = {"angle_deg": angle_deg, "x_um": x[roots], "r_um": radius[roots], "K": k[:, 1]}
-        return pd.DataFrame(columns), k
+    def in_second(name, seed):
+        bar = second_scanner.parts(seed)[name]
+        return bar, second_scanner.SCANNERS, bar.scan
 
-    def _solved(self, angle_deg, x_um, r_um):
-        outline = Outline.from_profile(self.surface.x_um, self.surface.profile(angle_deg))
-        return solve_cracks(outline, [Crack.radial(x_um, r_um)], thickness_um=RADIUS_UM)[0].K_theta
-
-    def under(self, notch, voxel_um):
-        """The true valley under a notch of the table, on the same line."""
-        valleys = self.valleys_on(notch.angle_deg)[0]
-        away = (valleys["x_um"] - notch.x_um).abs()
-        near = valleys[away <= max(away.min(), 16, 1.5 * voxel_um)]
-        return near.loc[near["K"].idxmax()]
-
-    def top(self):
-        """The valleys that are the highest of their notch, by falling K."""
-        valleys = inside(self.valleys)
-        for place in range(len(valleys)):
-            if not beside(valleys.iloc[:place], valleys.iloc[place], 45).any():
-                yield valleys.iloc[place]
-
-
-def inside(table):
-    return table[table["x_um"].between(END_UM, cases.BAR.length_um - END_UM)]
-
-
-def beside(table, point, across_um):
-    turn = np.radians((table["angle_deg"] - point.angle_deg + 180) % 360 - 180)
-    return (RADIUS_UM * turn.abs() <= across_um) & ((table["x_um"] - point.x_um).abs() <= 40)
+    found = [in_synth(name, part, cases.SCANNERS) for name, part in cases.parts(data).items()]
+    for seed in range(200, 210):
+        found.append(in_synth(*random_part(KINDS[seed % 5], seed), random_scanners(seed)))
+    if data:
+        piece = replace(cases.BAR, relief=cases.real_relief(data, (1500, 500)))
+        found.append(in_synth("real bar, another piece", piece, random_scanners(210)))
+    for seed in 21, 22:
+        for name in second_scanner.parts():
+            found.append((f"second simulator: {name}, {seed}", partial(in_second, name, seed)))
+    return dict(found)
 
 
 def figures(truth, pairs):
@@ -90,94 +61,102 @@ def figures(truth, pairs):
         "scanned": 100 * np.mean(notches["K_theta"] / true - 1),
         "deblurred": 100 * np.mean(notches["K_deblurred"] / true - 1),
         "held": int(np.sum((notches["K_low"] <= true) & (true <= notches["K_high"]))),
-        "half-width": 50 * np.mean((notches["K_high"] - notches["K_low"]) / notches["K_deblurred"]),
+        "width": 50 * np.mean((notches["K_high"] - notches["K_low"]) / notches["K_deblurred"]),
     }
 
 
-def compare(rating, truth, voxel_um):
-    """The figures of the table's ten top notches, and of the true surface's."""
-    notches = rating.notches
-    by_table = [(n, truth.under(n, voxel_um)) for _, n in inside(notches).head(10).iterrows()]
-    by_truth = []
-    for valley in truth.top():
-        near = notches[beside(notches, valley, 150)]
-        if len(near):
-            by_truth.append((near.iloc[0], valley))
-        if len(by_truth) == 10:
-            break
-    return figures(truth, by_table), figures(truth, by_truth)
-
-
-def rated(volume, scanner, **more):
-    return surfscan.rate(volume, voxel_size_um=scanner["voxel_size_um"], **SETTINGS, **more)
-
-
-def study(name, surface, scan, scanners):
-    """Print a part's row for each scanner, of which ``scan`` gives the grey values."""
-    truth, limits = TrueSurface(surface), []
+def rows_of(folder, data, name):
+    """A part's figures: a row for each scanner and each way of taking the ten notches."""
+    surface, scanners, scan = studies(folder, data)[name]()
+    truth, rows = TrueSurface(surface), []
     for label, scanner in scanners.items():
-        rating, voxel = rated(scan(scanner), scanner, **LOAD), scanner["voxel_size_um"]
-        cells = [name, label, f"{rating.scan.blur_um / voxel:.2f}"]
-        for found in compare(rating, truth, voxel):
-            error, width = TARGETS[voxel]
-            met = abs(found["deblurred"]) <= error, found["held"] >= 8, found["half-width"] <= width
-            texts = "{deblurred:+.1f}|{held}|{half-width:.0f}".format_map(found).split("|")
-            cells.append(f"{found['scanned']:+.1f}")
-            cells += [text if ok else f"**{text}**" for text, ok in zip(texts, met, strict=True)]
-        fatigue = rating.fatigue
-        low, limit, high = (
-            getattr(fatigue, f"fatigue_limit{s}_mpa") for s in ("_low", "", "_high")
+        voxel = scanner["voxel_size_um"]
+        rating = rated(scan(scanner), voxel, **LOAD)
+        low, best, high = (getattr(rating.fatigue, f"fatigue_limit{s}_mpa") for s in _SIDES)
+        row = {
+            "part": name,
+            "scanner": label,
+            "voxel": voxel,
+            "limit": 100 * (best / truth.limit_mpa - 1),
+            "in_range": low <= truth.limit_mpa <= high,
+        }
+        tens = {"table's": tables_ten(rating, truth, voxel), "true": true_ten(rating, truth)}
+        rows += [row | {"ten": ten} | figures(truth, pairs) for ten, pairs in tens.items()]
+    return rows
+
+
+def print_table(heads, rows):
+    print("\n|", " | ".join(heads), "|\n" + "|---" * len(heads) + "|")
+    for row in rows:
+        print("|", " | ".join(row), "|")
+
+
+def marked(text, met):
+    return (text if met else f"**{text}**").replace("-", "−")
+
+
+def by_scanner(table):
+    for (scanner, ten), own in table.groupby(["scanner", "ten"], sort=False):
+        scanned, error = own["scanned"].mean(), own["deblurred"]
+        yield (
+            f"{scanner}, {ten} ten",
+            marked(f"{scanned:+.1f}", True),
+            marked(f"{error.mean():+.1f} ({error.min():+.1f} to {error.max():+.1f})", True),
+            f"{10 * own['held'].mean():.0f}",
+            f"{own['width'].mean():.0f} ({own['width'].max():.1f})",
+            *(f"{own[aim].sum()} of {len(own)}" for aim in ("error_met", "held_met", "width_met")),
         )
-        cells += [f"{limit:.0f} ({low:.0f} to {high:.0f})", f"{rating.scan.halving_voxel_um}"]
-        limits.append(limit)
-        print("|", " | ".join(cells), "|", flush=True)
-    spread = 100 * (max(limits) / min(limits) - 1)
-    return f"{name}: the limit varies by {spread:.1f} %; the true one is {truth.limit_mpa:.0f} MPa."
 
 
-def in_synth(parts, scanners, folder):
-    for name, part in parts.items():
-        scan = partial(cases.scanned, name, part, cache=folder)
-        yield study(name, radius_map(part), scan, scanners)
+def by_part(table, scanners):
+    for name, own in table.groupby("part", sort=False):
+        cells = [
+            " / ".join(marked(f"{r.deblurred:+.1f}", r.error_met) for r in of.itertuples())
+            for of in (own[own["scanner"] == scanner] for scanner in scanners)
+        ]
+        spread = 100 * ((100 + own["limit"].max()) / (100 + own["limit"].min()) - 1)
+        yield (
+            name,
+            *cells,
+            marked(f"{own['held'].min()}", own["held_met"].all()),
+            marked(f"{own['limit'].min():+.1f} to {own['limit'].max():+.1f}", True),
+            marked(f"{spread:.1f}", spread <= MOST_SPREAD),
+        )
 
 
-def in_second_simulator():
-    for name, bar in second_scanner.parts().items():
-        yield study(name, bar, bar.scan, second_scanner.SCANNERS)
-
-
-def without_sharp_notches(scanners, folder):
-    print("\n| Part | Scanner | Gain in the top K, % | In the top depth, µm |\n|---|---|---|---|")
+def without_sharp_notches(folder):
     for name, part in {"machined": cases.MACHINED, "blunt groove": cases.GROOVED}.items():
-        for label, scanner in scanners.items():
-            notches = rated(cases.scanned(name, part, scanner, folder), scanner).notches
+        for label, scanner in cases.SCANNERS.items():
+            volume = cases.scanned(name, part, scanner, folder)
+            notches = rated(volume, scanner["voxel_size_um"]).notches
             gain = 100 * (notches["K_deblurred"].max() / notches["K_theta"].max() - 1)
             depth = notches["depth_deblurred_um"].max() - notches["depth_um"].max()
-            print(f"| {name} | {label} | {gain:.1f} | {depth:.1f} |", flush=True)
+            yield name, label, f"{gain:.1f}", f"{depth:.1f}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cache")
     parser.add_argument("--data")
-    which = parser.add_mutually_exclusive_group()
-    which.add_argument("--calibration", action="store_true")
-    which.add_argument("--second", action="store_true")
     asked = parser.parse_args()
-    parts, scanners = cases.parts(asked.data), cases.SCANNERS
-    if asked.calibration:
-        parts, scanners = cases.CALIBRATION_PARTS, cases.CALIBRATION_SCANNERS
-    each = ["K as scanned, %", "K deblurred, %", "held of 10", "half-width, %"]
-    heads = ["Part", "Scanner", "Blur, voxels"]
-    heads += [f"{whose} ten: {head}" for whose in ("Table's", "True") for head in each]
-    heads += ["Limit, MPa", "Halving voxel, µm"]
-    print("Bold marks a missed target.\n\n|", " | ".join(heads), "|\n" + "|---" * len(heads) + "|")
-    if asked.second:
-        print("", *in_second_simulator(), sep="\n")
-    else:
-        print("", *in_synth(parts, scanners, asked.cache), sep="\n")
-        without_sharp_notches(scanners, asked.cache)
-    print(f"\n{time.process_time():.0f} s of CPU in this process.")
+    folders = asked.cache, asked.data
+    with ProcessPoolExecutor(all_cores()) as pool:
+        parts = pool.map(partial(rows_of, *folders), studies(*folders))
+        table = pd.DataFrame([row for rows in parts for row in rows])
+    error, width = np.transpose([TARGETS[voxel] for voxel in table["voxel"]])
+    table["error_met"], table["held_met"] = table["deblurred"].abs() <= error, table["held"] >= 8
+    table["width_met"] = table["width"] <= width
+    print(table.round(1).to_csv(index=False))
+
+    heads = "Scanner, notches", "K as scanned, %", "K deblurred, %", "Held, %", "Half-width, %"
+    print_table((*heads, "Error met", "Holding met", "Width met"), by_scanner(table))
+    scanners = table["scanner"].unique()
+    heads = "Part", *scanners, "Fewest held", "Limit, %", "Its spread, %"
+    print_table(heads, by_part(table, scanners))
+    scans = table.drop_duplicates(["part", "scanner"])
+    print(f"\nThe limit's range holds the true one in {scans['in_range'].sum()} of {len(scans)}.")
+    heads = "Part", "Scanner", "Gain in the top K, %", "In the top depth, µm"
+    print_table(heads, without_sharp_notches(asked.cache))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ from surfscan.progress import Progress
 from surfscan.results.evidence import NotchCurves
 from surfscan.workers import Workers
 
-_RESTORED = 14, 64  # the fewest and the most; one notch in 15 between
+_RESTORED = 16, 48  # the fewest and the most; one notch in 15 between
 _CLEAR_OF_END = 4  # standard deviations of the blur: a fit needs both flanks
 _TOP = 10
 _LEAST_SCALE = 0.7  # voxels: overshoot steepens an edge, but shows no finer detail

@@ -1,6 +1,7 @@
 """The correction of every notch of a scan, with its bounds, from the few that were restored.
 
-A gain is ln(k true / k as scanned). Rows are notches and columns crack lengths.
+A gain is ln(k true / k as scanned). Rows are notches and columns crack lengths. The constants of
+the best gain are fitted by pipelines/validation/fit_deblurring.py.
 """
 
 from collections.abc import Mapping
@@ -12,11 +13,15 @@ from surfscan.arrays import Bools, Floats, Ints
 from surfscan.blur.roots import RestoredRoot
 from surfscan.blur.sampling import GOLDEN
 
-EVEN_ODDS_UM = 10.0
-"""The blur under which a root is taken to lie half-way between its smooth and its creased fit.
+EVEN_SHARPNESS, ODDS_PER_SHARPNESS = 3.0, 3.0
+"""The roots' mean `sharpness` at which they lie half-way between their smooth and creased fits,
+and the rise of the logarithm of the odds with it.
 
-The wider the blur, the likelier a real root is sharper than it.
+One root tells little, but a scan's roots are much alike: creased, or etched round.
 """
+
+UNSEEN_GAIN, UNSEEN_BLURS_UM = 0.005, (6.0, 24.0)
+"""The gain from detail too fine for any fit, for each µm of blur within that span."""
 
 RESOLVED_RADIUS = 8.0
 """In standard deviations of the blur: a root that is blunter is seen as it is, with no crease."""
@@ -24,10 +29,10 @@ RESOLVED_RADIUS = 8.0
 ESTIMATE_MARGIN = 0.02
 """Of a gain, for the estimates of K themselves: twice their error."""
 
-RIPPLE_MARGIN = 0.019
+RIPPLE_MARGIN = 0.022
 """Of a gain, per root of the blur in µm: for the ripples in a real root that no fit shows."""
 
-GAIN_MARGIN = 0.5
+GAIN_MARGIN = 0.3
 """The share of a gain that is in doubt, for the blur's shape and what lies beside the line."""
 
 _WIDER = 1.15
@@ -71,14 +76,17 @@ def correct(
         zero = np.zeros_like(k)
         return Correction(zero, zero - least, zero + least, np.zeros(count))
     bends = np.array([[max(r.curvature, 0) * blur_um * RESOLVED_RADIUS] for r in roots])
-    sharp = blur_um / (blur_um + EVEN_ODDS_UM) * bends**2 / (1 + bends**2)
+    unresolved = bends**2 / (1 + bends**2)
+    odds = np.exp(ODDS_PER_SHARPNESS * (np.mean([r.sharpness for r in roots]) - EVEN_SHARPNESS))
     smooth, creased = np.array([r.smooth for r in roots]), np.array([r.creased for r in roots])
-    gain = (1 - sharp) * smooth + sharp * creased
-    deepening = np.sum(np.array([r.deepening_um for r in roots]) * np.c_[1 - sharp, sharp], axis=1)
+    sharper = odds / (1 + odds) * (creased - smooth) + _unseen_gain(lengths_um, blur_um)
+    gain = smooth + unresolved * sharper
+    deepenings = np.array([r.deepening_um for r in roots])
+    deepening = np.sum(deepenings * np.c_[1 - unresolved, unresolved], axis=1)
     scatter = 2 * np.array([r.scatter for r in roots])
     margin = np.sqrt(least**2 + scatter**2 + (GAIN_MARGIN * gain) ** 2)
     below = np.hypot(margin, gain - np.minimum(smooth, creased))
-    above = np.hypot(margin, np.maximum(smooth, creased) - gain)
+    above = np.hypot(margin, (np.maximum(smooth, creased) - gain).clip(0))
 
     values, errors = _carried_over(_shape_of(k, lengths_um, blur_um), rows, np.c_[gain, deepening])
     values[rows] = np.c_[gain, deepening]
@@ -127,6 +135,12 @@ def halving_share(correction: Correction, top: int, blur_um: float) -> float | N
     if allowed <= 0:
         return None
     return float((np.sqrt(ripples**2 + 4 * rest * allowed) - ripples) / (2 * rest))
+
+
+def _unseen_gain(lengths_um: Floats, blur_um: float) -> Floats:
+    """At each crack length; a crack that is longer than the blur feels little of such detail."""
+    excess_um = np.clip(blur_um, *UNSEEN_BLURS_UM) - UNSEEN_BLURS_UM[0]
+    return UNSEEN_GAIN * excess_um * (blur_um / (blur_um + lengths_um)) ** 2
 
 
 def _shape_of(k: Floats, lengths_um: Floats, blur_um: float) -> Floats:

@@ -1,7 +1,7 @@
 """One notch with the blur undone: how much higher its k(a) is, and how much deeper its root.
 
 No scan shows whether a root is sharper than its blur. So two profiles are fitted, the smoothest
-that the grey values allow and one with a crease at the root, and the truth lies about between.
+that the grey values allow and one with a crease at the root, and the truth lies near them.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from surfscan.fracture.valleys import find_valleys
 _SAME_ROOT = 2.0  # standard deviations of the blur, by which a root may move
 _FADE = 4.0  # and over which the fit passes into the traced profile
 _LONGEST_CRACK = 0.3  # of the context; the gain of a longer one is extrapolated
+_SHARPEST = 5.0  # where the data decide next to nothing, the ratio has no bound
 _AGREEMENT = 0.5  # gains further apart are not those of one root
 _FINEST_UM, _MOST_SAMPLES = 2.5, 250  # of the profile that K is estimated on, to each side
 
@@ -34,6 +35,8 @@ class RestoredRoot:
             threshold, and detail finer than the blur.
         deepening_um: Of the smooth and of the creased root.
         curvature: Of the smooth root, per µm.
+        sharpness: The smooth fit's bend at the root, in standard deviations of what a smooth
+            surface would give there: the evidence for a crease.
         width_um: Of the restored notch, half-way up to its lower rim.
         noise: What the fit leaves unexplained, as a share of the contrast.
     """
@@ -43,6 +46,7 @@ class RestoredRoot:
     scatter: Floats
     deepening_um: tuple[float, float]
     curvature: float
+    sharpness: float
     width_um: float
     noise: float
 
@@ -71,7 +75,7 @@ def restore_root(
     start = first_guess(view, noise)
     imaging = Imaging(spread, view.x_um, view.r_um, start.nodes_um)
     smooth, problem = refine(view, imaging, start, 10)
-    crease = _likeliest_crease(smooth, problem, at, view.scale_um)
+    crease, sharpness = _likeliest_crease(smooth, problem, at, view.scale_um)
     creased, _ = refine(view, imaging, replace(smooth, crease=crease), 5)
     deeper = _deepened(smooth, problem, crease, view.scale_um, level_spread)
 
@@ -91,6 +95,7 @@ def restore_root(
         deepening_um=(heights[0] - heights[1], heights[0] - heights[2]),
         curvature=float(np.diff(smooth.height_um[crease - 2 : crease + 3], 2).max())
         / smooth.step_um**2,
+        sharpness=sharpness,
         width_um=_width(creased, crease),
         noise=creased.noise,
     )
@@ -106,14 +111,17 @@ def _is_open(view: CloseUp, root_um: tuple[float, float]) -> bool:
     return bool(on_profile and view.used[near].sum() >= 0.6 * min(near.sum(), 4 / cell[0], 20))
 
 
-def _likeliest_crease(fit: Fit, problem: Linearised, at_um: float, scale_um: float) -> int:
-    """The node near the root at which freeing the bend does most for the fit."""
+def _likeliest_crease(
+    fit: Fit, problem: Linearised, at_um: float, scale_um: float
+) -> tuple[int, float]:
+    """The node near the root at which freeing the bend does most for the fit, and its sharpness."""
     nodes, variance = fit.nodes_um[1:-1], fit.bend_um**2
     known = (variance - problem.bend_variances).clip(1e-9 * variance)
     score = problem.bends @ fit.height_um / np.sqrt(known)
     near = np.abs(nodes - at_um) <= 1.5 * scale_um
     lowest = nodes[near][fit.height_um[1:-1][near].argmin()]
-    return 1 + int(np.where(np.abs(nodes - lowest) < scale_um, score, -np.inf).argmax())
+    best = int(np.where(np.abs(nodes - lowest) < scale_um, score, -np.inf).argmax())
+    return 1 + best, float(score[best].clip(0, _SHARPEST))
 
 
 def _deepened(

@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from surfscan.blur.correction import correct, halving_share, order_of_interest, widened
+from surfscan.blur.correction import (
+    EVEN_SHARPNESS,
+    correct,
+    halving_share,
+    order_of_interest,
+    widened,
+)
 from surfscan.blur.roots import RestoredRoot, restore_root
 from surfscan.blur.spread import PointSpread
 from surfscan.fracture import Crack, Outline, solve_cracks
@@ -36,6 +42,20 @@ def test_a_sharp_v_gets_back_its_depth_and_its_solved_k(slope):
     assert root.creased[-1] < root.creased[0] / 4
 
 
+def test_a_crease_and_a_round_root_of_one_size_are_told_apart():
+    x = np.arange(-360, 361, 4.0)
+    for profile, creased in (
+        (lambda x: -40 * np.exp(-np.abs(x) / 35), True),
+        (lambda x: -20 * np.cos(x / 22), False),
+    ):
+        strip = strip_under(profile)
+        root = restored(strip)
+        gain = np.log(solved_k(x, 400 + profile(x)) / solved_k(strip.x_um, strip.traced_um))
+        assert (root.sharpness > EVEN_SHARPNESS) == creased
+        best = correct(curves(1), LENGTHS, {0: root}, 9.0).best
+        assert best[0, 0] == pytest.approx(gain, abs=0.03)
+
+
 def test_a_blunt_notch_is_not_sharpened():
     root = restored(strip_under(lambda x: -60 * np.exp(-((x / 200) ** 2)), noise=0.03))
     assert correct(curves(1), LENGTHS, {0: root}, 9.0).best.max() < 0.02
@@ -64,7 +84,7 @@ def test_the_correction_carries_over_to_notches_that_were_not_restored():
     k = curves(40)
     gains = 0.2 * np.log(k / np.sqrt(LENGTHS))[:, :1] * [1, 0.5, 0.2, 0.1]
     roots = {
-        i: RestoredRoot(gains[i], gains[i], 0 * LENGTHS, (3, 3), 0.1, 50, 0.01)
+        i: RestoredRoot(gains[i], gains[i], 0 * LENGTHS, (3, 3), 0.1, 2, 50, 0.01)
         for i in (0, 9, 25, 35)
     }
     found = correct(k, LENGTHS, roots, 10.0)
