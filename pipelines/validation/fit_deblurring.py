@@ -24,7 +24,7 @@ from surfscan.fracture.curves import CURVE_LENGTHS_UM
 from surfscan.synth import radius_map
 from surfscan.workers import all_cores
 
-NAMES = "EVEN_SHARPNESS", "ODDS_PER_SHARPNESS", "UNSEEN_GAIN"
+NAMES = "EVEN_SHARPNESS", "ODDS_PER_SHARPNESS", "UNSEEN_GAIN", "POOLED"
 AT_A0 = CURVE_LENGTHS_UM.tolist().index(10)
 SCATTER, BIAS = 0.025, 0.05  # of that k, which count as much as a K on its target
 

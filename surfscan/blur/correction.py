@@ -13,14 +13,18 @@ from surfscan.arrays import Bools, Floats, Ints
 from surfscan.blur.roots import RestoredRoot
 from surfscan.blur.sampling import GOLDEN
 
-EVEN_SHARPNESS, ODDS_PER_SHARPNESS = 3.0, 3.0
+EVEN_SHARPNESS, ODDS_PER_SHARPNESS = 3.1, 2.7
 """The roots' mean `sharpness` at which they lie half-way between their smooth and creased fits,
 and the rise of the logarithm of the odds with it.
 
-One root tells little, but a scan's roots are much alike: creased, or etched round.
+One root tells little, but a scan's roots are much alike: creased, or etched round. Blunt roots,
+such as the dips that noise makes on a smooth face, have next to no weight in the mean.
 """
 
-UNSEEN_GAIN, UNSEEN_BLURS_UM = 0.005, (6.0, 24.0)
+POOLED = 0.2
+"""The share of a restored root's gain that is the regression's, which has less noise."""
+
+UNSEEN_GAIN, UNSEEN_BLURS_UM = 0.0056, (6.0, 24.0)
 """The gain from detail too fine for any fit, for each µm of blur within that span."""
 
 RESOLVED_RADIUS = 8.0
@@ -77,7 +81,8 @@ def correct(
         return Correction(zero, zero - least, zero + least, np.zeros(count))
     bends = np.array([[max(r.curvature, 0) * blur_um * RESOLVED_RADIUS] for r in roots])
     unresolved = bends**2 / (1 + bends**2)
-    odds = np.exp(ODDS_PER_SHARPNESS * (np.mean([r.sharpness for r in roots]) - EVEN_SHARPNESS))
+    sharpness = np.average([r.sharpness for r in roots], weights=unresolved[:, 0] ** 2 + 1e-9)
+    odds = np.exp(ODDS_PER_SHARPNESS * (sharpness - EVEN_SHARPNESS))
     smooth, creased = np.array([r.smooth for r in roots]), np.array([r.creased for r in roots])
     sharper = odds / (1 + odds) * (creased - smooth) + _unseen_gain(lengths_um, blur_um)
     gain = smooth + unresolved * sharper
@@ -89,13 +94,13 @@ def correct(
     above = np.hypot(margin, (np.maximum(smooth, creased) - gain).clip(0))
 
     values, errors = _carried_over(_shape_of(k, lengths_um, blur_um), rows, np.c_[gain, deepening])
-    values[rows] = np.c_[gain, deepening]
+    values[rows] = np.c_[gain + POOLED * (values[rows, :-1] - gain), deepening]
     best = values[:, :-1]
     low, high = (
         best + sign * np.hypot(np.median(side, axis=0), 2 * errors[:-1])
         for sign, side in ((-1, below), (1, above))
     )
-    low[rows], high[rows] = gain - below, gain + above
+    low[rows], high[rows] = best[rows] - below, best[rows] + above
     # Noise and sampling can make a root look sharper than it is, but to lower K for it is unsafe.
     best = best.clip(0)
     return Correction(best, low, np.maximum(high, best + least), values[:, -1].clip(0))

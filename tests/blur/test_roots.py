@@ -61,6 +61,14 @@ def test_a_blunt_notch_is_not_sharpened():
     assert correct(curves(1), LENGTHS, {0: root}, 9.0).best.max() < 0.02
 
 
+def test_dips_of_noise_on_a_smooth_face_do_not_make_a_round_root_creased():
+    none = 0 * LENGTHS
+    round_root = RestoredRoot(none, none + 0.15, none, (0, 4), 0.05, 2, 200, 0.02)
+    dip = RestoredRoot(none, none, none, (0, 0), 0.0005, 5, 50, 0.02)
+    roots = {0: round_root} | dict.fromkeys(range(1, 16), dip)
+    assert correct(curves(16), LENGTHS, roots, 6.0).best[0].max() < 0.02
+
+
 def test_a_root_under_an_overhang_is_left_alone():
     slot = strip_under(np.zeros_like, carve=lambda x, r: (abs(x + r - 320) < 25) & (r > 320))
     assert restored(slot, height_um=322) is None
