@@ -58,7 +58,7 @@ def rate_batch(
     run_batch(
         [inputs] if isinstance(inputs, str | Path) else inputs,
         Path(output),
-        make_settings(recipe, settings),
+        make_settings(recipe, settings, complete=not specimens),
         specimens=specimens,
         force=force,
         scheduler=scheduler,

@@ -205,27 +205,39 @@ class Settings(BaseModel):
                 "--model section reproduces the paper, which cuts radial profiles. "
                 "Use --model whole with --geometry outline."
             )
-        if self.material is None:
-            for key in _NEED_MATERIAL:
-                if getattr(self, key) != Settings.model_fields[key].default:
-                    raise InputError(f"{flag_of(key)} needs a material. Add --material NAME.")
         if self.blur and not self.deblur:
             raise InputError("--blur is the blur to undo. Drop it, or drop --no-deblur.")
-        if self.required_life and not self.required_stress_range:
-            raise InputError("--required-life needs its load. Add --required-stress-range MPA.")
         if self.residual_profile and self.residual_stress is not None:
             raise InputError("Give --residual-stress or --residual-profile, not both.")
         return self
 
 
-def make_settings(recipe: str | Path | None, given: Mapping[str, Any]) -> Settings:
-    """The recipe's settings, overridden by those given that are not None."""
+def make_settings(
+    recipe: str | Path | None, given: Mapping[str, Any], *, complete: bool = True
+) -> Settings:
+    """The recipe's settings, overridden by those given that are not None.
+
+    They need not be ``complete`` if a table of specimens may still give what they lack.
+    """
     settings = Settings()
     if recipe:
         settings._given = _read_recipe(Path(recipe))
         settings._voxel_size_source = f"the recipe {Path(recipe).name}"
     where = f"the recipe {Path(recipe).name} and the flags" if recipe else "the settings"
-    return override(settings, given, where)
+    settings = override(settings, given, where)
+    return checked_complete(settings, where) if complete else settings
+
+
+def checked_complete(settings: Settings, where: str) -> Settings:
+    """The settings, or a refusal if one lacks another that it needs. It starts with ``where``."""
+    for key in _NEED_MATERIAL if settings.material is None else ():
+        if getattr(settings, key) != Settings.model_fields[key].default:
+            raise InputError(f"{where}: {flag_of(key)} needs a material. Add --material NAME.")
+    if settings.required_life and not settings.required_stress_range:
+        raise InputError(
+            f"{where}: --required-life needs its load. Add --required-stress-range MPA."
+        )
+    return settings
 
 
 def override(settings: Settings, given: Mapping[str, Any], where: str = "the settings") -> Settings:

@@ -20,7 +20,7 @@ from surfscan.batch.specimens import match_specimens, read_specimens
 from surfscan.batch.task import ScanTask, stage_result
 from surfscan.errors import InputError, SurfscanError
 from surfscan.progress import Progress, silent
-from surfscan.settings import Settings
+from surfscan.settings import Settings, checked_complete
 from surfscan.workers import Failure, Workers, all_cores
 
 if TYPE_CHECKING:
@@ -120,6 +120,8 @@ def _plan(
     named = [table, common.residual_profile, *(row.settings.residual_profile for row in rows)]
     inputs = find_inputs(paths, say, but={Path(file).resolve() for file in named if file})
     own = match_specimens(rows, inputs, table, say) if table else {}
+    if unlisted := [given.name for given in inputs if given.place not in own]:
+        checked_complete(common, f"{unlisted[0]}, with no row" if table else "the settings")
     return [
         (given, row.settings, row.labels) if (row := own.get(given.place)) else (given, common, {})
         for given in inputs

@@ -14,7 +14,7 @@ from surfscan.errors import InputError
 from surfscan.files import spreadsheet
 from surfscan.files.rows import Row, is_comment, split_rows
 from surfscan.files.text import garbled_warnings, read_text
-from surfscan.settings import Settings, override
+from surfscan.settings import Settings, checked_complete, override
 from surfscan.units import unit_in_um
 
 _NAME_HEADINGS = ("input", "scan", "path", "file", "specimen", "specimenid", "sample", "name", "id")
@@ -65,7 +65,7 @@ def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> 
             for setting, (column, unit) in settings.items()
             if cells[column]
         }
-        own = override(common, given, where)
+        own = checked_complete(override(common, given, where), where)
         if "voxel_size" in given:
             own._voxel_size_source = f"the table {path.name}"
         try:

@@ -146,7 +146,8 @@ def rate(
         from surfscan.batch.run import run_batch
         from surfscan.settings import Settings, make_settings
 
-        settings = make_settings(recipe, {key: flags[key] for key in Settings.model_fields})
+        given = {key: flags[key] for key in Settings.model_fields}
+        settings = make_settings(recipe, given, complete=not specimens)
         outcomes = run_batch(
             inputs,
             output,

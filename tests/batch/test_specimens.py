@@ -131,6 +131,21 @@ def test_labels_reach_the_results_and_rate_nothing_again(inputs, undisturbed, ha
     pd.testing.assert_frame_equal(read_overview(half_done), summary)
 
 
+def test_the_table_may_give_the_material_that_a_common_load_needs(inputs, half_done, tmp_path):
+    table = tmp_path / "table.csv"
+    table.write_text("specimen,material\na,AlSi10Mg\n")
+    asked = {"specimens": table, "load_ratio": 0.1, "jobs": 1} | SETTINGS
+    with pytest.raises(InputError, match="b, with no row: --load-ratio needs a material"):
+        surfscan.rate_batch(inputs, half_done, **asked)
+    surfscan.rate_batch(inputs / "a.csv", half_done, **asked)
+    rating = surfscan.load(half_done / "a")
+    assert rating.settings.load_ratio == 0.1
+    assert rating.fatigue.fatigue_limit_mpa > 0
+    table.write_text("specimen,finish\na,peened\n")
+    with pytest.raises(InputError, match="line 2: --load-ratio needs a material"):
+        surfscan.rate_batch(inputs / "a.csv", half_done, **asked)
+
+
 def test_a_workbook_is_read_like_text(tmp_path):
     table = pd.DataFrame({"specimen": [1], "finish": ["blasted, fine"], "voxel_size_um": [7.125]})
     table.to_excel(tmp_path / "table.xlsx", index=False)
