@@ -93,8 +93,14 @@ def parts(data_folder=None):
     return found
 
 
-MACHINED = replace(BAR, roughness=0)
-GROOVED = replace(MACHINED, notches=(Notch(1400, 0, 60, 600, np.inf, root_radius_um=375),))
+_MACHINED = replace(BAR, roughness=0)
+BLUNT = {"machined": _MACHINED} | {
+    f"groove of radius {radius} µm": replace(
+        _MACHINED, notches=(Notch(1400, 0, depth, width, np.inf, root_radius_um=radius),)
+    )
+    for depth, width, radius in ((60, 600, 375), (80, 400, 150))
+}
+"""Parts with no sharp notch, whose K the correction should leave alone."""
 
 
 def scanned(part_name, part, scanner, cache):

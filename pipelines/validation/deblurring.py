@@ -3,7 +3,8 @@
     python -m pipelines.validation.deblurring CACHE [--data FOLDER]
 
 The scans are kept in the folder CACHE. With the outside data, pieces of the real bar's relief are
-among the parts. No part or scanner here is one that the correction was fitted to.
+among the parts. No part or scanner here is one that the correction was fitted to. Those of seeds
+from 300, and of the second simulator's seeds 23 and 24, were not seen before it was fixed.
 
 The true K is solved on the designed surface. The ten top notches are taken in two ways: the first
 ten of the table, each on its own line; and the designed surface's ten highest, wherever the table
@@ -42,12 +43,12 @@ def studies(folder, data):
         return bar, second_scanner.SCANNERS, bar.scan
 
     found = [in_synth(name, part, cases.SCANNERS) for name, part in cases.parts(data).items()]
-    for seed in range(200, 210):
+    for seed in *range(200, 210), *range(300, 310):
         found.append(in_synth(*random_part(KINDS[seed % 5], seed), random_scanners(seed)))
-    if data:
-        piece = replace(cases.BAR, relief=cases.real_relief(data, (1500, 500)))
-        found.append(in_synth("real bar, another piece", piece, random_scanners(210)))
-    for seed in 21, 22:
+    for seed, corner_um in {210: (1500, 500), 310: (5500, 900)}.items() if data else ():
+        piece = replace(cases.BAR, relief=cases.real_relief(data, corner_um))
+        found.append(in_synth(f"real bar from x = {corner_um[0]} µm", piece, random_scanners(seed)))
+    for seed in range(21, 25):
         for name in second_scanner.parts():
             found.append((f"second simulator: {name}, {seed}", partial(in_second, name, seed)))
     return dict(found)
@@ -125,7 +126,7 @@ def by_part(table, scanners):
 
 
 def without_sharp_notches(folder):
-    for name, part in {"machined": cases.MACHINED, "blunt groove": cases.GROOVED}.items():
+    for name, part in cases.BLUNT.items():
         for label, scanner in cases.SCANNERS.items():
             volume = cases.scanned(name, part, scanner, folder)
             notches = rated(volume, scanner["voxel_size_um"]).notches
