@@ -96,7 +96,8 @@ def check_file(path: Path, max_bytes: int = MAX_FILE_BYTES) -> None:
     if status.st_size > max_bytes:
         raise InputError(
             f"{path} holds {status.st_size / 2**20:,.1f} MiB, over the limit of "
-            f"{max_bytes / 2**20:g} MiB for such a file. Check that it is the right one."
+            f"{max_bytes / 2**20:g} MiB for such a file. Check that it is the right one; "
+            "if so, export a smaller part of it."
         )
 
 

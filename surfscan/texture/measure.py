@@ -170,7 +170,10 @@ def _filtered(
         fit = filters.robust_waviness(z, profile.step_um, cutoff)
         waviness = fit.waviness_um
         if not fit.settled:
-            faults.append(f"the robust filter did not settle in {filters.MAX_ROUNDS} rounds")
+            faults.append(
+                f"the robust filter did not settle in {filters.MAX_ROUNDS} rounds, so its mean "
+                'line is less certain: compare with `filter="gaussian"`'
+            )
         kept = np.flatnonzero(np.r_[True, ~fit.rejected[bounds[0] : bounds[-1]], True])
         if (np.diff(kept).max() - 1) * profile.step_um > cutoff / 2:
             faults.append(
