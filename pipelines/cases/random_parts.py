@@ -4,9 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
-from pipelines.cases.scanned_parts import BAR, beads, centred, creases
+from pipelines.cases.scanned_parts import BAR, beads, centred, creases, random_fields
 from surfscan.synth import Scanner
 
 KINDS = "as built", "creases", "beads", "rounded", "furrows"
@@ -16,24 +15,15 @@ CALIBRATION = [(_IN_TURN[seed % 6] if seed < 130 else "furrows", seed) for seed 
 """The kinds and seeds that the correction's constants are fitted to."""
 
 
-def _fields(x_um, y_um, seed, along_um, stretch):
-    """A smooth random field that is longer across the load, and waviness; both have unit spread."""
-    rng, shape = np.random.default_rng(seed), (x_um.size, y_um.size)
-    steps = np.array([x_um[1, 0] - x_um[0, 0], y_um[0, 1] - y_um[0, 0]])
-    for size in (along_um, stretch * along_um), (80, 120):
-        field = ndimage.gaussian_filter(rng.standard_normal(shape), size / steps, mode="wrap")
-        yield field / field.std()
-
-
 def rounded_relief(x_um, y_um, seed, height_um, along_um):
     """A smooth random field on waviness: its valleys have no crease."""
-    fine, waves = _fields(x_um, y_um, seed, along_um, 2.5)
+    fine, waves = random_fields(x_um, y_um, seed, along_um, 2.5)
     return centred(height_um * fine + 7 * waves)
 
 
 def furrows(x_um, y_um, seed, depth_um, along_um, rounding):
     """Cusps along the zeros of a smooth random field, steeper and narrower than `creases`."""
-    fine, waves = _fields(x_um, y_um, seed, along_um, 4)
+    fine, waves = random_fields(x_um, y_um, seed, along_um, 4)
     cusps = np.exp(2 * (rounding - np.hypot(fine, rounding)))
     return centred(depth_um * (0.4 - cusps) * np.exp(0.2 * waves))
 

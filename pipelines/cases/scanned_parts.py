@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,16 +22,19 @@ def centred(heights):
     return np.fft.irfft(waves, heights.shape[1], axis=1)
 
 
-def creases(x_um, y_um, seed, height_um, along_um, rounding_um):
-    """The absolute value of a smooth random field, whose zeros are V-shaped, on waviness."""
+def random_fields(x_um, y_um, seed, along_um, stretch):
+    """A smooth random field that is longer across the load, and waviness; both have unit spread."""
     rng, shape = np.random.default_rng(seed), (x_um.size, y_um.size)
     steps = np.array([x_um[1, 0] - x_um[0, 0], y_um[0, 1] - y_um[0, 0]])
-    fold, waves = (
-        ndimage.gaussian_filter(rng.standard_normal(shape), np.array(size) / steps, mode="wrap")
-        for size in ((along_um, 3 * along_um), (80, 120))
-    )
-    folded = np.hypot(height_um * fold / fold.std(), rounding_um) - 0.8 * height_um
-    return centred(folded + 9 * waves / waves.std())
+    for size in (along_um, stretch * along_um), (80, 120):
+        field = ndimage.gaussian_filter(rng.standard_normal(shape), size / steps, mode="wrap")
+        yield field / field.std()
+
+
+def creases(x_um, y_um, seed, height_um, along_um, rounding_um):
+    """The absolute value of a smooth random field, whose zeros are V-shaped, on waviness."""
+    fold, waves = random_fields(x_um, y_um, seed, along_um, 3)
+    return centred(np.hypot(height_um * fold, rounding_um) - 0.8 * height_um + 9 * waves)
 
 
 _OTHER = Scanner(
@@ -68,16 +72,16 @@ def real_relief(data_folder, corner_um=(5000, 4200)):
         x, radius, theta = bar["z_um"], bar["r_um"].astype(float), bar["theta_rad"]
     heights = radius - np.polyval(np.polyfit(x, radius, 1), x[:, None])
     at = RegularGridInterpolator((x, theta * radius.mean()), heights)
+    return partial(_closed_round_bar, at, corner_um)
+
+
+def _closed_round_bar(at, corner_um, x_um, y_um):
+    """The heights from this corner on, whose last 200 µm fade into what precedes the start."""
     turn = np.pi * BAR.diameter_um
-
-    def relief(x_um, y_um):
-        # The last 200 µm fade into what precedes the start, so that it closes round the bar.
-        fade = np.clip((y_um - turn) / 200 + 1, 0, 1)
-        before = np.maximum(y_um - turn, -200)
-        own, earlier = (at((x_um + corner_um[0], y + corner_um[1])) for y in (y_um, before))
-        return centred((1 - fade) * own + fade * earlier)
-
-    return relief
+    fade = np.clip((y_um - turn) / 200 + 1, 0, 1)
+    before = np.maximum(y_um - turn, -200)
+    own, earlier = (at((x_um + corner_um[0], y + corner_um[1])) for y in (y_um, before))
+    return centred((1 - fade) * own + fade * earlier)
 
 
 def parts(data_folder=None):

@@ -12,6 +12,7 @@ ranks them. Notches within 150 µm of the scan's ends are left out.
 """
 
 import argparse
+import operator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -31,27 +32,28 @@ MOST_SPREAD = 6
 _SIDES = "_low", "", "_high"
 
 
+def in_synth(folder, name, part, scanners):
+    scan = partial(cases.scanned, name, part, cache=folder)
+    return rows_of(name, radius_map(part), scanners, scan)
+
+
+def in_second(name, bar):
+    return rows_of(name, bar, second_scanner.SCANNERS, bar.scan)
+
+
 def studies(folder, data):
-    """By name: a function that gives the designed surface, its scanners, and one that scans it."""
-
-    def in_synth(name, part, scanners):
-        scan = partial(cases.scanned, name, part, cache=folder)
-        return name, lambda: (radius_map(part), scanners, scan)
-
-    def in_second(name, seed):
-        bar = second_scanner.parts(seed)[name]
-        return bar, second_scanner.SCANNERS, bar.scan
-
-    found = [in_synth(name, part, cases.SCANNERS) for name, part in cases.parts(data).items()]
+    """For each part, a task that gives its rows."""
+    for name, part in cases.parts(data).items():
+        yield partial(in_synth, folder, name, part, cases.SCANNERS)
     for seed in *range(200, 210), *range(300, 310):
-        found.append(in_synth(*random_part(KINDS[seed % 5], seed), random_scanners(seed)))
+        yield partial(in_synth, folder, *random_part(KINDS[seed % 5], seed), random_scanners(seed))
     for seed, corner_um in {210: (1500, 500), 310: (5500, 900)}.items() if data else ():
+        name = f"real bar from x = {corner_um[0]} µm"
         piece = replace(cases.BAR, relief=cases.real_relief(data, corner_um))
-        found.append(in_synth(f"real bar from x = {corner_um[0]} µm", piece, random_scanners(seed)))
+        yield partial(in_synth, folder, name, piece, random_scanners(seed))
     for seed in range(21, 25):
-        for name in second_scanner.parts():
-            found.append((f"second simulator: {name}, {seed}", partial(in_second, name, seed)))
-    return dict(found)
+        for name, bar in second_scanner.parts(seed).items():
+            yield partial(in_second, f"second simulator: {name}, {seed}", bar)
 
 
 def figures(truth, pairs):
@@ -66,9 +68,8 @@ def figures(truth, pairs):
     }
 
 
-def rows_of(folder, data, name):
+def rows_of(name, surface, scanners, scan):
     """A part's figures: a row for each scanner and each way of taking the ten notches."""
-    surface, scanners, scan = studies(folder, data)[name]()
     truth, rows = TrueSurface(surface), []
     for label, scanner in scanners.items():
         voxel = scanner["voxel_size_um"]
@@ -89,11 +90,11 @@ def rows_of(folder, data, name):
 def print_table(heads, rows):
     print("\n|", " | ".join(heads), "|\n" + "|---" * len(heads) + "|")
     for row in rows:
-        print("|", " | ".join(row), "|")
+        print("|", " | ".join(row).replace("-", "−"), "|")
 
 
 def marked(text, met):
-    return (text if met else f"**{text}**").replace("-", "−")
+    return text if met else f"**{text}**"
 
 
 def by_scanner(table):
@@ -101,8 +102,8 @@ def by_scanner(table):
         scanned, error = own["scanned"].mean(), own["deblurred"]
         yield (
             f"{scanner}, {ten} ten",
-            marked(f"{scanned:+.1f}", True),
-            marked(f"{error.mean():+.1f} ({error.min():+.1f} to {error.max():+.1f})", True),
+            f"{scanned:+.1f}",
+            f"{error.mean():+.1f} ({error.min():+.1f} to {error.max():+.1f})",
             f"{10 * own['held'].mean():.0f}",
             f"{own['width'].mean():.0f} ({own['width'].max():.1f})",
             *(f"{own[aim].sum()} of {len(own)}" for aim in ("error_met", "held_met", "width_met")),
@@ -120,7 +121,7 @@ def by_part(table, scanners):
             name,
             *cells,
             marked(f"{own['held'].min()}", own["held_met"].all()),
-            marked(f"{own['limit'].min():+.1f} to {own['limit'].max():+.1f}", True),
+            f"{own['limit'].min():+.1f} to {own['limit'].max():+.1f}",
             marked(f"{spread:.1f}", spread <= MOST_SPREAD),
         )
 
@@ -140,9 +141,8 @@ def main():
     parser.add_argument("cache")
     parser.add_argument("--data")
     asked = parser.parse_args()
-    folders = asked.cache, asked.data
     with ProcessPoolExecutor(all_cores()) as pool:
-        parts = pool.map(partial(rows_of, *folders), studies(*folders))
+        parts = pool.map(operator.call, studies(asked.cache, asked.data))
         table = pd.DataFrame([row for rows in parts for row in rows])
     error, width = np.transpose([TARGETS[voxel] for voxel in table["voxel"]])
     table["error_met"], table["held_met"] = table["deblurred"].abs() <= error, table["held"] >= 8

@@ -120,8 +120,8 @@ def _plan(
     named = [table, common.residual_profile, *(row.settings.residual_profile for row in rows)]
     inputs = find_inputs(paths, say, but={Path(file).resolve() for file in named if file})
     own = match_specimens(rows, inputs, table, say) if table else {}
-    if unlisted := [given.name for given in inputs if given.place not in own]:
-        checked_complete(common, f"{unlisted[0]}, with no row" if table else "the settings")
+    if table and (unlisted := [given.name for given in inputs if given.place not in own]):
+        checked_complete(common, f"{unlisted[0]}, with no row")
     return [
         (given, row.settings, row.labels) if (row := own.get(given.place)) else (given, common, {})
         for given in inputs
