@@ -33,7 +33,9 @@ def rate_source(
     """The rating of an input; ``earlier`` itself if nothing has changed."""
     given, case = as_input(source).under(settings), read_load_case(settings)
     wanted = _fingerprints(given, settings, case)
-    if earlier and (earlier.failures or earlier.fingerprints.measurement != wanted.measurement):
+    if earlier and (
+        earlier.has_failed_stage or earlier.fingerprints.measurement != wanted.measurement
+    ):
         earlier = None
     identity = (wanted, name, given.place)
     if earlier and (earlier.fingerprints, earlier.name, earlier.scan.source) == identity:

@@ -65,7 +65,8 @@ def solve_in_3d(
     """Fill ``factor_3d``, ``K_3d``, ``rank_3d`` and ``sqrt_area_projected_um`` of the leaders.
 
     A notch that heights do not describe keeps a factor of 1, and its remark says why. One that the
-    search did not reach has none in the table, and 1 in the curves.
+    search did not reach has none in the table, and 1 in the curves. If a model fails, the order in
+    3D is unknown: no notch gets a 3D value, and the one warning says so.
     """
     if notches.empty or any(face.sampler is None for face in part.faces):
         return ThreeD(notches, curves)
@@ -73,7 +74,6 @@ def solve_in_3d(
     factors, done = np.ones_like(k), np.zeros(len(k), bool)
     sites: dict[int, _Site] = {}
     solved: dict[int, Notch3D] = {}
-    warnings: list[str] = []
 
     def task_of(row: int) -> partial:
         site = sites[row]
@@ -81,7 +81,7 @@ def solve_in_3d(
         return partial(solve_notch, site.patch, site.root, lengths, poisson=part.settings.poisson)
 
     while len(waiting := _contenders(lengths, k, factors, done)):
-        if (tried := len(solved) + len(warnings)) >= MOST_SOLVED:
+        if (tried := len(solved)) >= MOST_SOLVED:
             break
         # The batches do not depend on the number of workers, so neither does the result.
         batch = waiting[: min(max(_LEADERS, tried // 2), MOST_SOLVED - tried)].tolist()
@@ -93,14 +93,14 @@ def solve_in_3d(
         outcomes = workers.map(task_of, batch, part.settings.profile_timeout)
         for row, outcome in zip(batch, outcomes, strict=True):
             if isinstance(outcome, Failure):
-                sites[row] = replace(sites[row], obstacle="its model failed")
-                warnings.append(
-                    f"Notch {notches['rank'].iloc[row]} could not be solved in 3D, so take its "
-                    f"plane-strain K as an upper bound. {outcome.message}"
+                warning = (
+                    f"There are no results in 3D: the model of notch {notches['rank'].iloc[row]} "
+                    f"failed. {outcome.message.rstrip('.')}. The limit and the verdict, which are "
+                    "in plane strain, stand. Run the same command again, or give `three_d=False`."
                 )
-            else:
-                solved[row], factors[row] = outcome, np.nan_to_num(outcome.factors, nan=1)
-            progress("Solving notches in 3D", len(solved) + len(warnings), MOST_SOLVED)
+                return ThreeD(notches, curves, warnings=(warning,))
+            solved[row], factors[row] = outcome, np.nan_to_num(outcome.factors, nan=1)
+            progress("Solving notches in 3D", len(solved), MOST_SOLVED)
     progress("Solving notches in 3D", MOST_SOLVED, MOST_SOLVED)
 
     table = _table(notches, np.where(done, factors[:, 0], np.nan), k[:, 0], sites)
@@ -109,8 +109,7 @@ def solve_in_3d(
         table,
         curves and replace(curves, factor_3d=factors[:, 1:]),
         tuple(_stress_patch(int(table["rank"].iloc[row]), solved[row]) for row in leaders),
-        tuple(warnings),
-        _notes(len(waiting), sum(bool(s.obstacle and done[row]) for row, s in sites.items())),
+        notes=_notes(len(waiting), sum(bool(s.obstacle and done[row]) for row, s in sites.items())),
     )
 
 

@@ -165,7 +165,7 @@ def rate(
         print(plain(f"Report: {output / done[0].name / 'report.html'}"))
     else:
         print(plain(f"{len(done)} of {len(outcomes)} rated. Report: {output / 'index.html'}"))
-    if not all(outcome.summary and not outcome.summary.failures for outcome in outcomes):
+    if not all(outcome.summary and not outcome.summary.has_failed_stage for outcome in outcomes):
         raise typer.Exit(1)
 
 

@@ -236,6 +236,11 @@ class Summary:
         return tuple(dict.fromkeys(map(with_flags, notes)))
 
     @property
+    def has_failed_stage(self) -> bool:
+        """Whether some lines, or the 3D models, failed: the next run then tries them again."""
+        return bool(self.failures or self.three_d_warnings)
+
+    @property
     def covered(self) -> bool:
         """Whether nothing says that part of the surface went unrated."""
         return not self.failures and (self.coverage is None or self.coverage.complete)

@@ -127,8 +127,9 @@ def test_what_heights_cannot_describe_keeps_a_factor_of_one():
     assert "3 of the leading notches" in found.notes[0]
 
 
-def test_a_failed_model_costs_one_notch_its_factor():
+def test_a_failed_model_leaves_no_number_in_3d():
     failing = SimpleNamespace(map=lambda _, items, __: (Failure("It died.") for _ in items))
     found = search(Sampler(), 1000.0, [1], workers=failing)
-    assert found.notches["factor_3d"].tolist() == [1]
-    assert "Notch 1 could not be solved in 3D" in found.warnings[0]
+    assert found.notches[["factor_3d", "K_3d", "rank_3d"]].isna().all(axis=None)
+    assert found.curves is None or found.curves.factor_3d is None
+    assert "the model of notch 1 failed. It died." in found.warnings[0]

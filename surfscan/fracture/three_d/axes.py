@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import linalg
+from scipy import linalg, special
 
 from surfscan.arrays import Floats
 
@@ -94,5 +94,7 @@ class Axis:
 @cache
 def _shape_functions(order: int) -> tuple[Floats, Floats]:
     """The nodes on −1 to 1, and each one's shape function as a column of Legendre coefficients."""
-    nodes = np.r_[-1, legendre.Legendre.basis(order).deriv().roots(), 1]
+    # Lobatto's inner nodes are the roots of a Jacobi polynomial, which SciPy gives as real numbers.
+    inner = special.roots_jacobi(order - 1, 1, 1)[0] if order > 1 else []
+    nodes = np.r_[-1, inner, 1]
     return nodes, np.linalg.inv(legendre.legvander(nodes, order))
