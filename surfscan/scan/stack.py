@@ -19,6 +19,11 @@ class Scan:
     threads, and its result must not be written to. ``files`` lists all that was read,
     sidecars included. ``notes`` say how it was read, and ask nothing of the user. Slices
     ``from_mesh`` are drawn, not measured: they have no noise, and no blur to measure or undo.
+
+    ``mask(i)`` is true on the metal of slice ``i`` in a segmentation made elsewhere, if the user
+    gave one. ``first_voxel`` is the index, in the input as it is stored, of this scan's first
+    voxel: not (0, 0, 0) after a crop. ``stored_axes`` says which of the stored directions (0 for
+    slices, 1 for rows, 2 for columns) each of this scan's is.
     """
 
     name: str
@@ -32,3 +37,6 @@ class Scan:
     format: str = "array"
     notes: tuple[str, ...] = ()
     from_mesh: bool = False
+    mask: Callable[[int], np.ndarray] | None = field(default=None, repr=False)
+    first_voxel: tuple[int, int, int] = (0, 0, 0)
+    stored_axes: tuple[int, int, int] = (0, 1, 2)
