@@ -64,6 +64,15 @@ def parse_units(units: str | None) -> tuple[str, str] | tuple[None, None]:
     return names[0], names[-1]
 
 
+def check_micrometres(units: str | None, kind: str) -> None:
+    """Refuse any unit but µm for a `Profile` or a `HeightMap`, whose lengths are in µm."""
+    if any(unit and unit_size(unit) != 1 for unit in parse_units(units)):
+        raise InputError(
+            f"A {kind} is in µm, but `units=` says {units}. Leave that out, and convert the "
+            "arrays that it is made from."
+        )
+
+
 def split_name(header: str) -> tuple[list[str], str | None]:
     """A column's name as lower-case words, and the known unit that it states."""
     text = re.sub(r"\b(kilo|micro)[ -](?=[aå]ngstr|inch|met)", r"\1", _normal(header))

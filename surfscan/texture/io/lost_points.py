@@ -40,19 +40,10 @@ def blank_marks(
     none is named.
     ``step`` is the distance between the points of a row, in the unit of the values.
     """
-    warnings, notes = [], []
-    named = _checked(invalid)
     values[np.isinf(values)] = np.nan
-    for mark in named:
-        with np.errstate(over="ignore"):
-            lost = values == values.dtype.type(mark)
-        values[lost] = np.nan
-        if lost.any():
-            notes.append(f"{_points(lost)} marked {mark:.10g} taken as lost.")
-        elif math.isfinite(mark):
-            notes.append(f"No point has the value {mark:.10g} that `invalid=` names.")
+    warnings, notes = [], blank_named_marks(values, invalid)
     for _ in range(_ROUNDS):
-        found = _find_marks(values, step, only_usual=bool(named))
+        found = _find_marks(values, step, only_usual=bool(_checked(invalid)))
         for mark, lost in list(found.items()):
             # A map has spikes of its own, which its unfiltered parameters include.
             if values.ndim == 2 and mark and abs(mark) < _HUGE and not _is_usual(mark):
@@ -70,6 +61,20 @@ def blank_marks(
         if not found:
             break
     return list(dict.fromkeys(warnings)), notes
+
+
+def blank_named_marks(values: Floats, invalid: Sequence[float]) -> list[str]:
+    """Set the values that the user names as lost to NaN, in place. Return a note on each."""
+    notes = []
+    for mark in _checked(invalid):
+        with np.errstate(over="ignore"):
+            lost = values == values.dtype.type(mark)
+        values[lost] = np.nan
+        if lost.any():
+            notes.append(f"{_points(lost)} marked {mark:.10g} taken as lost.")
+        elif math.isfinite(mark):
+            notes.append(f"No point has the value {mark:.10g} that `invalid=` names.")
+    return notes
 
 
 def sheer_warnings(z_um: Floats, step_um: float) -> list[str]:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from surfscan.errors import InputError
-from surfscan.texture.io.file_units import parse_units, settle_unit, unit_size
+from surfscan.texture.io.file_units import check_micrometres, parse_units, settle_unit, unit_size
 from surfscan.texture.io.formats import read_file
-from surfscan.texture.io.lost_points import blank_marks
+from surfscan.texture.io.lost_points import blank_marks, blank_named_marks
 from surfscan.texture.io.reading import Reading
 from surfscan.texture.maps.height_map import HeightMap, PixelSize, checked_pixel_size
 from surfscan.units import format_length
@@ -19,7 +19,7 @@ _GREATEST_FINER_SIDE_UM = 500.0
 
 
 def read_map(
-    path: str | Path,
+    path: str | Path | HeightMap,
     *,
     pixel_size_um: PixelSize | None = None,
     units: str | None = None,
@@ -29,7 +29,8 @@ def read_map(
     """Read a height map as it was measured: not levelled, with NaN for each lost point.
 
     Reads x3p, a text matrix, x, y and z as text, text SDF, .npy, .mat and a one-page TIFF; with
-    the ``instruments`` extra, also instruments' own files.
+    the ``instruments`` extra, also instruments' own files. A `HeightMap` is taken as a file in µm
+    would be, but is not searched for lost points.
 
     Args:
         pixel_size_um: The distance between columns and between rows, or one for both. Needed
@@ -39,8 +40,12 @@ def read_map(
         invalid: The numbers, as the file writes them, that stand for a lost point.
         invert: Whether the file's values grow into the material.
     """
-    path, (given_x, given_z) = Path(path), parse_units(units)
+    given_x, given_z = parse_units(units)
     given_pixel = None if pixel_size_um is None else checked_pixel_size(pixel_size_um)
+    if isinstance(path, HeightMap):
+        check_micrometres(units, "HeightMap")
+        return _adjusted(path, given_pixel, invalid, invert)
+    path = Path(path)
     reading = read_file(path, step_given=True)
     z = reading.values
     if z.ndim != 2 or min(z.shape) < 2:
@@ -64,6 +69,20 @@ def read_map(
         return HeightMap(z, pixel, warnings, (*reading.notes, *notes))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _adjusted(
+    heights: HeightMap, pixel: tuple[float, float] | None, invalid: Sequence[float], invert: bool
+) -> HeightMap:
+    """Return a map with the named marks lost, the pixel size set, and the heights negated."""
+    z, warnings, notes = heights.z_um, heights.warnings, heights.notes
+    if np.size(invalid):
+        z = z.copy()
+        notes += tuple(blank_named_marks(z, invalid))
+    if pixel:
+        reading = Reading(format="HeightMap", values=z, steps=heights.pixel_size_um, x_unit="um")
+        warnings += tuple(_pixel_size(reading, pixel, None, Path("The map"))[1])
+    return HeightMap(-z if invert else z, pixel or heights.pixel_size_um, warnings, notes)
 
 
 def _pixel_size(

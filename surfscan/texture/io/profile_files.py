@@ -8,17 +8,19 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.texture.io.columns import Columns
-from surfscan.texture.io.file_units import parse_units, settle_unit, unit_size
+from surfscan.texture.io.file_units import check_micrometres, parse_units, settle_unit, unit_size
 from surfscan.texture.io.formats import read_file
-from surfscan.texture.io.lost_points import blank_marks
+from surfscan.texture.io.lost_points import blank_marks, blank_named_marks
 from surfscan.texture.io.reading import Reading
 from surfscan.texture.io.sampling import Points, resample, tidy
 from surfscan.texture.profile import Profile, is_length
 from surfscan.units import format_length
 
+_IN_MEMORY = Path("The profile")  # its name in messages
+
 
 def read_profile(
-    path: str | Path,
+    path: str | Path | Profile,
     *,
     units: str | None = None,
     invalid: Sequence[float] = (),
@@ -29,6 +31,7 @@ def read_profile(
     """Read a profile from a table, a stylus instrument's export or an instrument's own file.
 
     Short gaps are bridged, and uneven steps interpolated, with a warning. It is not levelled.
+    A `Profile` is taken as a file in µm would be, but is not searched for lost points.
 
     Args:
         units: Those of x and of the heights, as in ``"mm,um"``. Needed where the file states
@@ -42,11 +45,11 @@ def read_profile(
     points = read_points(
         path, units=units, invalid=invalid, step_um=step_um, columns=columns, invert=invert
     )
-    return resample(points, Path(path))
+    return resample(points, _IN_MEMORY if isinstance(path, Profile) else Path(path))
 
 
 def read_points(
-    path: str | Path,
+    path: str | Path | Profile,
     *,
     units: str | None = None,
     invalid: Sequence[float] = (),
@@ -55,9 +58,15 @@ def read_points(
     invert: bool = False,
 ) -> Points:
     """A profile file's points, as `read_profile` reads them but not resampled to equal steps."""
-    path, (given_x, given_z) = Path(path), parse_units(units)
+    given_x, given_z = parse_units(units)
     if step_um is not None and not is_length(step_um):
         raise InputError(f"`step_um=`: {step_um!r} must be a length above zero.")
+    if isinstance(path, Profile):
+        check_micrometres(units, "Profile")
+        if columns is not None:
+            raise InputError("A Profile has no table's columns to choose. Leave `columns=` out.")
+        return _adjusted(path, invalid, step_um, invert)
+    path = Path(path)
     reading = read_file(path, columns=columns, step_given=step_um is not None)
     if min(np.atleast_2d(reading.values).shape) > 1:
         raise InputError(
@@ -90,6 +99,20 @@ def read_points(
     except InputError as error:
         error.warnings = warnings
         raise
+
+
+def _adjusted(
+    profile: Profile, invalid: Sequence[float], step_um: float | None, invert: bool
+) -> Points:
+    """Return a profile's points with the named marks bridged, the step set, and heights negated."""
+    z = profile.z_um.copy()
+    reading = Reading(format="Profile", values=z, x=profile.x_um, x_unit="um")
+    x, x_size, warnings = _positions(reading, step_um, None, _IN_MEMORY)
+    notes = blank_named_marks(z, invalid)
+    points = Points(
+        x * x_size, -z if invert else z, (*profile.warnings, *warnings), (*profile.notes, *notes)
+    )
+    return tidy(points, _IN_MEMORY) if np.isnan(z).any() else points
 
 
 def _positions(
