@@ -1,16 +1,16 @@
 """Surface texture: a profile or a height map goes in; its roughness and parameters come out.
 
 Read `measure.py` first. It calls `filters.py` and `parameters.py`. `io` reads the files, `maps`
-turns a height map into profiles, and `areal_texture.py` measures it as a whole.
+turns a height map into profiles, and `areal.py` measures it as a whole.
 """
 
-from surfscan.texture.areal_texture import measure_areal
+from surfscan.texture.areal import measure_areal
 from surfscan.texture.io.map_files import read_map
 from surfscan.texture.io.profile_files import read_profile
 from surfscan.texture.maps.height_map import HeightMap
-from surfscan.texture.measure import Band, Texture, measure_roughness
+from surfscan.texture.measure import Band, Texture, level, measure_roughness
 from surfscan.texture.parameters import Parameters
-from surfscan.texture.profile import Profile, level
+from surfscan.texture.profile import Profile
 
 __all__ = [
     "Band",

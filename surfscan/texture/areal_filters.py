@@ -8,19 +8,26 @@ import math
 import numpy as np
 
 from surfscan.arrays import Floats
-from surfscan.texture.filters import BIWEIGHT_SCALE, LINEAR_WIDTH, MAX_ROUNDS, REGRESSION_WIDTH
+from surfscan.texture.filters import (
+    BIWEIGHT_SCALE,
+    LEAST_SCALE,
+    LEAST_WEIGHT,
+    LINEAR_WIDTH,
+    MAX_ROUNDS,
+    REGRESSION_WIDTH,
+)
 from surfscan.texture.maps.form import row_blocks
 
 _CELLS_PER_CUTOFF = 32
 _NODES_PER_CUTOFF = 12
 _KERNEL_WIDTHS = 2.5
 _SETTLED = 2e-3
-_LEAST_WEIGHT, _LEAST_SCALE, _RIDGE = 1e-9, 1e-3, 1e-9
+_RIDGE = 1e-9
 _MEDIAN_POINTS = 200_000
 
 
 def s_filter(z: Floats, pixel_um: tuple[float, float], cutoff_um: float) -> Floats:
-    """The heights without waves shorter than the cut-off, by the linear Gaussian."""
+    """Return the heights, µm, less the waves shorter than the cut-off, by the linear Gaussian."""
     from scipy.ndimage import gaussian_filter
 
     sd = [LINEAR_WIDTH * cutoff_um / math.sqrt(2 * math.pi) / step for step in pixel_um[::-1]]
@@ -39,7 +46,7 @@ def s_filter(z: Floats, pixel_um: tuple[float, float], cutoff_um: float) -> Floa
 def mean_surface(
     z: Floats, pixel_um: tuple[float, float], cutoff_um: float, *, robust: bool
 ) -> tuple[Floats, bool]:
-    """The waves longer than the cut-off, which an L-filter removes, and whether they settled.
+    """Return the mean surface that an L-filter removes, µm, and whether its iteration converged.
 
     The robust filter fits a paraboloid round each point, with Tukey's biweight; the linear one, a
     constant. Both keep half of a sine whose wavelength is the cut-off, in any direction.
@@ -57,7 +64,7 @@ def mean_surface(
     )
     scale, previous = math.inf, None
     for _ in range(MAX_ROUNDS):
-        nodes = _fit(_cell_sums(z, surface, scale, down, along), down, along)
+        nodes = _regression_at_nodes(_cell_sums(z, surface, scale, down, along), down, along)
         surface[:] = down.interpolate(along.interpolate(nodes.T).T)
         residual = np.abs(z.flat[some] - surface.flat[some])
         residual = residual[~np.isnan(residual)]
@@ -67,7 +74,7 @@ def mean_surface(
             or (previous is not None and np.abs(nodes - previous).max() <= _SETTLED * scale)
         ):
             return surface, True
-        scale = max(BIWEIGHT_SCALE * float(np.median(residual)), _LEAST_SCALE * residual.max())
+        scale = max(BIWEIGHT_SCALE * float(np.median(residual)), LEAST_SCALE * residual.max())
         previous = nodes
     return surface, False
 
@@ -97,7 +104,7 @@ class _Direction:
         ]
 
     def interpolate(self, at_nodes: Floats) -> Floats:
-        """Values at each pixel along the first axis, from those at the nodes."""
+        """Return the values at each pixel along the first axis, from those at the nodes."""
         from scipy.interpolate import BSpline, make_interp_spline
 
         if len(self.nodes) == self.count:
@@ -110,13 +117,13 @@ class _Direction:
 def _cell_sums(
     z: Floats, surface: Floats, scale: float, down: _Direction, along: _Direction
 ) -> Floats:
-    """The sums (2, rows, columns) over each cell of the biweights and of the weighted heights."""
+    """Return each cell's sum of the biweights and of the weighted heights: (2, rows, columns)."""
     sums = np.empty((2, len(z), len(along.starts)))
     for rows in row_blocks(z.shape):
         heights = z[rows]
         weights = np.fmax(1 - ((heights - surface[rows]) / np.float32(scale)) ** 2, 0) ** 2
         lost = np.isnan(heights)
-        weights += np.float32(_LEAST_WEIGHT) * ~lost
+        weights += np.float32(LEAST_WEIGHT) * ~lost
         for total, values in zip(
             sums, (weights, weights * np.where(lost, 0, heights)), strict=True
         ):
@@ -124,8 +131,8 @@ def _cell_sums(
     return np.add.reduceat(sums, down.starts, axis=1)
 
 
-def _fit(sums: Floats, down: _Direction, along: _Direction) -> Floats:
-    """The constant term of the polynomial that is fitted round each node."""
+def _regression_at_nodes(sums: Floats, down: _Direction, along: _Direction) -> Floats:
+    """Return the mean surface at each node: the constant of the polynomial fitted round it."""
     degree = down.degree
     terms = [(p, q) for p in range(degree + 1) for q in range(degree + 1 - p)]
     weights, heights = (

@@ -24,13 +24,13 @@ class Features:
     length: Ints
 
     def extreme_samples(self, z_um: Floats) -> Ints:
-        """The sample at which each feature reaches its extreme; the first, if several do."""
+        """Return the sample at which each feature reaches its extreme; the first, if several do."""
         spans = zip(self.first, self.last, np.sign(self.extreme_um), strict=True)
         return np.array([a + np.argmax(sign * z_um[a : b + 1]) for a, b, sign in spans], dtype=int)
 
 
 def element_means(x_um: Floats, z_um: Floats) -> tuple[float, float]:
-    """RSm and Rc, µm: the mean width and height of the profile elements about z = 0.
+    """Return RSm and Rc, µm: the mean width and height of the profile elements about z = 0.
 
     An element is a hill and a dale, and reaches to the start of the next pair. Elements are
     counted from both ends, so a mirrored profile gives the same. NaN if none is complete.
@@ -45,7 +45,10 @@ def element_means(x_um: Floats, z_um: Floats) -> tuple[float, float]:
 def element_means_by_length(
     x_um: Floats, z_um: Floats, bounds: Ints, least: tuple[Floats, float] | None = None
 ) -> tuple[Floats, Floats]:
-    """RSm and Rc of each length alone; ``bounds`` run from 0 to the number of samples."""
+    """Return RSm and Rc, µm, of each sampling length taken alone.
+
+    ``bounds`` run from 0 to the number of samples. ``least`` is as for `find_features`.
+    """
     features = find_features(z_um, bounds, least)
     lengths = len(bounds) - 1
     count, width, height = np.zeros((3, lengths))
@@ -71,7 +74,7 @@ def element_means_by_length(
 def find_features(
     z_um: Floats, bounds: Ints, least: tuple[Floats, float] | None = None
 ) -> Features:
-    """The hills and dales of each length, with low ones dropped and like neighbours merged.
+    """Return the hills and dales of each length, low ones dropped and like neighbours merged.
 
     ``least`` is each length's least height, µm, and the least width in samples, in place of
     Seewig's thresholds.
@@ -96,13 +99,13 @@ def find_features(
 
 
 def _runs(values: np.ndarray) -> tuple[Ints, Ints]:
-    """The first and last index of each run of equal values."""
+    """Return the first and last index of each run of equal values."""
     bounds = np.concatenate(([True], values[1:] != values[:-1], [True])).nonzero()[0]
     return bounds[:-1], bounds[1:] - 1
 
 
 def _crossings(x: Floats, z: Floats, inside: Ints, outward: int) -> Floats:
-    """Where the profile meets z = 0 between features' end samples and their outer neighbours."""
+    """Return the x, µm, at which z crosses 0 between each sample and its ``outward`` neighbour."""
     outside = inside + outward
     share = np.minimum(z[inside] / (z[inside] - z[outside]), 1)
     return x[inside] + share * (x[outside] - x[inside])

@@ -9,25 +9,28 @@ from numpy import fft
 
 from surfscan.arrays import Bools, Floats
 
+# The Gaussians' widths, in cut-offs, at which each filter keeps half of a sine one cut-off long.
 LINEAR_WIDTH = 0.4697
 REGRESSION_WIDTH = 0.7309
+# Three standard deviations of normal residuals, in their median size: 3 / 0.6745.
 BIWEIGHT_SCALE = 4.4478
 MAX_ROUNDS = 50
 
+# Here the wider Gaussian has fallen to 1e-16.
 _KERNEL_CUTOFFS = 2.5
 _NODES_PER_CUTOFF = 20
-# The waviness has settled when a round moves no point by more than this share of c.
+# The mean line has settled when a round moves no point by over this share of the biweight's scale.
 _SETTLED = 5e-4
 # Where every point of a window is rejected, this weight leaves the ordinary regression.
-_LEAST_WEIGHT = 1e-9
+LEAST_WEIGHT = 1e-9
 # On an ideally flat profile with a notch the median residual is zero, and would reject everything.
-_LEAST_SCALE = 1e-3
+LEAST_SCALE = 1e-3
 _ROUND_OFF = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class RobustFit:
-    """A robust mean line, µm; which points it ignores; and whether its iteration settled."""
+    """A robust mean line, µm; the points that it rejects as outliers; and whether it converged."""
 
     waviness_um: Floats
     rejected: Bools
@@ -35,7 +38,7 @@ class RobustFit:
 
 
 def gaussian_lowpass(z_um: Floats, step_um: float, cutoff_um: float) -> Floats:
-    """The linear Gaussian mean line, µm, its weights normalised at the ends.
+    """Return the linear Gaussian mean line, µm, with the weights normalised at the ends.
 
     It keeps half of a sine whose wavelength is the cut-off.
     """
@@ -74,7 +77,7 @@ class Regression:
         self._kernels = spectra[[0, 1, 2, 3, 4, 0, 1, 2], : self._coarse // 2 + 1]
 
     def __call__(self, z_um: Floats, weights: Floats) -> Floats:
-        """The mean line, µm, with each point's Gaussian weight multiplied by ``weights``."""
+        """Return the mean line, µm, with each point's Gaussian weight times ``weights``."""
         signals = fft.rfft([weights, weights * z_um], self._size)[:, : self._kernels.shape[1]]
         sums = fft.irfft(signals.repeat([5, 3], axis=0) * self._kernels, self._coarse)
         m0, m1, m2, m3, m4, b0, b1, b2 = sums.take(self._nodes, axis=1)
@@ -89,7 +92,7 @@ _regression = lru_cache(maxsize=4)(Regression)
 
 
 def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit:
-    """The robust Gaussian regression mean line of degree 2, with Tukey's biweight."""
+    """Return the robust Gaussian regression mean line of degree 2, with Tukey's biweight."""
     regression = _regression(len(z_um), step_um, cutoff_um)
     # The fit keeps a parabola exactly, so taking one out first changes only the round-off.
     u = np.linspace(-1, 1, len(z_um))
@@ -101,20 +104,20 @@ def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit
         if settled:
             break
         residual = np.abs(z - waviness)
-        scale = max(BIWEIGHT_SCALE * np.median(residual), _LEAST_SCALE * residual.max())
+        scale = max(BIWEIGHT_SCALE * np.median(residual), LEAST_SCALE * residual.max())
         weights = np.maximum(1 - (residual / scale) ** 2, 0) ** 2
-        previous, waviness = waviness, regression(z, weights + _LEAST_WEIGHT)
+        previous, waviness = waviness, regression(z, weights + LEAST_WEIGHT)
         settled = bool(np.abs(waviness - previous).max() <= _SETTLED * scale)
     return RobustFit(form + waviness, weights == 0, settled)
 
 
 def is_round_off(residual_um: Floats, z_um: Floats) -> bool:
-    """Whether what a filter left of the heights is no more than the error of its arithmetic."""
+    """Return whether a filter's residual is no more than the rounding error of the heights."""
     return bool(np.abs(residual_um).max() <= _ROUND_OFF * np.abs(z_um).max())
 
 
 def _kernel_spectra(size: int, radius: int, step: float, powers: int) -> np.ndarray:
-    """Spectra of uᵏ·exp(−πu²) for k < ``powers``, sampled ``radius`` steps to either side."""
+    """Return the spectra of uᵏ·exp(−πu²), k < ``powers``, cut off ``radius`` steps each way."""
     offsets = np.arange(-radius, radius + 1)
     u = offsets * step
     kernels = np.zeros((powers, size))

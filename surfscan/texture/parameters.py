@@ -12,12 +12,14 @@ from surfscan.texture.elements import (
     element_means_by_length,
     find_features,
 )
-from surfscan.texture.material_ratio import core_parameters
 from surfscan.texture.profile import fitted_line
 
 _CUTOFFS_UM = (80.0, 250.0, 800.0, 2500.0, 8000.0, math.nan)
 _RA_LIMITS_UM = (0.02, 0.1, 2.0, 10.0, 80.0)
 _RSM_LIMITS_UM = (40.0, 130.0, 400.0, 1300.0, 4000.0)
+
+CORE_SHARE = 0.4
+_CURVE_STEPS = 2000, 20_000  # the fewest and the most in which the core is sought
 
 _PEAK_PARAMETERS = ("Rp_um", "Rv_um", "Rz_um")
 _AVERAGED = {
@@ -88,7 +90,7 @@ class Parameters:
 def evaluate(
     x_um: Floats, roughness_um: Floats, bounds: Ints, standard: str, elements: str = "seewig"
 ) -> tuple[Parameters, tuple[Parameters, ...]]:
-    """The parameters of the evaluation length, and of each sampling length.
+    """Return the roughness parameters of the evaluation length, and of each sampling length.
 
     Sampling length i holds the samples from ``bounds[i]`` up to, not including, ``bounds[i + 1]``.
     """
@@ -96,7 +98,7 @@ def evaluate(
     x, r, slope = x_um[inside], roughness_um[inside], _slope(x_um, roughness_um)[inside]
     bounds = bounds - bounds[0]
     ends = bounds[[0, -1]]
-    sections, whole = _of_lengths(r, slope, bounds), _of_lengths(r, slope, ends)
+    sections, whole = _height_parameters(r, slope, bounds), _height_parameters(r, slope, ends)
     for columns, limits, rz in (
         (sections, bounds, sections["Rz_um"]),
         (whole, ends, sections["Rz_um"].mean(keepdims=True)),
@@ -110,39 +112,80 @@ def evaluate(
         np.maximum.at(peaks, holder, features.extreme_um)
         np.maximum.at(valleys, holder, -features.extreme_um)
         sections |= {"Rp_um": peaks, "Rv_um": valleys, "Rz_um": peaks + valleys}
-    whole |= {name: np.array([_mean(sections[name])]) for name in _AVERAGED[standard]}
+    whole |= {name: np.array([_mean_of_existing(sections[name])]) for name in _AVERAGED[standard]}
     whole["Rz10_um"][0] = _ten_point_height(features.extreme_um)
     core = zip(("Rk_um", "Rpk_um", "Rvk_um", "Mr1", "Mr2"), core_parameters(r), strict=True)
-    return replace(_rows(whole)[0], **dict(core)), _rows(sections)
+    return replace(_as_parameters(whole)[0], **dict(core)), _as_parameters(sections)
 
 
 def amplitudes(letter: str, z_um: Floats) -> dict[str, float]:
-    """Pa, Pq, Pp, Pv and Pt, or the same with W, about the heights' least-squares line."""
+    """Return Pa, Pq, Pp, Pv and Pt, µm, or the same with W, about the least-squares line."""
     z = z_um - fitted_line(z_um)
     values = (np.abs(z).mean(), z.std(), z.max(), 0.0 - z.min(), np.ptp(z))
     return {f"{letter}{kind}_um": float(value) for kind, value in zip("aqpvt", values, strict=True)}
 
 
 def cutoff_from_ra(ra_um: float) -> float:
-    """The cut-off, µm, that ISO 4288 gives for a non-periodic profile; NaN beyond its table."""
+    """Return ISO 4288's cut-off, µm, for a non-periodic profile; NaN beyond its table."""
     return _CUTOFFS_UM[np.searchsorted(_RA_LIMITS_UM, ra_um)]
 
 
 def cutoff_from_rsm(rsm_um: float) -> float:
-    """The cut-off, µm, that ISO 4288 gives for a periodic profile; NaN beyond its table."""
+    """Return ISO 4288's cut-off, µm, for a periodic profile; NaN beyond its table."""
     return _CUTOFFS_UM[np.searchsorted(_RSM_LIMITS_UM, rsm_um)]
 
 
+def core_parameters(heights_um: Floats) -> tuple[float, float, float, float, float]:
+    """Return Rk, Rpk and Rvk in µm, and Mr1 and Mr2 in % (ISO 13565-2); of a map, Sk and so on.
+
+    The material ratio curve runs straight between the sorted heights. The core is bounded by the
+    least-squares line through its flattest 40 %, taken to 0 and 100 %. Rpk and Rvk are the heights
+    of triangles with the areas that lie outside the core.
+    """
+    z = np.sort(heights_um, axis=None)[::-1]
+    if round(CORE_SHARE * len(z)) < 2:
+        return (math.nan,) * 5
+    steps = 5 * (int(np.clip(len(z), *_CURVE_STEPS)) // 5)  # so that the core is whole steps
+    ratio, span = np.linspace(0, 1, steps + 1), round(CORE_SHARE * steps)
+    place = ratio * (len(z) - 1)
+    before = place.astype(int).clip(max=len(z) - 2)
+    curve = z[before] + (place - before) * (z[before + 1] - z[before])
+    start = int(np.argmin(curve[:-span] - curve[span:]))
+    u, core = ratio[start : start + span + 1], curve[start : start + span + 1]
+    slope = (u - u.mean()) @ (core - core.mean()) / (len(u) * u.var())
+    top = core.mean() - slope * u.mean()
+    (peak, above), (valley, below) = (
+        _equivalent_triangle(z - top),
+        _equivalent_triangle(top + slope - z[::-1]),
+    )
+    return 0.0 - float(slope), peak, valley, 100 * above, 100 - 100 * below
+
+
+def _equivalent_triangle(excess_um: Floats) -> tuple[float, float]:
+    """Return height and base of the triangle as wide and large as a falling curve's part over 0.
+
+    The base is a share of the curve's whole width.
+    """
+    over = excess_um[: np.count_nonzero(excess_um > 0)].astype(float)
+    if not len(over):
+        return 0.0, 0.0
+    # The share of the next step at which the curve reaches 0.
+    last = over[-1] / (over[-1] - excess_um[len(over)]) if len(over) < len(excess_um) else 0.0
+    width = len(over) - 1 + last
+    area = np.trapezoid(over) + last * over[-1] / 2
+    return float(2 * area / width), float(width / (len(excess_um) - 1))
+
+
 def _slope(x: Floats, z: Floats) -> Floats:
-    """dz/dx from seven points; from fewer at the ends."""
+    """Return dz/dx at each point, by ISO 4287's seven-point difference; by fewer at the ends."""
     slope = np.gradient(z)
     if len(z) >= 7:
         slope[3:-3] = np.convolve(z, np.array([1, -9, 45, 0, -45, 9, -1]) / 60, "valid")
     return slope * (len(x) - 1) / (x[-1] - x[0])
 
 
-def _of_lengths(r: Floats, slope: Floats, bounds: Ints) -> dict[str, Floats]:
-    """The parameters of each length taken alone, but for those of its elements."""
+def _height_parameters(r: Floats, slope: Floats, bounds: Ints) -> dict[str, Floats]:
+    """Return each parameter but RSm and Rc by name, as an array over the lengths in ``bounds``."""
     square = r * r
     powers = [np.abs(r), square, square * r, square * square, slope * slope, r > 0]
     means = np.add.reduceat(powers, bounds[:-1], axis=1) / np.diff(bounds)
@@ -166,12 +209,14 @@ def _of_lengths(r: Floats, slope: Floats, bounds: Ints) -> dict[str, Floats]:
     }
 
 
-def _rows(columns: dict[str, Floats]) -> tuple[Parameters, ...]:
+def _as_parameters(columns: dict[str, Floats]) -> tuple[Parameters, ...]:
+    """Return a `Parameters` for each length, from arrays over the lengths."""
     rows = np.array(list(columns.values())).T.tolist()
     return tuple(Parameters(**dict(zip(columns, row, strict=True))) for row in rows)
 
 
 def _ten_point_height(extremes: Floats) -> float:
+    """Return Rz10, µm, from the signed extremes of the hills and dales; NaN with fewer than ten."""
     ranked = np.sort(extremes)
     if len(ranked) < 10:
         return math.nan
@@ -179,6 +224,7 @@ def _ten_point_height(extremes: Floats) -> float:
     return float(ranked[-5:].mean() - ranked[:5].mean())
 
 
-def _mean(values: Floats) -> float:
+def _mean_of_existing(values: Floats) -> float:
+    """Return the mean of the values that are not NaN, or NaN if all are."""
     existing = values[~np.isnan(values)]
     return existing.sum() / len(existing) if len(existing) else math.nan

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from numbers import Real
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
+from surfscan.messages import Level, Message
 from surfscan.units import format_length
 
 MAX_POINTS = 2_000_000
@@ -16,8 +15,25 @@ MAX_LENGTH_UM = 1e9
 EVEN_WITHIN_STEPS = 0.01
 
 
+class Remarked:
+    """A base for the public classes that hold ``warnings`` and ``notes``, which may be any text."""
+
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """The warnings and then the notes; a caller's own text has an empty code."""
+        levels: dict[Level, tuple[str, ...]] = {"warning": self.warnings, "note": self.notes}
+        return tuple(
+            text if isinstance(text, Message) else Message(text, level=level)
+            for level, texts in levels.items()
+            for text in texts
+        )
+
+
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Remarked):
     """Finite heights ``z_um``, with the material below, at ascending equal steps ``x_um``.
 
     ``warnings`` ask the user to act; ``notes`` only say what was done.
@@ -55,23 +71,8 @@ class Profile:
         return float(self.x_um[-1] - self.x_um[0])
 
 
-def as_profile(source: Profile | str | Path) -> Profile:
-    """The profile itself, or the one in a file."""
-    from surfscan.texture.io.profile_files import read_profile  # which imports this module
-
-    if not isinstance(source, Profile | str | PathLike):
-        raise InputError(f"Give a Profile(x_um, z_um) or a path, not a {type(source).__name__}.")
-    return source if isinstance(source, Profile) else read_profile(source)
-
-
-def level(profile: Profile | str | Path) -> Profile:
-    """The profile, or that in a file, less its least-squares straight line."""
-    profile = as_profile(profile)
-    return replace(profile, z_um=profile.z_um - fitted_line(profile.z_um))
-
-
 def crop(profile: Profile, range_um: tuple[float, float]) -> Profile:
-    """The part of a profile between two positions."""
+    """Return the part of a profile between two positions, in µm."""
     x, rounding = profile.x_um, 1e-6 * profile.step_um
     inside = (x >= range_um[0] - rounding) & (x <= range_um[1] + rounding)
     if np.count_nonzero(inside) < 2:
@@ -83,24 +84,24 @@ def crop(profile: Profile, range_um: tuple[float, float]) -> Profile:
 
 
 def fitted_line(values: Floats) -> Floats:
-    """The least-squares straight line through equally spaced values, at each of them."""
+    """Return the least-squares straight line through equally spaced values, at each of them."""
     u = np.arange(len(values)) - (len(values) - 1) / 2
     mean = values.mean()
     return mean + u * (u @ (values - mean)) / (u @ u)
 
 
 def unevenness(x: Floats) -> float:
-    """The furthest that a position lies from equal steps between the first and the last."""
+    """Return how far, at most, a position lies from equal steps between the first and last."""
     return float(np.abs(x - np.linspace(x[0], x[-1], len(x))).max())
 
 
 def is_length(value: object) -> bool:
-    """Whether a value is a finite number above zero."""
+    """Return whether a value is a finite number above zero."""
     return isinstance(value, Real) and 0 < float(value) < np.inf
 
 
 def finite_array(values: Floats, name: str) -> Floats:
-    """A read-only copy of lengths as floats; refused if any is missing or over a kilometre."""
+    """Return a read-only float copy of lengths in µm; refuse any missing or over a kilometre."""
     try:
         array: Floats = np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from surfscan.errors import InputError
 from surfscan.texture import Profile, level, measure_roughness
-from surfscan.texture.material_ratio import core_parameters
-from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
+from surfscan.texture.measure import cutoff_fits
+from surfscan.texture.parameters import core_parameters, cutoff_from_ra, cutoff_from_rsm
 
 X = np.arange(1875) * 8.0
 
@@ -217,3 +217,27 @@ def test_iso_4287_drops_elements_that_seewigs_thresholds_keep(height, width):
     )
     assert iso.RSm_um == pytest.approx(100 + 2 * width, rel=1e-3)
     assert seewig.RSm_um == pytest.approx(iso.RSm_um / 2, rel=0.03)
+
+
+def test_a_cutoff_fits_from_five_steps_to_half_the_length():
+    assert [cutoff_fits(200, 8.0, cutoff) for cutoff in (39, 40, 800, 801)] == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "sections"), [(100, {"cutoffs_um": [250]}, 2), (12, {"filter": "none"}, 2)]
+)
+def test_few_sampling_lengths_are_only_a_note_unless_asked_for(count, options, sections):
+    texture = measure_roughness(level(rough(count)), cutoffs_asked=False, **options)
+    assert len(texture.bands[0].sections) == sections
+    asked = measure_roughness(rough(count), cutoffs_asked=False, sections=3, **options)
+    levels = [
+        m.level for t in (texture, asked) for m in t.messages if m.code == "few-sampling-lengths"
+    ]
+    assert levels == ["note", "warning"]
+
+
+def test_messages_have_codes_and_a_callers_text_keeps_its_level():
+    texture = measure_roughness(Profile(X[:624], rough(624).z_um, ["Worn tip."], ["Cleaned."]))
+    found = [(message.code, message.level) for message in texture.messages]
+    assert found[:2] == [("", "warning"), ("cutoff-skipped", "warning")]
+    assert ("", "note") in found

@@ -9,7 +9,7 @@ from surfscan.errors import InputError
 from surfscan.report.origins import Site
 from surfscan.results.evidence import FaceMap
 from surfscan.results.model import Result
-from surfscan.texture.areal import height_map
+from surfscan.texture.areal import heights_above_cylinder
 
 
 def face_maps(result: Result) -> tuple[FaceMap, ...]:
@@ -66,7 +66,7 @@ def even_heights(face: FaceMap, spacing_um: float) -> tuple[Floats, Floats]:
     heights = face.height_um.astype(float)
     if face.wraps:
         sign = -1 if face.faces_inwards else 1
-        heights = sign * height_map(face.x_um, face.angle_deg, radii(face, heights))
+        heights = sign * heights_above_cylinder(face.x_um, face.angle_deg, radii(face, heights))
     step = float(np.median(np.diff(face.y_um))) if len(face.y_um) > 1 else spacing_um
     if face.wraps:
         y = np.linspace(0, face.width_um, round(face.width_um / step), endpoint=False)

@@ -1,6 +1,7 @@
 """From a height map to a face: the form removed, faults treated, and lines along the load."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -9,11 +10,21 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.faces import Face, covering_spacing_um
+from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.texture.filters import LINEAR_WIDTH
-from surfscan.texture.maps import lines, remarks, repair
-from surfscan.texture.maps.form import STEEPEST_FLANK_DEG, fit_form, remove_form, sample_points
+from surfscan.texture.maps import lines, repair
+from surfscan.texture.maps.form import (
+    ALONG_LOAD_DEG,
+    STEEPEST_FLANK_DEG,
+    Form,
+    angle_between,
+    fit_form,
+    removal_note,
+    remove_form,
+    sample_points,
+)
 from surfscan.texture.maps.height_map import HeightMap
-from surfscan.texture.profile import is_length
+from surfscan.texture.profile import Remarked, is_length
 from surfscan.units import format_length
 
 FINEST_STEP_UM = 2.5
@@ -21,10 +32,18 @@ FINEST_STEP_UM = 2.5
 
 _TRIAL_LINES = 600
 _LEAST_SAMPLES = 5
+_NO_LINES = (
+    "No line along the load crosses the map without a wide hole, or with over half of its points "
+    "measured. Give more `profiles=`, choose a part with `range_um=`, or measure again."
+)
+# Limits beyond which the user is warned.
+_COMPLETE_SHARE = 0.98
+_MUCH_TILT_DEG = 10.0
+_COARSE_STEP_UM = 25.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MapSurface:
+class MapSurface(Remarked):
     """A map as a face, with what was done to it.
 
     Attributes:
@@ -62,7 +81,7 @@ def map_face(
     range_um: tuple[float, float] | None = None,
     shape: str = "auto",
 ) -> MapSurface:
-    """The face that a height map shows.
+    """Return a height map as a face: its form removed, holes filled, and lines along the load.
 
     Args:
         thickness_um: From the surface to the specimen's axis or mid-plane. With None the heights
@@ -78,7 +97,7 @@ def map_face(
     axes = lines.LoadAxes(float(load_direction_deg or 0), pixel)
     (along, across), (x, y) = axes.steps_um, axes.positions(height_map.z_um.shape)
     thinning = max(int(FINEST_STEP_UM / along + 1e-6), 1)
-    points, x = sample_points(height_map), _within(x, range_um)[::thinning]
+    points, x = sample_points(height_map), _positions_in_range(x, range_um)[::thinning]
     if range_um:
         at = axes.unit_vectors[0] @ points[:2]
         points = points[:, (at >= range_um[0]) & (at <= range_um[1])]
@@ -92,7 +111,7 @@ def map_face(
     state = repair.fill_holes(z, pixel)
     filled_points = int(np.count_nonzero(state == repair.FILLED))
     cutoff_um = 2 * thinning * along if thinning > 1 else 0.0
-    _smooth(z, pixel, cutoff_um, spline=not axes.is_aligned)
+    _smooth_in_place(z, pixel, cutoff_um, spline=not axes.is_aligned)
 
     x, y, rated_share = _rated_part(state, axes, x, y)
     resolution = max(across, cutoff_um / 2)
@@ -103,7 +122,7 @@ def map_face(
     states = lines.states_on(state, axes, x, y[planned])
     kept = lines.is_usable(states)
     if not (kept & ~swept).any():
-        raise InputError(remarks.NO_LINES)
+        raise InputError(_NO_LINES)
 
     about_form = lines.MapSampler(z, state, axes, x, 0.0, resolution).heights(x, y[planned[kept]])
     offset = (thickness_um or 0) - float(np.median(about_form[~swept[kept]]))
@@ -130,10 +149,13 @@ def map_face(
         sampler=lines.MapSampler(z, state, axes, x, offset, resolution),
     )
     lost_points = int(np.count_nonzero(np.isnan(height_map.z_um)))
-    gap = remarks.coverage_gap(rated_share, face.lines_left_out, across)
-    warnings, notes = remarks.of_form(form, axes, given=load_direction_deg is not None)
-    warnings += remarks.fault_warnings(filled_points / z.size, seams_um, along, gap)
-    notes += remarks.fault_notes(z.size, lost_points, spikes, filled_points, cutoff_um)
+    gap = _coverage_gap(rated_share, face.lines_left_out, across)
+    messages = [
+        *height_map.messages,
+        *_form_messages(form, load_direction_deg),
+        *_fault_warnings(filled_points / z.size, seams_um, along, gap),
+        *_preparation_notes(z.size, lost_points, spikes, filled_points, cutoff_um),
+    ]
     return MapSurface(
         face=face,
         form="cylinder" if form.curvature else "plane",
@@ -147,12 +169,13 @@ def map_face(
         filled_points=filled_points,
         rated_share=rated_share,
         coverage_gap=gap,
-        warnings=(*height_map.warnings, *warnings),
-        notes=(*height_map.notes, *notes),
+        warnings=warnings_in(messages),
+        notes=notes_in(messages),
     )
 
 
 def _check_options(thickness_um: float | None, direction_deg: float | None, profiles: int) -> None:
+    """Raise `InputError` for a thickness, direction or number of profiles that makes no sense."""
     if thickness_um is not None and not is_length(thickness_um):
         raise InputError(f"`thickness_um=`: {thickness_um!r} must be a length above zero.")
     if not (isinstance(direction_deg or 0, Real) and math.isfinite(direction_deg or 0)):
@@ -161,7 +184,8 @@ def _check_options(thickness_um: float | None, direction_deg: float | None, prof
         raise InputError(f"`profiles=`: {profiles!r} must be a whole number, 1 or more.")
 
 
-def _within(x: Floats, range_um: tuple[float, float] | None) -> Floats:
+def _positions_in_range(x: Floats, range_um: tuple[float, float] | None) -> Floats:
+    """Return the positions within the user's range, µm; refuse a range that holds too few."""
     inside = x if range_um is None else x[(x >= range_um[0] - 1e-6) & (x <= range_um[1] + 1e-6)]
     if range_um and len(inside) < _LEAST_SAMPLES:
         raise InputError(
@@ -171,8 +195,10 @@ def _within(x: Floats, range_um: tuple[float, float] | None) -> Floats:
     return inside
 
 
-def _smooth(z: Floats, pixel_um: tuple[float, float], cutoff_um: float, *, spline: bool) -> None:
-    """Filter the heights in place, where the pixel is fine; turn them into a spline if asked."""
+def _smooth_in_place(
+    z: Floats, pixel_um: tuple[float, float], cutoff_um: float, *, spline: bool
+) -> None:
+    """Low-pass the heights at a cut-off (0: none); with ``spline``, make them its coefficients."""
     from scipy import ndimage
 
     if cutoff_um:
@@ -185,16 +211,110 @@ def _smooth(z: Floats, pixel_um: tuple[float, float], cutoff_um: float, *, splin
 def _rated_part(
     state: np.ndarray, axes: lines.LoadAxes, x: Floats, y: Floats
 ) -> tuple[Floats, Floats, float]:
-    """The x and the y within which lines are drawn, and their share of the measured area."""
+    """Return the x and y, µm, that the lines span, and their share of the measured area."""
     trial = np.unique(np.linspace(0, len(y) - 1, _TRIAL_LINES).round().astype(int))
     states = lines.states_on(state, axes, x, y[trial])
-    run = lines.best_run(states)
+    run = lines.best_x_range(states)
     if len(x) < _LEAST_SAMPLES:
         raise InputError(
             f"The map is only {format_length(float(np.ptp(x)))} long along the load, too short for "
             "profiles. Check `pixel_size_um=` and `load_direction_deg=`."
         )
     if len(x[run]) < _LEAST_SAMPLES or not (usable := trial[lines.is_usable(states[:, run])]).size:
-        raise InputError(remarks.NO_LINES)
+        raise InputError(_NO_LINES)
     share = len(usable) * len(x[run]) / np.count_nonzero(states != repair.LEFT_OUT)
     return x[run], y[usable[0] : usable[-1] + 1], float(share)
+
+
+def _coverage_gap(rated_share: float, lines_left_out: int, across_um: float) -> str:
+    """Return, as a clause, why lines cannot cover the mapped area; empty if they can."""
+    if rated_share < _COMPLETE_SHARE:
+        return (
+            f"whole lines along the load span only {100 * rated_share:.0f} % of the measured area, "
+            "because of its holes or its outline"
+        )
+    if lines_left_out:
+        return f"{lines_left_out} of the lines had too many lost points, and were left out"
+    if across_um > covering_spacing_um(0):
+        return f"the map's own lines are {format_length(across_um)} apart"
+    return ""
+
+
+def _form_messages(form: Form, load_direction_deg: float | None) -> Iterator[Message]:
+    """Yield the messages on the form that was removed, and on the load's direction."""
+    yield removal_note(form)
+    if form.curvature and angle_between(form.axis_deg, load_direction_deg or 0) > ALONG_LOAD_DEG:
+        yield warning(
+            "curved-along-load",
+            "The map is curved along the load, and that curve was removed. For a round specimen "
+            "loaded along its axis, give `load_direction_deg={axis_deg}`; to keep the curve, "
+            '`shape="flat"`.',
+            axis_deg=round(form.axis_deg) % 180,
+        )
+    elif load_direction_deg is None:
+        text = "The load was taken to run along increasing column (`load_direction_deg=0`)."
+        yield note("load-direction-assumed", text)
+    if form.tilt_deg > _MUCH_TILT_DEG:
+        yield warning(
+            "map-tilted",
+            "The surface is tilted by {tilt_deg:.0f}°, which distorts its notches. Check the "
+            "units, or measure it level.",
+            tilt_deg=form.tilt_deg,
+        )
+
+
+def _fault_warnings(
+    filled_share: float, seams_um: Floats, step_um: float, gap: str
+) -> Iterator[Message]:
+    """Yield warnings of gaps in coverage, many filled points, seams and a coarse pixel."""
+    if gap:
+        text = "A notch may be missed: {gap}. To rate the rest, map it again."
+        yield warning("map-coverage", text, gap=gap)
+    if filled_share > repair.MUCH_LOST:
+        yield warning(
+            "map-much-filled",
+            "{percent:.0f} % of the map's points were filled in. Points are lost in steep valleys, "
+            "which are then too shallow: measure again with more light or aperture.",
+            percent=100 * filled_share,
+        )
+    if len(seams_um):
+        places = ", ".join(map(format_length, seams_um[:3].tolist())) + ", …" * (len(seams_um) > 3)
+        yield warning(
+            "map-seam",
+            f"A sheer step runs straight across the map at {places}, and is taken as real. If it "
+            "is a stitching seam or a scan line's fault, leave it out with `range_um=`.",
+            x_um=seams_um.tolist(),
+        )
+    if step_um > _COARSE_STEP_UM:
+        yield warning(
+            "map-coarse",
+            "The map's points are {step_um:length} apart along the load, which blunts notches. "
+            "Measure with a finer pixel.",
+            step_um=step_um,
+        )
+
+
+def _preparation_notes(
+    points: int, lost: int, spikes: int, filled: int, cutoff_um: float
+) -> Iterator[Message]:
+    """Yield notes on undercuts, on the points that were filled in, and on any thinning."""
+    text = "Light does not see undercuts, so a notch may be deeper than the map shows."
+    yield note("map-no-undercuts", text)
+    if lost or spikes:
+        yield note(
+            "map-repaired",
+            "Of the map's {points:,} points, {lost:,} were lost and {spikes:,} were spikes or "
+            "scars; {filled:,} were filled in from their neighbours.",
+            points=points,
+            lost=lost,
+            spikes=spikes,
+            filled=filled,
+        )
+    if cutoff_um:
+        yield note(
+            "map-thinned",
+            "The map is finer than the crack needs. It was filtered at {cutoff_um:length} and "
+            "thinned to steps of {step_um:length}.",
+            cutoff_um=cutoff_um,
+            step_um=cutoff_um / 2,
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
+from surfscan.messages import Message, note
 from surfscan.texture.maps.height_map import HeightMap
 
 SHAPES = ("auto", "flat", "bar", "tube")
@@ -50,7 +51,7 @@ class Form:
         )
 
     def heights(self, x_um: Floats, y_um: Floats, z_um: Floats) -> tuple[Floats, Floats]:
-        """Each point's distance above the form, µm, and the cosine of the flank's slope there."""
+        """Return each point's distance above the form, µm, and the cosine of the slope there."""
         _, across, normal = self._frame()
         x, y, z = x_um - self.point_um[0], y_um - self.point_um[1], z_um - self.point_um[2]
         w = normal[0] * x + normal[1] * y + normal[2] * z
@@ -63,7 +64,7 @@ class Form:
         return (k * (u * u + w * w) + 2 * w) / (1 + radii), upwards
 
     def _frame(self) -> tuple[Floats, Floats, Floats]:
-        """Unit vectors along the axis, across it, and out of the material."""
+        """Return unit vectors along the axis, across it, and out of the material."""
         cos, sin = math.cos(math.radians(self.axis_deg)), math.sin(math.radians(self.axis_deg))
         axis = np.array([cos, sin, cos * self.slope[0] + sin * self.slope[1]])
         normal = np.array([-self.slope[0], -self.slope[1], 1])
@@ -72,7 +73,7 @@ class Form:
 
 
 def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) -> Form:
-    """The plane or the cylinder of points (3, n), unmoved by spikes and notches.
+    """Return the plane or cylinder that fits points (3, n), unmoved by spikes and notches.
 
     ``shape`` "flat" asks for the plane, "bar" and "tube" for the cylinder; "auto" chooses.
     """
@@ -125,7 +126,7 @@ def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) ->
 
 
 def sample_points(height_map: HeightMap) -> Floats:
-    """x, y and z (3, n) of enough measured points to fit a form to; seeded, so always the same."""
+    """Return x, y and z (3, n), µm, of a repeatable random sample of the measured points."""
     z = height_map.z_um
     at = (
         np.arange(z.size)
@@ -139,7 +140,7 @@ def sample_points(height_map: HeightMap) -> Floats:
 
 
 def remove_form(height_map: HeightMap, form: Form) -> Floats:
-    """The heights normal to the form, µm, in single precision; NaN where lost or too steep."""
+    """Return the heights normal to the form, µm, as float32; NaN where lost or too steep."""
     z, (dx, dy) = height_map.z_um, height_map.pixel_size_um
     x, y = np.arange(z.shape[1]) * dx, np.arange(len(z))[:, None] * dy
     heights = np.empty(z.shape, np.float32)
@@ -151,8 +152,23 @@ def remove_form(height_map: HeightMap, form: Form) -> Floats:
     return heights
 
 
+def removal_note(form: Form) -> Message:
+    """Return the note that tells the user which form was removed from the heights."""
+    if not form.curvature:
+        text = "A plane, tilted by {tilt_deg:.2f}°, was removed from the map."
+        return note("plane-removed", text, tilt_deg=form.tilt_deg)
+    return note(
+        "cylinder-removed",
+        "A {side} cylinder of radius {radius_um:length}, its axis at {axis_deg}°, was removed "
+        "from the map. Heights are normal to it.",
+        side="convex" if form.curvature > 0 else "concave",
+        radius_um=float(form.radius_um),
+        axis_deg=round(form.axis_deg) % 180,
+    )
+
+
 def less_least_squares_plane(height_map: HeightMap) -> Floats:
-    """The heights less the least-squares plane of all measured points, µm, in single precision."""
+    """Return the heights less the least-squares plane of all measured points, µm, as float32."""
     z = height_map.z_um
     x, y = np.linspace(-1, 1, z.shape[1]), np.linspace(-1, 1, len(z))[:, None]
     normal, right = np.zeros((3, 3)), np.zeros(3)
@@ -169,11 +185,11 @@ def less_least_squares_plane(height_map: HeightMap) -> Floats:
 
 
 def angle_between(first_deg: float, second_deg: float) -> float:
-    """The angle between two undirected lines, 0 to 90°."""
+    """Return the angle between two undirected lines, 0 to 90°."""
     return abs((first_deg - second_deg + 90) % 180 - 90)
 
 
 def row_blocks(shape: tuple[int, ...]) -> Iterator[slice]:
-    """Runs of rows that are small enough for arithmetic on them to stay in the cache."""
+    """Yield slices of rows that are small enough for arithmetic on them to stay in the cache."""
     count = max(_BLOCK_POINTS // shape[1], 1)
     return (slice(start, min(start + count, shape[0])) for start in range(0, shape[0], count))

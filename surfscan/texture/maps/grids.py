@@ -6,6 +6,7 @@ import numpy as np
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
+from surfscan.messages import Message, note
 from surfscan.texture.maps.height_map import MAX_MAP_POINTS
 
 # A line of the grid may lie this share of a step off, through rounding or jitter.
@@ -15,8 +16,8 @@ _LEAST_FILLED = 0.05
 
 def regular_grid(
     x: Floats, y: Floats, z: Floats, path: Path
-) -> tuple[Floats, tuple[float, float], tuple[str, ...]]:
-    """The heights as rows of ascending y and columns of ascending x, the two steps, and notes.
+) -> tuple[Floats, tuple[float, float], tuple[Message, ...]]:
+    """Return listed points as a grid of heights (y, x), its steps in x and y, and any note.
 
     The points may come in any order, and those left out are lost. Uneven lines are interpolated.
     """
@@ -32,12 +33,13 @@ def regular_grid(
     grid[rows, columns] = z
     grid, y_step, y_uneven = _at_equal_steps(grid, at_y, path)
     grid, x_step, x_uneven = _at_equal_steps(grid.T, at_x, path)
-    note = "The map's lines are unevenly spaced, and were interpolated at equal steps."
-    return np.ascontiguousarray(grid.T), (x_step, y_step), (note,) * (x_uneven or y_uneven)
+    text = "The map's lines are unevenly spaced, and were interpolated at equal steps."
+    notes = (note("map-interpolated", text),) * (x_uneven or y_uneven)
+    return np.ascontiguousarray(grid.T), (x_step, y_step), notes
 
 
 def _lines(positions: Floats) -> tuple[Ints, Floats]:
-    """The grid line of each point, and each line's mean position."""
+    """Return the grid line that each point lies on, and each line's mean position."""
     distinct, which = np.unique(positions, return_inverse=True)
     gaps = np.diff(distinct)
     if not len(gaps):
@@ -50,7 +52,7 @@ def _lines(positions: Floats) -> tuple[Ints, Floats]:
 
 
 def _at_equal_steps(grid: Floats, positions: Floats, path: Path) -> tuple[Floats, float, bool]:
-    """The grid with its rows at equal steps, that step, and whether they were interpolated."""
+    """Return the grid with its rows at equal steps, that step, and whether it was interpolated."""
     gaps, extent = np.diff(positions), positions[-1] - positions[0]
     places = np.r_[0, np.maximum(np.round(gaps / np.median(gaps)), 1).cumsum()]
     is_even = np.abs((positions - positions[0]) / extent * places[-1] - places).max() <= _OFF_GRID
@@ -69,6 +71,7 @@ def _at_equal_steps(grid: Floats, positions: Floats, path: Path) -> tuple[Floats
 
 
 def _not_on_a_grid(path: Path) -> InputError:
+    """Return the error that refuses a file of scattered points."""
     return InputError(
         f"{path} lists points that do not lie once each on a grid along x and y. A point cloud is "
         "not supported: export it as a height map, with enough digits in x and y."

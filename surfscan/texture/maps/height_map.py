@@ -7,7 +7,7 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.texture.profile import MAX_LENGTH_UM, is_length
+from surfscan.texture.profile import MAX_LENGTH_UM, Remarked, is_length
 
 MAX_MAP_POINTS = 40_000_000
 
@@ -15,7 +15,7 @@ PixelSize = float | Sequence[float]
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class HeightMap:
+class HeightMap(Remarked):
     """Heights ``z_um[row, column]``, rising out of the material; NaN or masked where lost.
 
     x grows with the column and y with the row, from the first point. ``pixel_size_um`` is the step
@@ -47,7 +47,7 @@ class HeightMap:
 
 
 def checked_pixel_size(value: PixelSize) -> tuple[float, float]:
-    """The steps in x and in y, µm, from one length or two."""
+    """Return the steps in x and in y, µm, from one length or two; refuse anything else."""
     sides = list(np.atleast_1d(np.array(value, dtype=object)))
     if len(sides) not in (1, 2) or not all(map(is_length, sides)):
         raise InputError(f"`pixel_size_um=`: {value!r} must be one or two lengths above zero.")
@@ -55,6 +55,7 @@ def checked_pixel_size(value: PixelSize) -> tuple[float, float]:
 
 
 def _checked_heights(values: Floats) -> Floats:
+    """Return the heights as a read-only 2D array, NaN where masked; refuse what is no map."""
     try:
         z = np.ma.asarray(values)
         if z.size > MAX_MAP_POINTS:

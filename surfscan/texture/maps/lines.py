@@ -1,4 +1,4 @@
-"""Lines along the load over a prepared map: where they can lie, and their heights."""
+"""Lines along the load over a map with its form removed: where they can lie, and their heights."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _LENGTH_POWER = 1.5
 
 @dataclass(frozen=True)
 class LoadAxes:
-    """x along the load and y across it, µm from the map's first point."""
+    """A map's coordinates: x along the load and y across it, µm from its first point."""
 
     direction_deg: float
     pixel_um: tuple[float, float]
@@ -43,7 +43,7 @@ class LoadAxes:
         return float(f"{along:.12g}"), float(f"{across:.12g}")
 
     def positions(self, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-        """The x and the y, a pixel apart, that span a map of this shape."""
+        """Return the x and the y, µm and a pixel apart, that span a map of this shape."""
         corners = (
             np.array([[0, 1, 0, 1], [0, 0, 1, 1]]).T * (np.array(shape[::-1]) - 1) * self.pixel_um
         )
@@ -54,13 +54,13 @@ class LoadAxes:
         return x, y
 
     def indices(self, x_um: Floats, y_um: Floats) -> Floats:
-        """The map's row and column (2, lines, samples) at each x of each line."""
+        """Return the map's row and column (2, lines, samples) at each x of each line."""
         along, across = (self.unit_vectors / self.pixel_um)[:, ::-1, None, None]
         return np.round(along * x_um + across * y_um[:, None], 6)
 
 
 def states_on(state: np.ndarray, axes: LoadAxes, x_um: Floats, y_um: Floats) -> np.ndarray:
-    """The state of the pixel nearest each x of each line; `LEFT_OUT` beyond the map."""
+    """Return the state (see `fill_holes`) at each x of each line; `LEFT_OUT` beyond."""
     from scipy.ndimage import map_coordinates
 
     states = np.empty((len(y_um), len(x_um)), np.uint8)
@@ -71,12 +71,12 @@ def states_on(state: np.ndarray, axes: LoadAxes, x_um: Floats, y_um: Floats) -> 
 
 
 def is_usable(states: np.ndarray) -> Bools:
-    """Which lines cross no wide hole and were mostly measured."""
+    """Return which lines cross no wide hole and had at least half of their points measured."""
     return (states != LEFT_OUT).all(axis=1) & ((states != MEASURED).mean(axis=1) <= MOST_FILLED)
 
 
-def best_run(states: np.ndarray) -> slice:
-    """The run of samples over which unbroken lines cover the most of the map."""
+def best_x_range(states: np.ndarray) -> slice:
+    """Return the range of samples over which lines free of wide holes cover most of the map."""
     blocked = states == LEFT_OUT
     before = np.pad(blocked.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
     ends = np.unique(np.linspace(0, blocked.shape[1], _TRIAL_ENDS).round().astype(int))
@@ -90,7 +90,10 @@ def best_run(states: np.ndarray) -> slice:
 
 
 def spread_lines(rows: int, profiles: int, widest: int) -> tuple[Ints, Bools]:
-    """Evenly spread rows, none over ``widest`` apart, and which are there only to keep to that."""
+    """Return the rows to draw lines on, and which of them belong only to the sweep.
+
+    ``profiles`` rows are evenly spread. The sweep adds rows until none are over ``widest`` apart.
+    """
     profiles = min(profiles, rows)
     # In whole numbers, since a line that rounding moves would leave too wide a gap.
     counted = (2 * np.arange(profiles) + 1) * rows // (2 * profiles)
@@ -102,7 +105,7 @@ def spread_lines(rows: int, profiles: int, widest: int) -> tuple[Ints, Bools]:
 
 @dataclass(frozen=True, eq=False)
 class MapSampler:
-    """The whole prepared map behind a face.
+    """Gives a map's heights along any line, for a closer look between a face's own lines.
 
     ``values`` are heights above the form, µm; for a slanting load, their cubic spline's
     coefficients, since straight interpolation between pixels would blunt each notch.
@@ -116,7 +119,7 @@ class MapSampler:
     resolution_um: float
 
     def heights(self, x_um: Floats, y_um: Floats) -> Floats:
-        """The face's heights at each x of each line, µm."""
+        """Return the face's heights at each x of each line, µm."""
         from scipy.ndimage import map_coordinates
 
         order, at = 1 if self.axes.is_aligned else 3, self.axes.indices(x_um, y_um)
@@ -124,18 +127,19 @@ class MapSampler:
         return heights + self.offset_um
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
-        """A patch for each window, without the lines that leave the map or cross a wide hole."""
+        """Return a patch for each window, less the lines that leave the map or cross a wide hole."""
         grids = [self._grid(window)[:2] for window in windows]
         return [Patch(x, y, self.heights(x, y), np.zeros((len(y), len(x)), bool)) for x, y in grids]
 
     def filled(self, window: Window) -> Bools:
-        """Which heights of a window's patch were lost and filled in."""
+        """Return which heights of a window's patch were lost and filled in."""
         return self._grid(window)[2] != MEASURED
 
     def section(self, line: int) -> None:
-        """A map has no grey values."""
+        """Return None: a map has no grey values to show in section."""
 
     def _grid(self, window: Window) -> tuple[Floats, Floats, np.ndarray]:
+        """Return a window's x, the y of its lines that lie on the map, and their pixels' states."""
         x = self.x_um[(self.x_um >= window.x_um[0] - 1e-6) & (self.x_um <= window.x_um[1] + 1e-6)]
         y = np.array(window.y_um, dtype=float)
         states = states_on(self.state, self.axes, x, y)

@@ -8,6 +8,8 @@ from surfscan.texture.maps.form import row_blocks
 MEASURED, FILLED, LEFT_OUT = 0, 1, 2
 # A hole is filled if it is this narrow one way; or, at a coarse pixel, up to twice that in ten.
 HOLE_UM, HOLE_PIXELS = 50.0, 10
+# The user is warned if more than this share of the points was lost, or was filled in.
+MUCH_LOST = 0.05
 
 _OUTLIER_SDS = 6.0
 # A spike stands 2 pixel sizes proud of a smooth surface, and up to 4 of a rough one: a real
@@ -27,7 +29,7 @@ _TOUCHING = np.maximum(*(abs(v[_INNER, None] - v[_OUTER]) for v in (_ROWS, _COLU
 
 
 def blank_spikes(z: Floats, pixel_um: tuple[float, float]) -> int:
-    """Set each spike to NaN, in place, and count them.
+    """Set each spike to NaN, in place, and return their number.
 
     A spike stands far from the median of its 5 × 5 pixels, and ends within them in every
     direction. A notch, however narrow, goes on in some direction, and is kept.
@@ -54,9 +56,11 @@ def blank_scars(z: Floats, spacing_um: float) -> int:
 
     if spacing_um > _SCAR_SPACING_UM or len(z) < 3:
         return 0
-    bends = np.diff(_some_lines(z.T), 2) / 2
-    least = max(_OUTLIER_SDS * _scatter(bends), _SCAR_PIXELS * spacing_um)
-    offset = np.concatenate([_offsets(z, rows) > least for rows in row_blocks(z.shape)])
+    bends = np.diff(_sample_of_rows(z.T), 2) / 2
+    least = max(_OUTLIER_SDS * _robust_sd(bends), _SCAR_PIXELS * spacing_um)
+    offset = np.concatenate(
+        [_offsets_from_neighbours(z, rows) > least for rows in row_blocks(z.shape)]
+    )
     if not (offset[:, :-2] & offset[:, 1:-1] & offset[:, 2:]).any():
         return 0
     high = _spike_height(z, spacing_um)
@@ -64,7 +68,7 @@ def blank_scars(z: Floats, spacing_um: float) -> int:
     for label, box in enumerate(ndimage.find_objects(labels), start=1):
         height, length = labels[box].shape
         # A narrow notch that crosses the rows at a slant is one long feature of many rows.
-        is_high = height == 1 and length >= 3 and _offsets(z, *box).min() > high
+        is_high = height == 1 and length >= 3 and _offsets_from_neighbours(z, *box).min() > high
         if is_high or length >= _SCAR_LENGTH * height:
             scar = labels[box] == label
             z[box][scar] = np.nan
@@ -73,17 +77,17 @@ def blank_scars(z: Floats, spacing_um: float) -> int:
 
 
 def find_seams(z: Floats, step_um: float) -> Ints:
-    """The columns after which most rows jump within one pixel, as where fields were stitched."""
-    rises = np.nan_to_num(np.diff(_some_lines(z)))
+    """Return the columns after which most rows jump within one pixel, as at a stitching seam."""
+    rises = np.nan_to_num(np.diff(_sample_of_rows(z)))
     common = np.median(rises, axis=0)
     # The wall of a notch rises over several pixels.
     beside = np.maximum(*(np.sign(common) * np.roll(common, shift) for shift in (-1, 1)))
-    is_large = np.abs(common) > max(_OUTLIER_SDS * _scatter(rises), step_um)
+    is_large = np.abs(common) > max(_OUTLIER_SDS * _robust_sd(rises), step_um)
     return np.flatnonzero(is_large & (beside < np.abs(common) / 5))
 
 
 def fill_holes(z: Floats, pixel_um: tuple[float, float]) -> np.ndarray:
-    """Fill every NaN, in place, and give each point's state: `MEASURED`, `FILLED` or `LEFT_OUT`.
+    """Fill every NaN, in place, and return each point's state: `MEASURED`, `FILLED`, `LEFT_OUT`.
 
     A point is interpolated along its row and its column, the shorter span counting for more. The
     points of wide holes and of margins are left out: their values are only there to be filtered.
@@ -126,14 +130,14 @@ def fill_holes(z: Floats, pixel_um: tuple[float, float]) -> np.ndarray:
 
 
 def _spike_height(z: Floats, pixel_um: float) -> float:
-    """How far a point must stand out to be a spike, µm."""
-    scatter = _scatter(np.diff(_some_lines(z)))
+    """Return how far a point must stand out from its neighbours to be a spike, µm."""
+    scatter = _robust_sd(np.diff(_sample_of_rows(z)))
     rough = min(_ROUGH_SDS * scatter, _ROUGH_SPIKE_PIXELS * pixel_um)
     return max(_OUTLIER_SDS * scatter, _SPIKE_PIXELS * pixel_um, rough)
 
 
-def _offsets(z: Floats, rows: slice, columns: slice = slice(None)) -> Floats:
-    """How far each point lies beyond both of its neighbours across the rows, µm."""
+def _offsets_from_neighbours(z: Floats, rows: slice, columns: slice = slice(None)) -> Floats:
+    """Return how far each point lies above, or below, both of the rows beside it, µm."""
     z = z[:, columns]
     # An outer row's other neighbour is where the next two rows point to.
     first = z[rows.start - 1] if rows.start else 2 * z[1] - z[2]
@@ -144,6 +148,7 @@ def _offsets(z: Floats, rows: slice, columns: slice = slice(None)) -> Floats:
 
 
 def _is_spike(z: Floats, suspects: Ints, least: float) -> Bools:
+    """Return which of these flat indices stand out by ``least`` µm and are part of no valley."""
     row, column = np.unravel_index(suspects, z.shape)
     rows, columns = row[:, None] + _ROWS, column[:, None] + _COLUMNS
     inside = (rows >= 0) & (rows < len(z)) & (columns >= 0) & (columns < z.shape[1])
@@ -159,11 +164,12 @@ def _is_spike(z: Floats, suspects: Ints, least: float) -> Bools:
     return (np.abs(own[:, 0]) > least) & ~goes_on & ~in_valley
 
 
-def _some_lines(z: Floats) -> Floats:
+def _sample_of_rows(z: Floats) -> Floats:
+    """Return at most 200 evenly spread rows."""
     return z[:: len(z) // _SAMPLE_LINES + 1]
 
 
-def _scatter(values: Floats) -> float:
-    """The standard deviation about zero of the bulk of the values, from their median size."""
+def _robust_sd(values: Floats) -> float:
+    """Return the standard deviation about zero, from the median size of the values not NaN."""
     sizes = np.abs(values[~np.isnan(values)])
     return 1.4826 * float(np.median(sizes)) if sizes.size else 0.0
