@@ -14,7 +14,7 @@ from surfscan.arrays import Floats
 from surfscan.blur.fit import Fit, Linearised, advance, first_guess, linearise, modelled, refine
 from surfscan.blur.spread import Imaging, PointSpread
 from surfscan.blur.strips import CloseUp, Strip, close_up
-from surfscan.faces import Section
+from surfscan.model.face import Section
 
 VOXEL_BLUR = 12**-0.5
 """The standard deviation of a voxel's own averaging, in voxels. No scan is sharper."""

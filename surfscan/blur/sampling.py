@@ -7,7 +7,7 @@ import numpy as np
 
 from surfscan.blur.edge import rough_blur_um
 from surfscan.blur.strips import HALF_LENGTH, Strip, strip_of, window_round
-from surfscan.faces import Face
+from surfscan.model.face import Face
 
 GOLDEN = 0.618034
 """Multiples of it, less their whole parts, fill the range from 0 to 1 evenly at any count."""

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats
 from surfscan.blur.spread import PointSpread
-from surfscan.faces import Patch, Window
+from surfscan.model.face import Patch, Window
 
 HALF_LENGTH = 13
 """Of a close-up along the load, in standard deviations of the blur."""

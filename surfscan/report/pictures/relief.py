@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surfscan.arrays import Floats
-from surfscan.faces import covering_spacing_um
+from surfscan.model.face import covering_spacing_um
 from surfscan.report.pictures.faces import face_maps, on_rows, y_range
 from surfscan.report.pictures.picture import ColourScale, Pixels, resized
 from surfscan.results.evidence import FaceMap

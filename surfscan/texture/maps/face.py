@@ -9,8 +9,8 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.faces import Face, covering_spacing_um
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
+from surfscan.model.face import Face, covering_spacing_um
 from surfscan.texture.filters import LINEAR_WIDTH
 from surfscan.texture.maps import lines, repair
 from surfscan.texture.maps.form import (

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from surfscan.arrays import Bools, Floats, Ints
-from surfscan.faces import Patch, Window
+from surfscan.model.face import Patch, Window
 from surfscan.texture.maps.repair import LEFT_OUT, MEASURED
 
 MOST_FILLED = 0.5
@@ -127,7 +127,7 @@ class MapSampler:
         return heights + self.offset_um
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
-        """Return a patch for each window, less the lines that leave the map or cross a wide hole."""
+        """Return a patch for each window, less lines that leave the map or cross a wide hole."""
         grids = [self._grid(window)[:2] for window in windows]
         return [Patch(x, y, self.heights(x, y), np.zeros((len(y), len(x)), bool)) for x, y in grids]
 

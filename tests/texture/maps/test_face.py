@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from surfscan.errors import InputError
-from surfscan.faces import Window
+from surfscan.model.face import Window
 from surfscan.texture import HeightMap
 from surfscan.texture.maps.face import map_face
 from surfscan.texture.maps.lines import spread_lines
