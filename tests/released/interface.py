@@ -1,15 +1,20 @@
 """What a program can rely on: public names with their arguments, flags and table columns.
 
-Run in a release's checkout, it prints that release's record: python interface.py > format_N.json
+With a release's code on the path, it prints that release's record:
+python interface.py > format_N.json
 """
 
 import dataclasses
 import importlib
 import inspect
 import json
-from typing import Literal, get_args, get_origin, get_type_hints
+import re
+from functools import cache
+from typing import get_args, get_type_hints
 
 PACKAGES = ("", ".scan", ".texture", ".fracture", ".fatigue", ".synth")
+# Reachable, but in no page of the manual: how the stages hand work to each other.
+MACHINERY = re.compile(r"\.(geometries\.|placed_faces\.|sampler|settings\.(contents|holding))")
 
 
 def arguments(function):
@@ -41,25 +46,73 @@ def members(cls):
     }
 
 
-def python_names():
+def public_names():
+    """Each name of the API reference by its import path, with what it stands for."""
     figures = importlib.import_module("surfscan.report.fatigue_figures")
     public = [(figures, [name for name in vars(figures) if name.startswith("plot_")])]
     public += [(m, m.__all__) for m in (importlib.import_module(f"surfscan{p}") for p in PACKAGES)]
+    return {f"{m.__name__}.{name}": getattr(m, name) for m, listed in public for name in listed}
+
+
+def python_names():
     names = {}
-    for module, listed in public:
-        for name in listed:
-            value, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_error = inspect.isclass(value) and issubclass(value, Exception)
-            names[path] = [] if is_error else arguments(value)
-            if inspect.isclass(value) and not is_error:
-                names |= {f"{path}.{member}": of for member, of in members(value).items()}
+    for path, value in public_names().items():
+        is_error = inspect.isclass(value) and issubclass(value, Exception)
+        names[path] = [] if is_error else arguments(value)
+        if inspect.isclass(value) and not is_error:
+            names |= {f"{path}.{member}": of for member, of in members(value).items()}
     return names
 
 
-def literals(hint):
-    if get_origin(hint) is Literal:
-        return get_args(hint)
-    return [value for inner in get_args(hint) for value in literals(inner)]
+def own_classes(hint):
+    """The classes of surfscan that a type annotation names."""
+    if inspect.isclass(hint) and hint.__module__.startswith("surfscan."):
+        return [hint]
+    return [cls for inner in get_args(hint) for cls in own_classes(inner)]
+
+
+def classes_returned(function):
+    function = inspect.unwrap(function)
+    hint = getattr(function, "__annotations__", {}).get("return")
+    return own_classes(eval(hint, function.__globals__) if isinstance(hint, str) else hint)
+
+
+@cache
+def classes_held(cls, member):
+    """The classes of surfscan that an attribute holds, or that a method returns."""
+    value = getattr(cls, member, None)
+    function = getattr(value, "fget", None) or getattr(value, "func", value)
+    if inspect.isroutine(function):
+        return classes_returned(function)
+    if hasattr(cls, "model_fields"):
+        return own_classes(getattr(cls.model_fields.get(member), "annotation", None))
+    return own_classes(get_type_hints(cls).get(member))
+
+
+def returned_members(skip_public=False):
+    """The members of all that public names return or hold, by the way a program reaches them.
+
+    ``surfscan.compare.table`` is a member of what ``compare`` returns. No class is named, so one
+    that is not public may be renamed or moved. A record skips public classes: it has them by name.
+    """
+    public = public_names()
+    skipped = tuple(filter(inspect.isclass, public.values())) if skip_public else ()
+    found = {}
+
+    def visit(path, cls, above):
+        for member, of in members(cls).items():
+            found[f"{path}.{member}"] = of
+            for held in classes_held(cls, member):
+                if held not in (cls, *above):
+                    visit(f"{path}.{member}", held, (cls, *above))
+
+    for path, value in public.items():
+        if inspect.isclass(value) and not issubclass(value, Exception):
+            visit(path, value, skipped)
+        elif not inspect.isclass(value):
+            for cls in {*classes_returned(value)} - {*skipped}:
+                visit(path, cls, skipped)
+    return {path: found[path] for path in sorted(found) if not MACHINERY.search(path)}
 
 
 def flags():
@@ -69,8 +122,7 @@ def flags():
 
     def of(command, path):
         options = [p for p in command.params if p.param_type_name == "option"]
-        hints = get_type_hints(command.callback) if command.callback else {}
-        choices = [f"{p.opts[0]} {c}" for p in options for c in literals(hints.get(p.name))]
+        choices = [f"{p.opts[0]} {c}" for p in options for c in getattr(p.type, "choices", ())]
         yield path, [flag for p in options for flag in (*p.opts, *p.secondary_opts)] + choices
         for name, inner in getattr(command, "commands", {}).items():
             yield from of(inner, f"{path} {name}")
@@ -92,5 +144,7 @@ def settings():
 
 
 if __name__ == "__main__":
-    record = {"python": python_names(), "flags": flags(), "columns": columns()}
+    names = python_names()
+    returned = {path: of for path, of in returned_members(True).items() if path not in names}
+    record = {"python": names, "returned": returned, "flags": flags(), "columns": columns()}
     print(json.dumps(record | {"settings": settings()}, indent=1))

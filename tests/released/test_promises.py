@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import surfscan
 from tests.released import interface
 
 RECORDS = sorted(Path(__file__).parent.glob("format_*.json"))
@@ -41,6 +42,18 @@ def test_every_public_name_takes_the_calls_that_it_took(released):
     assert not released["python"].keys() - now.keys()
     broken = {name: list(broken_calls(of, now[name])) for name, of in released["python"].items()}
     assert not {name: faults for name, faults in broken.items() if faults}
+
+
+def test_what_public_names_return_keeps_its_members(released):
+    before, now = released.get("returned", {}), interface.returned_members()
+    assert not before.keys() - now.keys()
+    broken = {path: list(broken_calls(of, now[path])) for path, of in before.items()}
+    assert not {path: faults for path, faults in broken.items() if faults}
+
+
+def test_the_packages_are_attributes_of_surfscan():
+    for package in filter(None, interface.PACKAGES):
+        assert getattr(surfscan, package[1:]).__name__ == f"surfscan{package}"
 
 
 def test_every_flag_and_setting_is_still_taken(released):
