@@ -10,7 +10,7 @@ import inspect
 import json
 import re
 from functools import cache
-from typing import get_args, get_type_hints
+from typing import Literal, get_args, get_origin, get_type_hints
 
 PACKAGES = ("", ".scan", ".texture", ".fracture", ".fatigue", ".synth")
 # Reachable, but in no page of the manual: how the stages hand work to each other.
@@ -115,6 +115,12 @@ def returned_members(skip_public=False):
     return {path: found[path] for path in sorted(found) if not MACHINERY.search(path)}
 
 
+def literals(hint):
+    if get_origin(hint) is Literal:
+        return get_args(hint)
+    return [value for inner in get_args(hint) for value in literals(inner)]
+
+
 def flags():
     from typer.main import get_command
 
@@ -122,7 +128,9 @@ def flags():
 
     def of(command, path):
         options = [p for p in command.params if p.param_type_name == "option"]
-        choices = [f"{p.opts[0]} {c}" for p in options for c in getattr(p.type, "choices", ())]
+        given = inspect.signature(command.callback).parameters if command.callback else {}
+        hints = {name: parameter.annotation for name, parameter in given.items()}
+        choices = [f"{p.opts[0]} {c}" for p in options for c in literals(hints.get(p.name))]
         yield path, [flag for p in options for flag in (*p.opts, *p.secondary_opts)] + choices
         for name, inner in getattr(command, "commands", {}).items():
             yield from of(inner, f"{path} {name}")
