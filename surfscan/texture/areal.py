@@ -11,10 +11,11 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
+from surfscan.model.height_map import HeightMap
+from surfscan.model.profile import Remarked, finite_array
 from surfscan.texture import areal_filters
 from surfscan.texture.io.map_files import read_map
 from surfscan.texture.maps import form, repair
-from surfscan.texture.maps.height_map import HeightMap
 from surfscan.texture.measure import (
     DEFAULT_CUTOFFS_UM,
     LEAST_SECTION_POINTS,
@@ -22,7 +23,6 @@ from surfscan.texture.measure import (
     check_options,
 )
 from surfscan.texture.parameters import core_parameters
-from surfscan.texture.profile import Remarked, finite_array
 from surfscan.units import format_length
 
 _ROUND_OFF = 1e-6

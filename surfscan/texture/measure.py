@@ -12,6 +12,7 @@ import numpy as np
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
+from surfscan.model.profile import Profile, Remarked, fitted_line, is_length
 from surfscan.texture import filters
 from surfscan.texture.io.profile_files import read_profile
 from surfscan.texture.parameters import (
@@ -21,7 +22,6 @@ from surfscan.texture.parameters import (
     cutoff_from_rsm,
     evaluate,
 )
-from surfscan.texture.profile import Profile, Remarked, fitted_line, is_length
 from surfscan.units import format_length
 
 DEFAULT_CUTOFFS_UM = (2500.0, 800.0)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
+from surfscan.model.profile import fitted_line
 from surfscan.texture.elements import (
     LEAST_HEIGHT,
     LEAST_WIDTH,
     element_means_by_length,
     find_features,
 )
-from surfscan.texture.profile import fitted_line
 
 _CUTOFFS_UM = (80.0, 250.0, 800.0, 2500.0, 8000.0, math.nan)
 _RA_LIMITS_UM = (0.02, 0.1, 2.0, 10.0, 80.0)

@@ -11,6 +11,8 @@ from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.model.face import Face, covering_spacing_um
+from surfscan.model.height_map import HeightMap
+from surfscan.model.profile import Remarked, is_length
 from surfscan.texture.filters import LINEAR_WIDTH
 from surfscan.texture.maps import lines, repair
 from surfscan.texture.maps.form import (
@@ -23,8 +25,6 @@ from surfscan.texture.maps.form import (
     remove_form,
     sample_points,
 )
-from surfscan.texture.maps.height_map import HeightMap
-from surfscan.texture.profile import Remarked, is_length
 from surfscan.units import format_length
 
 FINEST_STEP_UM = 2.5

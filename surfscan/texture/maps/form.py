@@ -9,7 +9,7 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.messages import Message, note
-from surfscan.texture.maps.height_map import HeightMap
+from surfscan.model.height_map import HeightMap
 
 SHAPES = ("auto", "flat", "bar", "tube")
 # Light returns too little from a flank steeper than this, and a pixel there spans twice its size.
