@@ -3,26 +3,26 @@
 import hashlib
 import json
 import platform
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = (
-    *("surfscan", "numpy", "scipy", "pandas", "scikit-image", "tifffile"),
-    *("gmsh", "scikit-fem", "cvxopt", "shapely"),
-)
-_SAMPLE_BYTES = 4096
+import surfscan
+
+_PACKAGE = Path(surfscan.__file__).parent
+_SAMPLE_BYTES = 4096  # one block of a disk: reading less would save nothing
 
 
 def digest(*parts: object) -> str:
-    """Of anything that JSON can hold."""
+    """Return a 20-digit hash of values that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def of_files(files: Iterable[Path]) -> str:
-    """Of each file's name, size, time of last change, and 4 KiB from its middle.
+    """Return a hash of each file's name, size, time of last change, and 4 KiB from its middle.
 
     Reading 30 GB to learn that nothing changed would take as long as rating it.
     """
@@ -37,15 +37,31 @@ def of_files(files: Iterable[Path]) -> str:
 
 
 @cache
-def of_method(*packages: str) -> str:
-    """Of the source of these subpackages: no change of method can forget to mark itself."""
-    files = sorted(file for name in packages for file in (_PACKAGE / name).rglob("*.py"))
-    return digest([file.read_text(encoding="utf-8") for file in files])
+def of_software() -> str:
+    """Return a hash of every file of surfscan, and of the versions of Python and the libraries.
+
+    Nothing is picked out as mattering to the numbers, so nothing can be forgotten.
+    """
+    state = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("[!.]*.*")):
+        if path.suffix != ".pyc" and path.is_file():
+            state.update(path.read_bytes())
+    return digest(state.hexdigest(), versions())
+
+
+def of_method(*_: str) -> str:
+    """Forwarding: see `of_software`."""
+    return of_software()
 
 
 @cache
 def versions() -> dict[str, str]:
-    """Of Python and the libraries that the numbers depend on."""
-    return {"python": platform.python_version()} | {
-        name: metadata.version(name) for name in _LIBRARIES
-    }
+    """Return the versions of Python, surfscan, and the libraries that it declares for rating."""
+    found = {"python": platform.python_version(), "surfscan": surfscan.__version__}
+    for requirement in metadata.requires("surfscan") or ():
+        # Of the optional libraries, only the readers of instruments' files touch the numbers.
+        if "extra" not in requirement or "instruments" in requirement:
+            name = re.split(r"[^\w.-]", requirement)[0]
+            with suppress(metadata.PackageNotFoundError):
+                found[name] = metadata.version(name)
+    return found
