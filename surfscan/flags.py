@@ -11,18 +11,24 @@ _UNIT = re.compile(r"_(um|mpa|deg)$")
 _OTHER_SPELLING = {"cutoffs": "cutoff"}
 
 
-def flag_of(keyword: str) -> str:
-    """The flag for a Python keyword: ``--voxel-size`` for ``voxel_size_um``."""
+def setting_of(keyword: str) -> str:
+    """Return the setting's name for a Python keyword: ``voxel_size`` for ``voxel_size_um``."""
     name = _UNIT.sub("", keyword)
-    return "--" + _OTHER_SPELLING.get(name, name).replace("_", "-")
+    return _OTHER_SPELLING.get(name, name)
+
+
+def flag_of(keyword: str) -> str:
+    """Return the flag for a Python keyword: ``--voxel-size`` for ``voxel_size_um``."""
+    return "--" + setting_of(keyword).replace("_", "-")
 
 
 def with_flags(message: str) -> str:
-    """The message with each keyword that it names written as a flag, with its value."""
+    """Return the message with each keyword that it names written as a flag, with its value."""
     return _KEYWORD.sub(lambda found: _as_typed(*found.groups()), message)
 
 
 def _as_typed(keyword: str, value: str) -> str:
+    """Return a keyword and its value as they are typed on the command line."""
     flag = flag_of(keyword)
     if value in ("", "True"):
         return flag

@@ -1,10 +1,16 @@
-"""Lengths as users write them. Inside surfscan every length is a float in µm."""
+"""Lengths and crops as users write them. Inside surfscan every length is a float in µm."""
 
 import math
+import operator
 import re
 import unicodedata
+from typing import Any
 
 from surfscan.errors import InputError
+
+Bounds = tuple[int | None, int | None]
+Crop = tuple[Bounds, Bounds, Bounds]
+"""The start and stop of the slices, rows and columns to keep, as in a Python slice."""
 
 _MICROMETRES = {
     1e-3: ("nm", "nanometer", "nanometre"),
@@ -21,13 +27,13 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def unit_in_um(unit: str) -> float | None:
-    """The size of a length unit in µm, or None if the text names no length unit."""
+    """Return the size of a length unit in µm, or None if the text names no length unit."""
     name = unicodedata.normalize("NFKC", unit).strip().lower()
     return _FACTORS.get(name) or (_FACTORS.get(name.removesuffix("s")) if len(name) > 4 else None)
 
 
 def parse_length(text: str, name: str = "length", *, positive: bool = True) -> float:
-    """Read a length with its unit, such as ``8um`` or ``0.008 mm``, as µm.
+    """Return in µm a length that is written with its unit, such as ``8um`` or ``0.008 mm``.
 
     ``name`` is the flag or key to blame in a refusal.
     """
@@ -53,14 +59,19 @@ def parse_length(text: str, name: str = "length", *, positive: bool = True) -> f
 
 
 def format_length(length_um: float) -> str:
-    """A length for a message: ``8 µm``, ``2.5 mm``."""
+    """Return a length to four digits, for a message: ``8 µm``, ``2.5 mm``."""
     if abs(length_um) >= 500:
         return f"{length_um / 1000:.4g} mm"
     return f"{length_um:.4g} µm"
 
 
+def length_text(length_um: float) -> str:
+    """Return a length as it is stored, such as ``8um``; `parse_length` reads it back unchanged."""
+    return f"{length_um:.12g}um"
+
+
 def parse_lengths(value: object, name: str, *, count: int = 3) -> tuple[float, ...]:
-    """A voxel's or a pixel's ``count`` sides in µm, from one length or from a list of them all."""
+    """Return a voxel's or a pixel's ``count`` sides in µm, from one length or from all of them."""
     if isinstance(value, list | tuple):
         parts = [str(part) for part in value]
     else:
@@ -71,8 +82,8 @@ def parse_lengths(value: object, name: str, *, count: int = 3) -> tuple[float, .
     return tuple(parse_length(part, name) for part in parts * (count // len(parts)))
 
 
-def parse_range(text: str, name: str = "--range") -> tuple[float, float]:
-    """Start and end in µm of a range such as ``2mm:13mm``."""
+def parse_range(text: str, name: str) -> tuple[float, float]:
+    """Return the start and end in µm of a range such as ``2mm:13mm``."""
     parts = text.split(":")
     if len(parts) != 2:
         raise InputError(f"{name}: {text!r} is not a range. Write it like 2mm:13mm.")
@@ -80,3 +91,35 @@ def parse_range(text: str, name: str = "--range") -> tuple[float, float]:
     if start >= end:
         raise InputError(f"{name}: {text!r} must end after it starts.")
     return start, end
+
+
+def parse_crop(value: Any, name: str) -> Crop:
+    """Return a crop from text such as ``100:400,:,20:-20``, or from three slices or pairs."""
+    parts = value.replace("−", "-").split(",") if isinstance(value, str) else value
+    try:
+        slices, rows, columns = map(_parse_bounds, parts)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name}: {value!r} is not a crop. Give START:STOP in whole voxels for slices, rows "
+            "and columns, like 100:400,:,20:-20."
+        ) from None
+    for what, (start, stop) in (("slices", slices), ("rows", rows), ("columns", columns)):
+        start = start or 0
+        if stop == 0 or (stop is not None and (start < 0) == (stop < 0) and start >= stop):
+            raise InputError(f"{name}: {start}:{stop} keeps no {what}. Stop after the start.")
+    return slices, rows, columns
+
+
+def _parse_bounds(part: Any) -> Bounds:
+    """Return the start and stop of ``"20:-20"``, a slice without a step, or a pair."""
+    if isinstance(part, str):
+        part = [int(end) if end.strip() else None for end in part.split(":")]
+    elif isinstance(part, slice) and part.step in (None, 1):
+        part = part.start, part.stop
+    start, stop = (None if end is None else operator.index(end) for end in part)
+    return start, stop
+
+
+def crop_text(crop: Crop) -> str:
+    """Return a crop as it is typed and stored, such as ``100:400,:,20:-20``."""
+    return ",".join(":".join("" if end is None else str(end) for end in ends) for ends in crop)

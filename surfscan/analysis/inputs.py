@@ -1,20 +1,23 @@
-"""An input: a scan, a mesh, a height map or a profile, with its name and its fingerprint."""
+"""The one way in: a file or an object, with its kind, its name, its fingerprint and its reader."""
 
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from surfscan.declarations import KIND_NAMES, MEASUREMENT, SETTINGS, InputKind
 from surfscan.errors import InputError
+from surfscan.messages import Message, note
 from surfscan.results import fingerprint
 from surfscan.scan.io.finding import FoundScan, find_scan
+from surfscan.scan.io.readers import MESH, format_of
 from surfscan.scan.stack import Scan
 from surfscan.settings import Settings
-from surfscan.texture import HeightMap, Profile
+from surfscan.texture import HeightMap, Profile, read_map, read_profile
 from surfscan.texture.io.kinds import file_kind
 
 Kind = Literal["scan", "map", "profile"]
@@ -25,7 +28,11 @@ Source = str | Path | InMemory
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """One thing to rate. What is learnt about it is kept, so that nothing is looked up twice."""
+    """One scan, mesh, height map or profile, as a path or as an object.
+
+    ``meant_as`` overrides the kind that a file's contents suggest. ``found`` holds a scan's files
+    if a batch has already searched its folder.
+    """
 
     source: Path | InMemory
     meant_as: Kind | None = None
@@ -33,7 +40,7 @@ class Input:
 
     @cached_property
     def kind(self) -> Kind:
-        """Which reader takes it."""
+        """Whether it is read as a scan, a height map or a profile."""
         if isinstance(self.source, Path):
             return self.meant_as or file_kind(self.source) or "scan"
         if isinstance(self.source, Profile):
@@ -42,7 +49,7 @@ class Input:
 
     @cached_property
     def scan(self) -> FoundScan:
-        """A scan's files. Its folder is searched only if no batch has ``found`` it already."""
+        """The slices and sidecars of a scan on disk."""
         assert isinstance(self.source, Path)
         return self.found or find_scan(self.source)
 
@@ -83,13 +90,93 @@ class Input:
             raise InputError(f"{source} cannot be read: {error}. Check its permissions.") from None
 
     def under(self, settings: Settings) -> "Input":
-        """The input as these settings read it: a table whose columns are chosen is a profile."""
-        chosen = settings.columns is not None and self.kind == "map"
-        return replace(self, meant_as="profile") if chosen else self
+        """Return the input as these settings read it: a table with chosen columns is a profile."""
+        is_table = isinstance(self.source, Path) and self.kind == "map"
+        return replace(self, meant_as="profile") if is_table and settings.columns else self
+
+    def applicable(self, settings: Settings) -> Settings:
+        """Return the settings, with defaults for those that do not apply to this kind of input."""
+        return settings.with_defaults(self._inapplicable(settings))
+
+    def unused_settings(self, settings: Settings) -> tuple[Message, ...]:
+        """Return a note for each setting that was given and has no effect on this input."""
+        case = KIND_NAMES[self._declared_kind]
+        notes = [unused_note(name, case) for name in self._inapplicable(settings)]
+        if settings.filter == "none" and not settings.cutoff_is_default:
+            notes.append(unused_note("cutoff", '`filter="none"`'))
+        return tuple(notes)
+
+    def fingerprint_under(self, settings: Settings) -> str:
+        """Return a digest of the input, of any mask, and of the settings that K depends on."""
+        settings = self.applicable(settings)
+        values = settings.model_dump(mode="json", include={*MEASUREMENT, "cutoff_is_default"})
+        mask = settings.mask_source
+        if isinstance(mask, Path):
+            values["mask"] = Input(mask, "scan").fingerprint
+        elif mask is not None:
+            values["mask"] = _digest(mask if isinstance(mask, Scan) else np.atleast_3d(mask))
+        return fingerprint.digest(self.fingerprint, values)
+
+    def read(self, settings: Settings) -> Scan | HeightMap | Profile:
+        """Return the scan, height map or profile, with the settings for reading applied to it."""
+        source: Any = self.source
+        settings = self.applicable(settings)
+        if self.kind == "profile":
+            return read_profile(source, **profile_options(settings))
+        if self.kind == "map":
+            return read_map(source, pixel_size_um=settings.pixel_size, **_height_options(settings))
+        # Imported here so that a profile need not wait for the imaging libraries.
+        from surfscan.scan import open_scan
+
+        return open_scan(
+            self.scan if isinstance(source, Path) else source, **scan_options(settings)
+        )
+
+    @cached_property
+    def _declared_kind(self) -> InputKind:
+        """Its kind as the settings declare it, which tells a mesh from a scan."""
+        if self.kind == "scan" and isinstance(self.source, Path):
+            images = self.scan.images
+            return "mesh" if isinstance(images, Path) and format_of(images) is MESH else "scan"
+        return "mesh" if isinstance(self.source, Scan) and self.source.from_mesh else self.kind
+
+    def _inapplicable(self, settings: Settings) -> list[str]:
+        """Return the names of the given settings that do not apply to this kind of input."""
+        return [n for n in settings.changed() if self._declared_kind not in SETTINGS[n].kinds]
+
+
+def unused_note(setting: str, case: str) -> Message:
+    """Return the note that a setting has no effect in this case, such as "a profile"."""
+    return note(
+        "unused-setting", "`{setting}=` has no effect with {case}.", setting=setting, case=case
+    )
+
+
+def scan_options(settings: Settings) -> dict[str, Any]:
+    """Return the settings for reading a scan or a mesh, as keywords of `open_scan`."""
+    return {
+        "voxel_size_um": settings.voxel_size,
+        "voxel_size_source": settings.voxel_size_source,
+        "axis": settings.axis,
+        "invert": settings.invert,
+        "units": settings.units,
+        "crop": settings.crop_slices,
+        "mask": settings.mask_source,
+    }
+
+
+def profile_options(settings: Settings) -> dict[str, Any]:
+    """Return the settings for reading a profile, as keywords of `read_profile`."""
+    return {"step_um": settings.step, "columns": settings.columns, **_height_options(settings)}
+
+
+def _height_options(settings: Settings) -> dict[str, Any]:
+    """Return the keywords that `read_profile` and `read_map` share."""
+    return {"units": settings.units, "invalid": settings.invalid, "invert": settings.invert}
 
 
 def as_input(source: Input | Source) -> Input:
-    """The input that a user's argument means."""
+    """Return a user's path, array or object as an `Input`, or refuse it."""
     if isinstance(source, Input):
         return source
     if isinstance(source, np.ndarray) and source.ndim < 3:
@@ -109,15 +196,15 @@ def as_input(source: Input | Source) -> Input:
 
 
 def _digest(source: InMemory) -> str:
+    """Return a digest of an object's values, shape and scale."""
     arrays: Iterable[np.ndarray]
     form: tuple
     if isinstance(source, np.ndarray):
         arrays, form = source, (source.shape, source.dtype.str)
     elif isinstance(source, Scan):
-        arrays, form = (
-            map(source.read, range(source.shape[0])),
-            (source.shape, source.voxel_size_um),
-        )
+        readers = filter(None, (source.read, source.mask))
+        arrays = (read(index) for read in readers for index in range(source.shape[0]))
+        form = (source.shape, source.voxel_size_um)
     elif isinstance(source, Profile):
         arrays, form = (source.x_um, source.z_um), ()
     else:

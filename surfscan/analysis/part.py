@@ -1,33 +1,42 @@
-"""The front end of `rate`, `roughness` and `sif`: an input opened, and its surface as faces."""
+"""An input's surface as faces, with the cut-offs that fit it: where every command starts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from surfscan.analysis.inputs import Input
+from surfscan.analysis.inputs import Input, profile_options
 from surfscan.errors import InputError, carrying_warnings
-from surfscan.faces import Face
+from surfscan.messages import Message, note
+from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
+from surfscan.model.face import Face
 from surfscan.progress import Progress, silent
-from surfscan.results.model import FaceFacts, MapFacts, ScanFacts
 from surfscan.scan.stack import Scan
 from surfscan.settings import Settings
-from surfscan.texture import HeightMap, Profile, level, read_map, read_profile
+from surfscan.texture import HeightMap, level
 from surfscan.texture.io.profile_files import read_points
+from surfscan.texture.measure import cutoff_fits
 from surfscan.texture.profile import crop
+from surfscan.units import format_length
 
 if TYPE_CHECKING:
     from surfscan.scan import Surface
 
 Purpose = Literal["rate", "roughness", "sif"]
 
+_ISO_4288_CUTOFFS_UM = (8000.0, 2500.0, 800.0, 250.0, 80.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The thing that is rated. Only a scan or a mesh has ``scan`` and ``surface``.
+    """An opened input: its faces, and the settings to measure them with.
 
-    ``gap`` says why some of a map's area cannot be rated; it is empty if all can.
+    Attributes:
+        settings: The user's, less those that do not apply, and with the cut-offs that fit.
+        scan, surface: The voxels and the traced surface of a scan or a mesh.
+        gap: Why some of a map's area cannot be rated; empty if all can.
+        mapped_share: The share of a map's measured area that its lines span.
     """
 
     faces: tuple[Face, ...]
@@ -49,50 +58,98 @@ def open_part(
     *,
     purpose: Purpose = "rate",
 ) -> Part:
-    """The input's faces.
+    """Read an input, and return its surface as faces.
 
-    Only to ``rate`` it is a profile levelled; for ``sif`` it even keeps its own uneven steps.
+    A profile is levelled only to ``rate`` it. For ``sif`` it even keeps its own uneven steps. To
+    ``rate``, the settings get the cut-offs that fit; ``roughness`` chooses its own.
     """
     given = given.under(settings)
-    if given.kind == "scan":
-        return _from_scan(given, settings, jobs, progress)
-    if purpose != "roughness" and settings.thickness is None:
+    settings = given.applicable(settings)
+    if given.kind != "scan" and purpose != "roughness" and settings.thickness is None:
         raise InputError(
             f"{given.name} is a {given.kind}, which does not say how thick the specimen is. Give "
             "the distance from the surface to the axis or the mid-plane, such as "
             "`thickness_um=2750`."
         )
-    if given.kind == "map":
-        return _from_map(given, settings)
-    return _from_profile(given, settings, purpose)
+    source: Any = given.source
+    read = (
+        read_points(source, **profile_options(settings))
+        if purpose == "sif"
+        else given.read(settings)
+    )
+    settings = settings.with_defaults(["mask"])  # the scan has it now, and workers need no copy
+    with carrying_warnings(read.warnings):
+        if isinstance(read, Scan):
+            part = _from_scan(read, settings, jobs, progress)
+        elif isinstance(read, HeightMap):
+            part = _from_map(read, settings)
+        else:
+            part = _from_profile(read, settings, levelled=purpose == "rate")
+    return with_fitting_cutoffs(part) if purpose == "rate" else part
 
 
-def _from_scan(given: Input, settings: Settings, jobs: int, progress: Progress) -> Part:
-    # Imported here so that a profile file need not wait for the imaging libraries.
-    from surfscan.scan import measure_surface, open_scan
+def with_fitting_cutoffs(part: Part, short_cutoff_um: float | None = None) -> Part:
+    """Return the part with default cut-offs that its lines can hold, and a note if they differ."""
 
-    source: Any = given.scan if isinstance(given.source, Path) else given.source
-    scan = source
-    if not isinstance(scan, Scan):
-        scan = open_scan(
-            source,
-            voxel_size_um=settings.voxel_size,
-            voxel_size_source=settings.voxel_size_source,
-            axis=settings.axis,
-            invert=settings.invert,
-            units=settings.units,
+    def fits(cutoff_um: float) -> bool:
+        return all(
+            cutoff_fits(face.x_um.size, float(np.ptp(face.x_um)) / (face.x_um.size - 1), cutoff_um)
+            and cutoff_um > (short_cutoff_um or face.short_cutoff_um or 0)
+            for face in part.faces
         )
-    with carrying_warnings(scan.warnings):
-        surface = measure_surface(
-            scan,
-            profiles=settings.profiles,
-            threshold=settings.threshold,
-            range_um=settings.range,
-            sweep=settings.sweep,
-            shape=settings.shape,
-            jobs=jobs,
-            progress=progress,
+
+    settings, notes = choose_cutoffs(part.settings, fits)
+    return replace(part, settings=settings, notes=(*part.notes, *notes))
+
+
+def choose_cutoffs(
+    settings: Settings, fits: Callable[[float], bool]
+) -> tuple[Settings, tuple[Message, ...]]:
+    """Return the settings with default cut-offs that fit, and a note if they had to change.
+
+    The defaults that fit are kept. If none does, the longest standard one that fits is taken, and
+    failing that no filter. Cut-offs that the user asked for are never changed.
+    """
+    fitting = [cutoff for cutoff in settings.cutoff if fits(cutoff)]
+    unfit = [cutoff for cutoff in settings.cutoff if cutoff not in fitting]
+    if not unfit or not settings.cutoff_is_default or settings.filter == "none":
+        return settings, ()
+    cutoffs = fitting or [cutoff for cutoff in _ISO_4288_CUTOFFS_UM if fits(cutoff)][:1]
+    if fitting:
+        outcome = "so roughness is given at {cutoff_um:length} alone."
+    elif cutoffs:
+        outcome = (
+            "so roughness is given at {cutoff_um:length}, the longest standard one that fits. "
+            "Compare it only with roughness at that cut-off."
         )
+    else:
+        outcome = "and for every other standard one, so it is not filtered."
+    said = note(
+        "default-cutoff-unfit",
+        "The surface is too short or too coarsely sampled for the default cut-off of {unfit}, "
+        + outcome,
+        unfit=" or ".join(map(format_length, unfit)),
+        cutoff_um=cutoffs[0] if cutoffs else 0.0,
+    )
+    update = {"cutoff": tuple(cutoffs)} if cutoffs else {"filter": "none"}
+    return settings.model_copy(update=update), (said,)
+
+
+def _from_scan(scan: Scan, settings: Settings, jobs: int, progress: Progress) -> Part:
+    """Return the part that is traced in a scan, or in the slices of a mesh."""
+    # Imported here so that a profile need not wait for the imaging libraries.
+    from surfscan.scan import measure_surface
+
+    surface = measure_surface(
+        scan,
+        profiles=settings.profiles,
+        threshold=settings.threshold,
+        range_um=settings.range,
+        sweep=settings.sweep,
+        shape=settings.shape,
+        jobs=jobs,
+        progress=progress,
+    )
     levels = surface.levels
     facts = replace(
         _facts_of(surface.faces, surface.shape),
@@ -114,23 +171,19 @@ def _from_scan(given: Input, settings: Settings, jobs: int, progress: Progress) 
     return Part(surface.faces, facts, settings, warnings, notes, scan, surface)
 
 
-def _from_map(given: Input, settings: Settings) -> Part:
+def _from_map(heights: HeightMap, settings: Settings) -> Part:
+    """Return the part whose one face is a height map, less its form."""
     from surfscan.texture.maps.face import map_face  # as slow to import
 
-    heights = given.source
-    if isinstance(heights, Path):
-        heights = read_map(heights, pixel_size_um=settings.pixel_size, **_of_heights(settings))
-    assert isinstance(heights, HeightMap)
-    with carrying_warnings(heights.warnings):
-        mapped = map_face(
-            heights,
-            thickness_um=settings.thickness,
-            load_direction_deg=settings.load_direction,
-            profiles=settings.profiles,
-            sweep=settings.sweep,
-            range_um=settings.range,
-            shape=settings.shape,
-        )
+    mapped = map_face(
+        heights,
+        thickness_um=settings.thickness,
+        load_direction_deg=settings.load_direction,
+        profiles=settings.profiles,
+        sweep=settings.sweep,
+        range_um=settings.range,
+        shape=settings.shape,
+    )
     of_map = {name: getattr(mapped, name) for name in MapFacts.__annotations__}
     of_map["radius_um"] = None if np.isnan(mapped.radius_um) else mapped.radius_um
     facts = replace(
@@ -139,28 +192,23 @@ def _from_map(given: Input, settings: Settings) -> Part:
         gauge_um=mapped.face.gauge_um,
         map=MapFacts(**of_map),
     )
-    part = Part((mapped.face,), facts, settings, mapped.warnings, mapped.notes)
+    notes = (*mapped.notes, *_no_undercuts(settings))
+    part = Part((mapped.face,), facts, settings, mapped.warnings, notes)
     return replace(part, gap=mapped.coverage_gap, mapped_share=mapped.rated_share)
 
 
-def _from_profile(given: Input, settings: Settings, purpose: Purpose) -> Part:
-    profile: Any = given.source
-    if not isinstance(profile, Profile):
-        read = read_points if purpose == "sif" else read_profile
-        profile = read(
-            profile, step_um=settings.step, columns=settings.columns, **_of_heights(settings)
-        )
-    with carrying_warnings(profile.warnings):
-        kept = crop(profile, settings.range) if settings.range else profile
-        x, z = kept.x_um, (level(kept) if purpose == "rate" else kept).z_um
-        if settings.thickness is not None:
-            z = z - np.median(z) + settings.thickness
-            if z.min() <= 0:
-                raise InputError(
-                    "The profile's deepest valley goes through a `thickness_um=` of "
-                    f"{settings.thickness:g} µm. Give the distance from the surface to the "
-                    "specimen's axis, and check `units=`."
-                )
+def _from_profile(profile: Any, settings: Settings, *, levelled: bool) -> Part:
+    """Return the part whose one line is a profile, with its median height at the thickness."""
+    kept = crop(profile, settings.range) if settings.range else profile
+    x, z = kept.x_um, (level(kept) if levelled else kept).z_um
+    if settings.thickness is not None:
+        z = z - np.median(z) + settings.thickness
+        if z.min() <= 0:
+            raise InputError(
+                "The profile's deepest valley goes through a `thickness_um=` of "
+                f"{settings.thickness:g} µm. Give the distance from the surface to the "
+                "specimen's axis, and check `units=`."
+            )
     face = Face(
         name="",
         x_um=x,
@@ -174,19 +222,18 @@ def _from_profile(given: Input, settings: Settings, purpose: Purpose) -> Part:
         spacing_um=0.0,
         swept=np.zeros(1, bool),
     )
-    notes = profile.notes
-    if settings.geometry == "outline":
-        notes += ("A profile file shows no undercuts, so its outline is the profile itself.",)
+    notes = (*profile.notes, *_no_undercuts(settings))
     return Part((face,), _facts_of((face,), "profile"), settings, profile.warnings, notes)
 
 
-def _of_heights(settings: Settings) -> dict[str, Any]:
-    """The settings that the readers of profiles and of maps share."""
-    return {"units": settings.units, "invalid": settings.invalid, "invert": settings.invert}
+def _no_undercuts(settings: Settings) -> list[Message]:
+    """Return a note if outlines were asked of heights, which cannot show an undercut."""
+    words = "Measured heights show no undercuts, so the outline is the profile itself."
+    return [note("no-undercuts", words)] if settings.geometry == "outline" else []
 
 
 def _facts_of(faces: tuple[Face, ...], shape: str) -> ScanFacts:
-    """The facts that every kind of input has; its place is filled in when it is rated."""
+    """Return the sizes and counts that every kind of input has; ``source`` is left empty."""
     x = faces[0].x_um
     sizes = tuple(
         FaceFacts(

@@ -35,6 +35,7 @@ app.add_typer(fatigue.app, name="fatigue")
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and exit, if ``--version`` was given."""
     if asked:
         print(f"surfscan {surfscan.__version__}")
         raise typer.Exit

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from surfscan.cli.output import plain, progress_display, say, warn
+from surfscan.cli.output import inform, plain, progress_display, warn
 
 
 def compare(
@@ -51,6 +51,5 @@ def compare(
             progress=progress,
         )
     warn(found.warnings)
-    for note in found.notes:
-        say(f"note: {note}")
+    inform(found.notes)
     print(plain(f"{found}\nComparison: {found.save(output or folder)}"))

@@ -1,69 +1,72 @@
-"""The options that several commands share. None stands for "not given"."""
+"""The commands' options. Those of the settings are made from `surfscan.declarations`."""
 
-from typing import Annotated, Any, Literal
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeVar, get_args
 
 import typer
 
+from surfscan.declarations import SETTINGS, InputKind, Setting, settings_of
+from surfscan.flags import flag_of, with_flags
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+SCAN_READING = settings_of("reading", kinds=("scan", "mesh"))
+
 
 def option(metavar: str, text: str) -> Any:
-    """An option whose value is shown as ``metavar`` in the help."""
+    """Return an option whose value is shown as ``metavar`` in the help."""
     return typer.Option(metavar=metavar, help=text)
 
 
 def length(text: str) -> Any:
-    """An option that takes a length with its unit."""
+    """Return an option that takes a length with its unit."""
     return option("LENGTH", text)
 
 
-def switch(name: str, text: str) -> Any:
-    """A pair of flags, ``--name`` and ``--no-name``."""
-    return typer.Option(f"--{name}/--no-{name}", help=text)
+def with_settings(names: Iterable[str]) -> Callable[[Command], Command]:
+    """Return a decorator that gives a command a flag for each of these settings.
+
+    The command takes their values in its ``**keywords``, with None for a flag that was not given.
+    """
+
+    def decorate(command: Command) -> Command:
+        own = inspect.signature(command).parameters.values()
+        hints = {name: _option_of(SETTINGS[name]) for name in names}
+        flags = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+            for name, hint in hints.items()
+        ]
+        signature = inspect.Signature([*(p for p in own if p.kind != p.VAR_KEYWORD), *flags])
+        command.__signature__ = signature  # type: ignore[attr-defined]
+        command.__annotations__ = command.__annotations__ | hints
+        return command
+
+    return decorate
 
 
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+def _option_of(setting: Setting) -> Any:
+    """Return the annotated type from which Typer makes a setting's flag."""
+    flag = flag_of(setting.name)
+    spelling = f"{flag}/--no-{flag[2:]}" if setting.switch else flag
+    details = typer.Option(spelling, metavar=setting.notation.metavar, help=_help_of(setting))
+    return Annotated[(setting.notation.flag_type or setting.type) | None, details]
 
-VoxelSize = Annotated[
-    str | None,
-    length("Overrides sidecars and tags: 8um, or 16um,8um,8um for slices, rows, columns."),
-]
-Axis = Annotated[
-    Literal["slices", "rows", "columns"] | None,
-    typer.Option(help="Scan: the direction along which the specimen runs. Default: slices."),
-]
-Threshold = Annotated[float | None, option("GREY", "Scan: the surface's level. Default: ISO50.")]
-Shape = Annotated[
-    Literal["auto", "bar", "tube", "flat"] | None,
-    typer.Option(help="Scan or mesh: the specimen's shape. Default: auto."),
-]
-Invert = Annotated[
-    bool | None,
-    typer.Option("--invert", help="A scan's air is bright, or a file's heights are depths."),
-]
 
-Units = Annotated[
-    str | None, option("X,Z", "Profile, map or mesh: its units, if it states none: mm,um.")
-]
-Invalid = Annotated[
-    list[float] | None, option("VALUE", "Profile or map: a height that marks a lost point.")
-]
-Step = Annotated[str | None, length("Profile: between its heights, if the file does not say.")]
-Columns = Annotated[
-    str | None, option("X,Z", "Profile: the columns of position and height, by name or number.")
-]
-PixelSize = Annotated[
-    str | None, option("LENGTH[,LENGTH]", "Map: between columns and rows, if it does not say.")
-]
-LoadDirection = Annotated[
-    float | None, option("DEGREES", "Map: 0 (default) is along increasing column.")
-]
+def _help_of(setting: Setting) -> str:
+    """Return a flag's help: the kinds of input that it is for, its meaning and its default."""
+    sentences = [with_flags(setting.help)]
+    if setting.kinds != get_args(InputKind):
+        sentences.insert(0, f"({', '.join(setting.kinds)})")
+    if setting.repeatable:
+        sentences.append("Repeatable.")
+    elif setting.default is not None and setting.type is not bool:
+        sentences.append(f"Default: {setting.notation.write(setting.default)}.".replace(".0.", "."))
+    return " ".join(sentences)
 
-Elements = Annotated[
-    Literal["seewig", "4287"] | None,
-    typer.Option(help="Whose thresholds RSm and Rc use. Default: seewig, as in the paper."),
-]
 
-CrackLength = Annotated[str | None, length("Of the crack that gives K_theta. Default: 5um.")]
-Solver = Annotated[
-    Literal["fast", "plain"] | None,
-    typer.Option(help="fast (default), or gmsh and scikit-fem as a textbook would use them."),
-]
+# Until `info` takes its flags from `with_settings`.
+VoxelSize, Axis, Invert, Units = (
+    _option_of(SETTINGS[name]) for name in ("voxel_size", "axis", "invert", "units")
+)

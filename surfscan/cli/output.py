@@ -13,12 +13,12 @@ from surfscan.progress import Progress
 
 
 def plain(text: str) -> str:
-    """Users' text with its control characters spelled out, so that it cannot steer a terminal."""
+    """Return text with its control characters spelled out, so that it cannot steer a terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def say(message: str) -> None:
-    """Print a line on standard error."""
+    """Print a line on standard error, with the keywords in it written as flags."""
     print(plain(with_flags(message)), file=sys.stderr, flush=True)
 
 
@@ -26,6 +26,12 @@ def warn(warnings: Iterable[str]) -> None:
     """Print each warning once."""
     for warning in dict.fromkeys(warnings):
         say(f"warning: {warning}")
+
+
+def inform(notes: Iterable[str]) -> None:
+    """Print each note once."""
+    for note in dict.fromkeys(notes):
+        say(f"note: {note}")
 
 
 def print_json(value: Any) -> None:
@@ -45,6 +51,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def _cell(value: object) -> str:
+    """Return a table cell's text: a float to four digits, and a dash for a missing value."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, float):
@@ -54,7 +61,7 @@ def _cell(value: object) -> str:
 
 @contextmanager
 def progress_display() -> Iterator[Progress]:
-    """Bars with the time left on a terminal; in a log, plain lines, a few seconds apart."""
+    """Yield a progress callback that draws bars on a terminal, and prints plain lines to a log."""
     if not sys.stderr.isatty():
         yield _log_lines()
         return
@@ -83,6 +90,7 @@ def progress_display() -> Iterator[Progress]:
 
 
 def _log_lines() -> Progress:
+    """Return a progress callback that prints a line every ten seconds, and as a stage ends."""
     last = time.monotonic()
 
     def show(stage: str, done: int, total: int) -> None:

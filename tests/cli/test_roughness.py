@@ -47,7 +47,7 @@ def test_options_reach_the_table(cli, trace):
     assert "Rq (µm) 3.536" in " ".join(run.out.split())
     assert "Evaluated x = 400 µm to 4.4 mm" in run.out and "10 % of Rz" in run.out
     assert "suggests a cut-off of 2.5 mm from Ra" in run.out
-    assert run.err == "warning: --profiles has no effect with a profile file.\n"
+    assert run.err == "note: --profiles has no effect with a profile.\n"
 
 
 def test_a_value_that_does_not_exist_is_null_with_a_warning(cli, trace):
