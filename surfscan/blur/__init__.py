@@ -1,6 +1,7 @@
-"""A scan's blur: measured on its own edge, undone round the notches, and what it leaves open.
+"""A scan's blur: measured on its own edge, undone round the notches, and bounded.
 
-Grey values round a surface go in. Out come the point spread function, and for each notch the
-factors that take its k(a) as scanned to the true surface's, with bounds. Read fit.py first; then
-edge.py measures the blur, roots.py restores a notch, and correction.py covers all the others.
+Notches and the scan's grey values go in. Out come the notches with their k(a) corrected, and bounds
+on it. Read `notches.py` first. It measures the blur (`edge.py`), restores the top notches
+(`roots.py`) and carries their correction over to the others (`correction.py`). `fit.py` is the
+deconvolution under the first two, and `strips.py` reads its grey values.
 """

@@ -1,4 +1,4 @@
-"""The profile that, once blurred, gives the grey values of a section.
+"""Deconvolution: the profile that, once blurred, gives the grey values of a section.
 
 This is a regularised deconvolution that knows the specimen to be metal or air. A narrow notch's
 grey then tells its width, even below the depth at which the threshold loses it. The penalty is on
@@ -10,17 +10,106 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import ndtr
 
-from surfscan.arrays import Floats
-from surfscan.blur.spread import Imaging
-from surfscan.blur.strips import CloseUp
+from surfscan.arrays import Bools, Floats
+from surfscan.blur.strips import SECTION_OFFSETS, Strip
 
-LEAST_NOISE = 0.008
-"""As a share of the contrast: the model of the blur is no better than this."""
-
+# docs/blur.md says how little the results depend on each of these. Lengths are in standard
+# deviations of the blur, and grey values are shares of the contrast.
+HALF_LENGTH = 13  # of a close-up, along the load
+_BELOW, _ABOVE = 6, 5  # how far a close-up reaches into the metal and into the air
+_CLEARANCE = 2  # of the fitted samples from undercuts, pores and powder
 _NODES_PER_BLUR = 2.5
-_LEVEL_SPREAD = np.array([0.1, 0.1, 0.004])  # how far each of a fit's levels is expected from 0
-_LEVELS = len(_LEVEL_SPREAD)
+_HALO_WIDTH = 1.7
+_LEAST_NOISE = 0.008  # the model of the blur is no better than this
+_LEVEL_PRIORS = np.array([0.1, 0.1, 0.004])  # the standard deviation of each of `Fit.levels`
+_EXACT_WAVENUMBER, _NEARER_WEIGHT = 0.5, 0.44  # of the filter across the load
+
+_LEVELS = len(_LEVEL_PRIORS)
+
+
+@dataclass(frozen=True)
+class PointSpread:
+    """A scanner's point spread function: a Gaussian core and a wider halo, together of weight 1.
+
+    Attributes:
+        axial_um: The core's standard deviation along the load.
+        radial_um: The same across the load, within a slice.
+        halo: The halo's weight. It is positive for the long tails of a scintillator, and negative
+            where edges overshoot: phase contrast, or sharpening.
+    """
+
+    axial_um: float
+    radial_um: float
+    halo: float = 0.0
+
+    @property
+    def terms(self) -> tuple[tuple[float, float], ...]:
+        """The weight and the relative width of the core, and of the halo."""
+        return (1 - self.halo, 1.0), (self.halo, _HALO_WIDTH)
+
+    @property
+    def blur_um(self) -> float:
+        """The standard deviation of the Gaussian that gives an edge in a slice the same slope."""
+        return self.radial_um / sum(weight / width for weight, width in self.terms)
+
+    @property
+    def overshoot(self) -> float:
+        """How far the grey beside an edge passes the metal's, as a share of the contrast."""
+        distance = np.linspace(0, 6, 61)
+        edge = sum(weight * ndtr(distance / width) for weight, width in self.terms)
+        return max(float(np.max(edge)) - 1, 0.0)
+
+    def scaled(self, factor: float) -> "PointSpread":
+        """Return the same function, wider by this factor."""
+        return replace(self, axial_um=self.axial_um * factor, radial_um=self.radial_um * factor)
+
+    def transfer(self, wavenumber: float) -> float:
+        """Return the share of a wave across the load that is left; ``wavenumber`` is in rad/µm."""
+        phase = wavenumber * self.radial_um
+        return float(sum(w * np.exp(-((phase * width) ** 2) / 2) for w, width in self.terms))
+
+
+class Imaging:
+    """The image that a scanner makes, on a grid (x, r), of a profile given at evenly spaced nodes.
+
+    Each node stands for a column of metal, whose blurred image is a Gaussian along x times an
+    error function along r.
+    """
+
+    def __init__(self, spread: PointSpread, x_um: Floats, r_um: Floats, nodes_um: Floats) -> None:
+        self._r_um, self._terms = r_um, []
+        for weight, width in spread.terms:
+            along = np.exp(-0.5 * ((x_um[:, None] - nodes_um) / (width * spread.axial_um)) ** 2)
+            along *= weight / along.sum(axis=1, keepdims=True)
+            self._terms.append((along, width * spread.radial_um))
+
+    def metal_share(self, height_um: Floats) -> Floats:
+        """Return the blurred share of metal, from 0 to 1, on the grid (x, r)."""
+        under = height_um[:, None] - self._r_um
+        return np.sum([along @ ndtr(under / radial) for along, radial in self._terms], axis=0)
+
+    def share_derivatives(self, height_um: Floats, i: np.ndarray, j: np.ndarray) -> Floats:
+        """Return the share's derivative at each sample (i, j) by each node's height, per µm."""
+        under = height_um - self._r_um[:, None]
+        core, halo = (
+            along[i] * (np.exp(-0.5 * (under / radial) ** 2) / (radial * np.sqrt(2 * np.pi)))[j]
+            for along, radial in self._terms
+        )
+        return core + halo
+
+
+@dataclass(frozen=True, eq=False)
+class CloseUp:
+    """A short part of a strip, the blur across the load undone; ``used`` marks what is fitted."""
+
+    x_um: Floats
+    r_um: Floats
+    grey: Floats
+    traced_um: Floats
+    scale_um: float
+    used: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +133,7 @@ class Fit:
 
     @property
     def step_um(self) -> float:
+        """The distance between neighbouring nodes, µm."""
         return float(self.nodes_um[1] - self.nodes_um[0])
 
 
@@ -63,24 +153,72 @@ class Linearised:
 
     @property
     def height_covariance(self) -> Floats:
+        """The covariance of the fitted heights, µm²."""
         return self.covariance[:-_LEVELS, :-_LEVELS]
 
     @property
     def bend_variances(self) -> Floats:
+        """The variance of each penalised second difference, µm²."""
         return np.sum(self.bends @ self.height_covariance * self.bends, axis=1)
 
 
+def close_up(strip: Strip, at_um: float, spread: PointSpread) -> CloseUp:
+    """Return the grey values near the surface round ``at_um``, ready for fitting."""
+    scale, steps = strip.scale_um, np.array([np.diff(a[:2])[0] for a in (strip.x_um, strip.r_um)])
+    (near,) = np.nonzero(np.abs(strip.x_um - at_um) <= HALF_LENGTH * scale)
+    traced = strip.traced_um[near]
+    width = 2 * int(np.ceil(2 * scale / steps[0])) + 1
+    floor = ndimage.minimum_filter1d(traced, width)[:, None] - _BELOW * scale
+    ceiling = ndimage.maximum_filter1d(traced, width)[:, None] + _ABOVE * scale
+    (rows,) = np.nonzero((strip.r_um >= floor.min()) & (strip.r_um <= ceiling.max()))
+    r, block = strip.r_um[rows], np.ix_(near, rows)
+
+    grey = strip.grey[block]
+    weights = _weights_beside(spread, scale)
+    sharpened = grey + np.tensordot(weights, strip.beside[:, near[:, None], rows] - grey, 1)
+
+    used = (
+        (r >= floor)
+        & (r <= ceiling)
+        & ~_near_other_matter(grey, r - traced[:, None], scale / steps, steps[1])
+    )
+    stride = np.ceil(scale / steps / 2).astype(int)  # a wide blur needs few of its samples
+    thinned = np.zeros_like(used)
+    thinned[:: stride[0], :: stride[1]] = True
+    return CloseUp(strip.x_um[near], r, sharpened, traced, scale, used & thinned)
+
+
+def _weights_beside(spread: PointSpread, scale_um: float) -> Floats:
+    """Return the weights of the nearer and further sections in the filter across the load.
+
+    The nearer pair is averaged in, which lessens noise. The further pair then takes the weight at
+    which the filter exactly undoes the blur of a wave about twelve standard deviations long.
+    """
+    lost = 1 / max(spread.transfer(_EXACT_WAVENUMBER / scale_um), 0.5) - 1
+    near_fall, far_fall = 1 - np.cos(_EXACT_WAVENUMBER * SECTION_OFFSETS[3:])
+    return np.array([_NEARER_WEIGHT, -(lost + _NEARER_WEIGHT * near_fall) / far_fall])
+
+
+def _near_other_matter(
+    grey: Floats, above_um: Floats, blur_samples: Floats, step_um: float
+) -> Bools:
+    """Return which samples lie near what no profile describes: undercuts, pores and powder."""
+    metal, smoothed = grey > 0.5, ndimage.gaussian_filter(grey, blur_samples) > 0.5
+    other = np.where(metal, smoothed & (above_um > step_um), ~smoothed & (above_um < -step_um))
+    return ndimage.maximum_filter(other, 2 * np.ceil(_CLEARANCE * blur_samples).astype(int) + 1)
+
+
 def first_guess(view: CloseUp, noise: float) -> Fit:
-    """The traced profile, on nodes that run a little past both ends."""
+    """Return the traced profile as a fit, on nodes that run a little past both ends."""
     scale = view.scale_um
     nodes = np.arange(view.x_um[0] - 2 * scale, view.x_um[-1] + 2 * scale, scale / _NODES_PER_BLUR)
     height = ndimage.gaussian_filter1d(np.interp(nodes, view.x_um, view.traced_um), 1.0)
     bend = 2 * float(np.sqrt(np.mean(np.diff(height, 2) ** 2))) + 1e-3 * scale
-    return Fit(nodes, height, np.zeros(_LEVELS), max(noise, LEAST_NOISE), bend)
+    return Fit(nodes, height, np.zeros(_LEVELS), max(noise, _LEAST_NOISE), bend)
 
 
 def refine(view: CloseUp, imaging: Imaging, fit: Fit, rounds: int) -> tuple[Fit, Linearised]:
-    """The fit after up to so many Gauss–Newton steps, and the last step's problem."""
+    """Return the fit after up to ``rounds`` Gauss–Newton steps, and the last step's problem."""
     for _ in range(rounds):
         problem = linearise(view, imaging, fit)
         fit = advance(fit, problem)
@@ -89,18 +227,20 @@ def refine(view: CloseUp, imaging: Imaging, fit: Fit, rounds: int) -> tuple[Fit,
     return fit, problem
 
 
-def modelled(view: CloseUp, imaging: Imaging, fit: Fit) -> tuple[Floats, Floats, Floats]:
-    """A fit's grey at the used samples, its derivatives by the levels, and the contrast there."""
-    share = imaging.share(fit.height_um)[view.used]
+def model_greys(view: CloseUp, imaging: Imaging, fit: Fit) -> tuple[Floats, Floats, Floats]:
+    """Return at the used samples a fit's grey, its derivatives by the levels, and the contrast."""
+    share = imaging.metal_share(fit.height_um)[view.used]
     above = ((view.r_um - view.traced_um.mean()) / view.scale_um)[np.nonzero(view.used)[1]]
     by_levels = np.column_stack([np.ones_like(share), share, share * above])
     return share + by_levels @ fit.levels, by_levels, 1 + fit.levels[1] + fit.levels[2] * above
 
 
 def linearise(view: CloseUp, imaging: Imaging, fit: Fit) -> Linearised:
-    """The normal equations about a fit, solved."""
-    model, by_levels, contrast = modelled(view, imaging, fit)
-    by_heights = contrast[:, None] * imaging.slopes(fit.height_um, *np.nonzero(view.used))
+    """Return the least-squares problem linearised about a fit, with its solution."""
+    model, by_levels, contrast = model_greys(view, imaging, fit)
+    by_heights = contrast[:, None] * imaging.share_derivatives(
+        fit.height_um, *np.nonzero(view.used)
+    )
     jacobian = np.hstack([by_heights, by_levels]) / fit.noise
     misfit = (view.grey[view.used] - model) / fit.noise
 
@@ -110,7 +250,7 @@ def linearise(view: CloseUp, imaging: Imaging, fit: Fit) -> Linearised:
     if fit.crease is not None:
         allowed[fit.crease - 1] = 10 * fit.step_um / fit.bend_um
     bends = np.diff(np.eye(len(fit.nodes_um)), 2, axis=0) / allowed[:, None]
-    prior = np.diag(np.r_[np.full(len(fit.nodes_um), 1e-12), _LEVEL_SPREAD**-2.0])
+    prior = np.diag(np.r_[np.full(len(fit.nodes_um), 1e-12), _LEVEL_PRIORS**-2.0])
     prior[:-_LEVELS, :-_LEVELS] += bends.T @ bends / fit.bend_um**2
 
     covariance = np.linalg.inv(jacobian.T @ jacobian + prior)
@@ -120,11 +260,11 @@ def linearise(view: CloseUp, imaging: Imaging, fit: Fit) -> Linearised:
 
 
 def advance(fit: Fit, problem: Linearised) -> Fit:
-    """The fit after one step, with its noise and its penalty renewed."""
+    """Return the fit after one Gauss–Newton step, with its noise and penalty estimated again."""
     step, residual = fit.step_um, problem.residual
     longest = _NODES_PER_BLUR * step  # the linearisation holds for about one blur
     height = fit.height_um + problem.change[:-_LEVELS].clip(-longest, longest)
-    # How many of the second differences the data decide, and not the penalty.
+    # The effective number of parameters: the second differences that the data decide.
     decided = np.sum(1 - problem.bend_variances / fit.bend_um**2)
     bend = np.sqrt(np.sum((problem.bends @ height) ** 2) / max(decided, 0.1))
     noise = fit.noise * np.sqrt(residual @ residual / max(len(residual) - decided - 2 - _LEVELS, 1))
@@ -132,6 +272,6 @@ def advance(fit: Fit, problem: Linearised) -> Fit:
         fit,
         height_um=height,
         levels=fit.levels + problem.change[-_LEVELS:],
-        noise=max(float(noise), LEAST_NOISE),
+        noise=max(float(noise), _LEAST_NOISE),
         bend_um=float(np.clip(bend, 1e-3 * step, 3 * step)),
     )

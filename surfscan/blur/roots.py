@@ -1,4 +1,4 @@
-"""One notch with the blur undone: how much higher its k(a) is, and how much deeper its root.
+"""Restoring one notch: how much higher its k(a) is without the blur, and how much deeper its root.
 
 No scan shows whether a root is sharper than its blur. So two profiles are fitted, the smoothest
 that the grey values allow and one with a crease at the root, and the truth lies near them.
@@ -10,30 +10,41 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from surfscan.arrays import Floats
-from surfscan.blur.fit import Fit, Linearised, first_guess, refine
-from surfscan.blur.spread import Imaging, PointSpread
-from surfscan.blur.strips import HALF_LENGTH, CloseUp, Strip, close_up
+from surfscan.blur.fit import (
+    HALF_LENGTH,
+    CloseUp,
+    Fit,
+    Imaging,
+    Linearised,
+    PointSpread,
+    close_up,
+    first_guess,
+    refine,
+)
+from surfscan.blur.strips import Strip
 from surfscan.fracture.curves import estimate_curves
 from surfscan.fracture.valleys import find_valleys
 
+# docs/blur.md says how little the results depend on each of these.
 _SAME_ROOT = 2.0  # standard deviations of the blur, by which a root may move
-_FADE = 4.0  # and over which the fit passes into the traced profile
-_LONGEST_CRACK = 0.3  # of the context; the gain of a longer one is extrapolated
-_SHARPEST = 5.0  # where the data decide next to nothing, the ratio has no bound
-_AGREEMENT = 0.5  # gains further apart are not those of one root
+_BLEND = 4.0  # and over which the fit passes into the traced profile
+_LEAST_CONTEXT_UM = 300.0
+_LONGEST_CRACK = 0.3  # of the context; the factor of a longer one is extrapolated
+_MOST_SHARPNESS = 5.0  # where the data decide next to nothing, the ratio has no bound
+_AGREEMENT = 0.5  # log factors that lie further apart are not those of one root
 _FINEST_UM, _MOST_SAMPLES = 2.5, 250  # of the profile that K is estimated on, to each side
 
 
 @dataclass(frozen=True, eq=False)
 class RestoredRoot:
-    """The gains ln(k restored / k as scanned) at each crack length, and the depth gained.
+    """What deconvolution does to one notch: ln(k restored / k as scanned) at each crack length.
 
     Attributes:
-        smooth: Of the smoothest profile.
-        creased: Of the profile with a crease at its root.
-        scatter: The standard deviation of a gain from what the scan leaves open: the noise, the
-            threshold, and detail finer than the blur.
-        deepening_um: Of the smooth and of the creased root.
+        smooth: That log factor for the smoothest profile.
+        creased: The same for the profile with a crease (a sharp corner) at its root.
+        scatter: The standard deviation of a log factor, from the noise, the threshold,
+            and detail finer than the blur.
+        deepening_um: How much deeper than the traced root the smooth and the creased one lie.
         curvature: Of the smooth root, per µm.
         sharpness: The smooth fit's bend at the root, in standard deviations of what a smooth
             surface would give there: the evidence for a crease.
@@ -52,8 +63,8 @@ class RestoredRoot:
 
 
 def context_um(scale_um: float, depth_um: float) -> float:
-    """How much of the profile to either side of a root its gains are computed with."""
-    return max(300.0, 1.5 * HALF_LENGTH * scale_um, min(3 * depth_um, 1500.0))
+    """Return the length of profile, µm, to either side of a root that its k is estimated on."""
+    return max(_LEAST_CONTEXT_UM, 1.5 * HALF_LENGTH * scale_um, min(3 * depth_um, 1500.0))
 
 
 def restore_root(
@@ -61,11 +72,12 @@ def restore_root(
     spread: PointSpread,
     noise: float,
     lengths_um: Floats,
-    level_spread: float,
+    threshold_spread: float,
 ) -> RestoredRoot | None:
-    """A notch, given as its strip and its root's x and height; None if no profile describes it.
+    """Return the effect of undoing the blur on one notch; None if no profile describes its root.
 
-    ``noise`` and ``level_spread``, by which the threshold is in doubt, are shares of the contrast.
+    ``notch`` is its strip, and its root's x and height in µm. ``noise`` and ``threshold_spread``,
+    the uncertainty of the threshold, are shares of the contrast.
     """
     strip, root_um = notch[0], notch[1:]
     at = float(strip.x_um[np.abs(strip.x_um - root_um[0]).argmin()])
@@ -77,32 +89,37 @@ def restore_root(
     smooth, problem = refine(view, imaging, start, 10)
     crease, sharpness = _likeliest_crease(smooth, problem, at, view.scale_um)
     creased, _ = refine(view, imaging, replace(smooth, crease=crease), 5)
-    deeper = _deepened(smooth, problem, crease, view.scale_um, level_spread)
+    deeper = _deepened(smooth, problem, crease, view.scale_um, threshold_spread)
 
     profiles = [_spliced(strip, at, fit) for fit in (None, smooth, creased, deeper)]
     short = lengths_um <= max(_LONGEST_CRACK * np.ptp(strip.x_um) / 2, lengths_um.min())
     k, heights = _roots_k(profiles, at, view.scale_um, lengths_um[short])
     with np.errstate(all="ignore"):
-        gains = np.log(k[1:] / k[0])
-    if not np.ptp(gains[:, 0]) < _AGREEMENT:
+        log_factors = np.log(k[1:] / k[0])
+    if not np.ptp(log_factors[:, 0]) < _AGREEMENT:
         return None
     depth = max(float(np.median(strip.traced_um)) - heights[0], 0)
-    gains = np.array([_extended(gain, lengths_um[short], lengths_um, depth) for gain in gains])
+    log_factors = np.array(
+        [
+            _at_all_lengths(log_factor, lengths_um[short], lengths_um, depth)
+            for log_factor in log_factors
+        ]
+    )
     return RestoredRoot(
-        smooth=gains[0],
-        creased=gains[1],
-        scatter=np.abs(gains[2] - gains[0]),
+        smooth=log_factors[0],
+        creased=log_factors[1],
+        scatter=np.abs(log_factors[2] - log_factors[0]),
         deepening_um=(heights[0] - heights[1], heights[0] - heights[2]),
         curvature=float(np.diff(smooth.height_um[crease - 2 : crease + 3], 2).max())
         / smooth.step_um**2,
         sharpness=sharpness,
-        width_um=_width(creased, crease),
+        width_um=_width_um(creased, crease),
         noise=creased.noise,
     )
 
 
 def _is_open(view: CloseUp, root_um: tuple[float, float]) -> bool:
-    """Whether the root lies on the traced profile, clear of overhangs and pores."""
+    """Return whether the root lies on the traced profile, clear of overhangs and pores."""
     x, height = root_um
     near = np.hypot(view.x_um[:, None] - x, view.r_um - height) < 2.5 * view.scale_um
     on_profile = np.interp(x, view.x_um, view.traced_um) - height < 1.5 * view.scale_um
@@ -114,23 +131,23 @@ def _is_open(view: CloseUp, root_um: tuple[float, float]) -> bool:
 def _likeliest_crease(
     fit: Fit, problem: Linearised, at_um: float, scale_um: float
 ) -> tuple[int, float]:
-    """The node near the root at which freeing the bend does most for the fit, and its sharpness."""
+    """Return the node near the root where a crease improves the fit most, and its sharpness."""
     nodes, variance = fit.nodes_um[1:-1], fit.bend_um**2
     known = (variance - problem.bend_variances).clip(1e-9 * variance)
     score = problem.bends @ fit.height_um / np.sqrt(known)
     near = np.abs(nodes - at_um) <= 1.5 * scale_um
     lowest = nodes[near][fit.height_um[1:-1][near].argmin()]
     best = int(np.where(np.abs(nodes - lowest) < scale_um, score, -np.inf).argmax())
-    return 1 + best, float(score[best].clip(0, _SHARPEST))
+    return 1 + best, float(score[best].clip(0, _MOST_SHARPNESS))
 
 
 def _deepened(
-    fit: Fit, problem: Linearised, root: int, scale_um: float, level_spread: float
+    fit: Fit, problem: Linearised, root: int, scale_um: float, threshold_spread: float
 ) -> Fit:
-    """The likeliest profile whose root lies one standard error deeper under its surroundings."""
+    """Return the likeliest profile whose root lies one standard error deeper than the fit's."""
     covariance = problem.height_covariance
     by_heights = problem.jacobian[:, : len(covariance)]
-    shifted = covariance @ by_heights.sum(axis=0) * level_spread / fit.noise
+    shifted = covariance @ by_heights.sum(axis=0) * threshold_spread / fit.noise
     covariance = covariance + np.outer(shifted, shifted)
     away = (fit.nodes_um - fit.nodes_um[root]) / scale_um
     about, at_root = (np.exp(-0.5 * (away / width) ** 2) for width in (3, 0.4))
@@ -140,7 +157,7 @@ def _deepened(
 
 
 def _spliced(strip: Strip, at_um: float, fit: Fit | None) -> tuple[Floats, Floats]:
-    """The traced profile on a fine grid, with the fit, if any, set in round the root."""
+    """Return x and height, µm, of the traced profile on a fine grid, with any fit set into it."""
     step = max(_FINEST_UM, float(np.ptp(strip.x_um)) / 2 / _MOST_SAMPLES)
     corner = at_um if fit is None or fit.crease is None else fit.nodes_um[fit.crease]
     first, last = (strip.x_um[[0, -1]] - at_um) / step
@@ -148,16 +165,16 @@ def _spliced(strip: Strip, at_um: float, fit: Fit | None) -> tuple[Floats, Float
     height = np.interp(x, strip.x_um, strip.traced_um)
     if fit is None:
         return x, height
-    weight = np.clip((HALF_LENGTH - 1 - np.abs(x - at_um) / strip.scale_um) / _FADE, 0, 1)
+    weight = np.clip((HALF_LENGTH - 1 - np.abs(x - at_um) / strip.scale_um) / _BLEND, 0, 1)
     inside = weight > 0
-    change = _heights(fit, x[inside]) - height[inside]
+    change = _interpolated(fit, x[inside]) - height[inside]
     # A threshold off the half level shifts the whole profile, which deepens nothing.
     height[inside] += weight[inside] * (change - np.median(change))
     return x, height
 
 
-def _heights(fit: Fit, x_um: Floats) -> Floats:
-    """The fit between its nodes: a spline, or one to each side of the crease."""
+def _interpolated(fit: Fit, x_um: Floats) -> Floats:
+    """Return the fit's heights at any x, µm: by a spline, or one to each side of the crease."""
     nodes, heights, crease = fit.nodes_um, fit.height_um, fit.crease
     if crease is None:
         return CubicSpline(nodes, heights)(x_um)
@@ -168,7 +185,7 @@ def _heights(fit: Fit, x_um: Floats) -> Floats:
 def _roots_k(
     profiles: list[tuple[Floats, Floats]], at_um: float, scale_um: float, lengths_um: Floats
 ) -> tuple[Floats, list[float]]:
-    """For each profile, the highest k(a) of its valleys near ``at_um``, and their least height.
+    """Return for each profile the highest k(a) of its valleys near ``at_um``, and their floor.
 
     They are joined into one line, every other one reversed, which is quicker than one by one.
     """
@@ -189,14 +206,20 @@ def _roots_k(
     return np.fmax.reduceat(k, np.cumsum([0, *map(len, samples[:-1])])), heights
 
 
-def _extended(gain: Floats, known_um: Floats, lengths_um: Floats, depth_um: float) -> Floats:
-    """The gain at every length. Past the last known, notch and crack act as one longer crack."""
-    known_um, gain = known_um[np.isfinite(gain)], gain[np.isfinite(gain)]
+def _at_all_lengths(
+    log_factor: Floats, known_um: Floats, lengths_um: Floats, depth_um: float
+) -> Floats:
+    """Return a log factor, which is known at some crack lengths, at all of them.
+
+    Past the last known length it fades, since notch and crack then act as one longer crack.
+    """
+    known_um, log_factor = known_um[np.isfinite(log_factor)], log_factor[np.isfinite(log_factor)]
     fade = np.minimum((known_um[-1] + depth_um) / (lengths_um + depth_um), 1)
-    return np.interp(np.log(lengths_um), np.log(known_um), gain) * fade
+    return np.interp(np.log(lengths_um), np.log(known_um), log_factor) * fade
 
 
-def _width(fit: Fit, root: int) -> float:
+def _width_um(fit: Fit, root: int) -> float:
+    """Return the width of the fitted notch, µm, half-way up to its lower rim."""
     sides = fit.height_um[root::-1], fit.height_um[root:]
     half = (fit.height_um[root] + min(side.max() for side in sides)) / 2
     nodes = (np.interp(half, np.maximum.accumulate(side), np.arange(len(side))) for side in sides)
