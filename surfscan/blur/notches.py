@@ -207,7 +207,7 @@ def restore(
         spread=_spread_to_undo(edge.spread, blur_um, voxel),
         noise=edge.noise,
         lengths_um=lengths,
-        threshold_spread=levels.threshold_spread / levels.contrast,
+        level_spread=levels.threshold_spread / levels.contrast,
     )
     tried = dict.fromkeys(rows) | dict(zip(seen, share(restore_one, seen.values()), strict=True))
     progress(_STAGE, 2, 2)
