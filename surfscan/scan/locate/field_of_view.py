@@ -41,6 +41,11 @@ class FieldOfView:
         """Which pixels of a thumbnail were reconstructed in full."""
         return block_means(self.inside, self.shrink) == 1
 
+    @cached_property
+    def thumbnail_border(self) -> Bools:
+        """Return the outermost reconstructed pixels of a thumbnail."""
+        return self.thumbnail & ~ndimage.minimum_filter(self.thumbnail, 3, mode="constant")
+
     def holds(self, points: Floats) -> Bools:
         """Whether these fractional (rows, columns) were reconstructed."""
         return nearest_pixels(self.inside, points, False)

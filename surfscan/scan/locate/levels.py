@@ -9,9 +9,12 @@ from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.scan.locate.slice_fit import EDGE_PIXELS, SliceFit
 from surfscan.scan.stack import MESH_THRESHOLD
+from surfscan.scan.statistics import grey_step, interquartile_mean, robust_sd
 
 _BINS = 256
 _CLIPPED_SHARE = 0.1
+CLIPPING_SPREAD = 0.05
+"""How far a clipped peak is assumed to leave the threshold open, over the contrast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class Levels:
     ``threshold_spread`` is how far either way the scan itself leaves the threshold open: ISO50
     varies along the specimen, and differs between the surface and the bulk. ``clipped`` names the
     peaks that run into the end of the grey scale. The histogram leaves out padding.
+    ``edge_width`` is the pixels in which the edge falls from three quarters to one quarter.
     """
 
     air: float
@@ -34,9 +38,11 @@ class Levels:
     histogram: Ints
     bin_edges: Floats
     clipped: tuple[str, ...] = ()
+    edge_width: float = 1.0
 
     @property
     def contrast(self) -> float:
+        """Return the grey of metal less that of air."""
         return self.metal - self.air
 
 
@@ -49,15 +55,17 @@ def measure_levels(
     highest = max(float(voxels.max()), float(np.nanmax(edges)))
     # A mask's third label may mark pores.
     is_mask = not from_mesh and len(np.unique(edges[np.isfinite(edges)])) <= 3
+    width = 1.0
     if is_mask:
-        air, metal = np.percentile([(c.air, c.metal) for c in fits], 50, 0, method="lower").tolist()
+        sides = edges[:, EDGE_PIXELS + 1 :][:, :9], edges[:, :EDGE_PIXELS][:, -9:]
+        air, metal = (float(np.nanpercentile(side, 50, method="lower")) for side in sides)
         noise = spread = 0.0
         clipped: tuple[str, ...] = ()
     elif from_mesh:
         air, metal, noise, spread, clipped = 0.0, 2.0 * MESH_THRESHOLD, 0.0, 0.0, ()
     else:
-        air, metal, noise, clipped = _peaks(edges, lowest, highest, _fills_scale(voxels))
-        spread = _spread(fits, voxels, air, metal) + 0.05 * (metal - air) * len(clipped)
+        air, metal, noise, width, clipped = _peaks(edges, lowest, highest, _fills_scale(voxels))
+        spread = _spread(fits, voxels, air, metal) + CLIPPING_SPREAD * (metal - air) * len(clipped)
     if metal <= air:
         raise InputError(
             "No specimen was found: what stands out in the slices is no brighter inside its edge "
@@ -71,39 +79,42 @@ def measure_levels(
             f"({metal:.6g}). Give a grey level between them, or none for ISO50."
         )
     histogram, bin_edges = _histogram(voxels, air, metal)
-    return Levels(air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped)
+    return Levels(
+        air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped, width
+    )
 
 
 def _peaks(
     edges: Floats, lowest: float, highest: float, fills_scale: bool
-) -> tuple[float, float, float, tuple[str, ...]]:
-    """Air, metal, noise and the clipped peaks, from shells just clear of the blurred edge."""
+) -> tuple[float, float, float, float, tuple[str, ...]]:
+    """Return air, metal, noise, edge width and the clipped peaks' names, from the rays' greys.
+
+    The levels come from shells just clear of the blurred edge.
+    """
     known = np.isfinite(edges).any(axis=0)
     offsets, edges = np.arange(-EDGE_PIXELS, EDGE_PIXELS + 1)[known], edges[:, known]
-    ordered, count = np.sort(edges.T), np.isfinite(edges).sum(axis=0)  # NaN sorts last
-    typical = ordered[np.arange(len(count)), [(count - 1) // 2, count // 2]].mean(axis=0)
-    clear = np.ceil(3 * _edge_width(offsets, typical))  # four standard deviations of the blur
+    typical = interquartile_mean(edges.T)
+    width = _edge_width(offsets, typical)
+    clear = np.ceil(3 * width)  # four standard deviations of the blur
     inner = (offsets <= -min(clear, -offsets[0] / 2)) & (offsets >= -3 * clear)
     outer = (offsets >= min(clear, offsets[-1] - 2)) & (offsets <= 2 * clear)
     # Beam hardening brightens the metal towards the surface, where its level matters.
     metal = float(np.polyfit(offsets[inner], typical[inner], 1)[1])
     airs, metals = (shell[np.isfinite(shell)] for shell in (edges[:, outer], edges[:, inner]))
-    air = float(np.median(airs))
+    air = float(interquartile_mean(airs))
     noise = max(_noise(edges[:, inner]), _noise(edges[:, outer]))
-    at_floor = np.mean(airs == np.float32(lowest))
-    at_ceiling = np.mean(metals == np.float32(highest))
+    # Noise of under a grey level piles a peak on one or two values without any clipping. Rounding
+    # alone gives it a standard deviation of up to half a level.
+    can_clip = noise > max(1e-3 * (metal - air), 0.6 * grey_step(edges)) or fills_scale
     clipped = []
-    can_clip = noise > 1e-3 * (metal - air) or fills_scale  # without noise, a peak is one value
-    # With most of a peak cut off, the share that is left still tells where its middle was.
-    if at_floor > _CLIPPED_SHARE and can_clip:
+    # With a quartile of a peak cut off, the share that is left still tells where its middle was.
+    if (share := np.mean(airs == np.float32(lowest))) > _CLIPPED_SHARE and can_clip:
         clipped.append("air")
-        if 0.5 < at_floor < 0.99:
-            air = lowest - noise * float(ndtri(at_floor))
-    if at_ceiling > _CLIPPED_SHARE and can_clip:
+        air = lowest - noise * float(ndtri(share)) if 0.25 < share < 0.99 else air
+    if (share := np.mean(metals == np.float32(highest))) > _CLIPPED_SHARE and can_clip:
         clipped.append("metal")
-        if 0.5 < at_ceiling < 0.99:
-            metal = highest + noise * float(ndtri(at_ceiling))
-    return air, metal, noise, tuple(clipped)
+        metal = highest + noise * float(ndtri(share)) if 0.25 < share < 0.99 else metal
+    return air, metal, noise, width, tuple(clipped)
 
 
 def _edge_width(offsets: Ints, typical: Floats) -> float:
@@ -120,11 +131,7 @@ def _edge_width(offsets: Ints, typical: Floats) -> float:
 def _noise(shell: Floats) -> float:
     """The noise's standard deviation, from differences over three pixels, which blur leaves."""
     lag = min(3, shell.shape[1] - 1)
-    steps = (shell[:, lag:] - shell[:, :-lag]).ravel()
-    steps = steps[np.isfinite(steps)]
-    if not len(steps):
-        return 0.0
-    return float(1.4826 * np.median(np.abs(steps - np.median(steps))) / np.sqrt(2))
+    return robust_sd(shell[:, lag:] - shell[:, :-lag]) / np.sqrt(2) if lag > 0 else 0.0
 
 
 def _fills_scale(voxels: np.ndarray) -> bool:

@@ -93,7 +93,7 @@ def _refuse_bright_air(scan: Scan, survey: Survey) -> None:
         outside = np.median(small[rim]) if rim.any() else darkest
         fit = None
         if outside - darkest > brightest - outside:
-            fit = fit_slice(-image.astype(np.float32), view, scan.voxel_size_um[1:], None)
+            fit = fit_slice(-image.astype(np.float32), view, scan.voxel_size_um[1:])
         # A radiograph's shadow is a dark rectangle too, but runs out of the image.
         is_free = fit and fit.free.mean() >= (1 if fit.shape == "flat" else 0.7)
         votes.append(bool(fit and is_free and fit.body.could_be(fit.shape)))
@@ -151,7 +151,7 @@ def _refuse_resliced(scan: Scan, *, flats: bool) -> None:
     for way in (0, 1):
         pixel_um = (spacing_um, scan.voxel_size_um[2 - way])
         for image in np.stack([line[way] for line in lines], axis=1):
-            fit = fit_slice(image, FieldOfView(np.ones(image.shape, bool)), pixel_um, None)
+            fit = fit_slice(image, FieldOfView(np.ones(image.shape, bool)), pixel_um)
             if fit and fit.shape == "flat" and flats and fit.free.all():
                 found.append((1, fit.size_um, way))
             elif (

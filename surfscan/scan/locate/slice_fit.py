@@ -9,13 +9,15 @@ from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats
 from surfscan.scan.interpolation import nearest_pixels
-from surfscan.scan.locate.bodies import Body, Shape, find_body
+from surfscan.scan.locate.bodies import Body, Segmentation, Shape, find_body
 from surfscan.scan.locate.field_of_view import FieldOfView
 from surfscan.scan.locate.rectangle import Rectangle, fit_rectangle
+from surfscan.scan.statistics import interquartile_mean, robust_sd
 
 EDGE_PIXELS = 32
 """How many pixels a slice's ``edges`` hold on either side of the surface."""
 
+_SECTORS = 12
 _LEAST_DEPTH = 4.5  # pixels of metal under the surface
 _ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
 _RADIAL = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
@@ -36,6 +38,7 @@ class SliceFit:
         edges: The voxels along the free rays from inside to outside, with the surface in the
             middle; NaN where there are none.
         metal: The grey just under the surface. ``air`` is that just over it.
+        noise: The standard deviation of a voxel's grey in the metal.
         core: The grey half-way to the middle of the metal.
         bore_grey: The grey just clear of a tube's inner face; NaN where there is none.
     """
@@ -50,8 +53,16 @@ class SliceFit:
     edges: Floats
     metal: float
     air: float
+    noise: float
     core: float
     bore_grey: float
+
+    @cached_property
+    def iso50_by_sector(self) -> Floats:
+        """Return the grey half-way between metal and air in twelve sectors; NaN out of view."""
+        sides = np.full((2, len(self.free), 6), np.nan)
+        sides[:, self.free] = _beside_surface(self.edges)
+        return interquartile_mean(sides.reshape(2, _SECTORS, -1)).mean(axis=0)
 
     @cached_property
     def radii_um(self) -> Floats:
@@ -99,15 +110,20 @@ class _Rays:
         """Distances on either side of ``rough``, and the grey there less the body's threshold."""
         search = 2 * body.shrink + 3
         distance = rough[:, None] + np.arange(-search, search + 1)
-        grey = ndimage.map_coordinates(image, self.at(distance), np.float32, 1, "nearest")
-        return distance, grey - body.threshold
+        points = self.at(distance)
+        grey = ndimage.map_coordinates(image, points, np.float32, 1, "nearest")
+        return distance, grey - body.threshold_at(points)
 
 
 def fit_slice(
-    image: np.ndarray, view: FieldOfView, pixel_um: tuple[float, ...], threshold: float | None
+    image: np.ndarray,
+    view: FieldOfView,
+    pixel_um: tuple[float, ...],
+    segmentation: Segmentation = Segmentation(),  # noqa: B008 (it is frozen)
+    user_mask: Bools | None = None,
 ) -> SliceFit | None:
     """The specimen in a slice, if it shows any, measured as the shape that it looks most like."""
-    body = find_body(image, view, np.array(pixel_um), threshold)
+    body = find_body(image, view, np.array(pixel_um), segmentation, user_mask)
     return fit_body(image, view, np.array(pixel_um), body, body.shape) if body else None
 
 
@@ -145,11 +161,12 @@ def fit_body(
     edges[distance < deepest] = np.nan
     if view.is_padded:
         edges[~view.holds(points)] = np.nan
-    under, over = edges[free, :EDGE_PIXELS][:, -9:-3], edges[free, EDGE_PIXELS:][:, 4:10]
-    metal, air = under[np.isfinite(under)], over[np.isfinite(over)]
-    if not (len(metal) and len(air)):
+    under, over = _beside_surface(edges[free])
+    metal, air = (float(interquartile_mean(grey.ravel())) for grey in (under, over))
+    if np.isnan(metal - air):
         return None
-    if body.could_be(shape) and np.median(metal) - np.median(air) <= air.std():
+    steps = under - over  # along each ray, so that drift round the specimen cancels
+    if body.could_be(shape) and metal - air <= robust_sd(steps) / np.sqrt(2):
         return None  # a clump of noise
     outline_um = rays.at(surface)[:, :, 0].T * pixel_um
     rectangle = guess.through(outline_um) if shape == "flat" else None
@@ -162,11 +179,23 @@ def fit_body(
         rectangle=rectangle,
         free=free,
         edges=edges[free],
-        metal=float(np.median(metal)),
-        air=float(np.median(air)),
+        metal=metal,
+        air=air,
+        noise=robust_sd(under[:, 3:] - under[:, :3]) / np.sqrt(2),
         core=float(np.median(nearest_pixels(image, rays.at((surface + deepest) / 2), 0))),
         bore_grey=bore_grey,
     )
+
+
+def _beside_surface(edges: Floats) -> tuple[Floats, Floats]:
+    """Return six greys of each ray that are just under the surface, and six just over it.
+
+    Where a crop leaves no air that far out, the outermost voxels stand for it.
+    """
+    under, outside = edges[:, :EDGE_PIXELS][:, -9:-3], edges[:, EDGE_PIXELS:]
+    known = np.flatnonzero(np.isfinite(outside).any(axis=0))
+    start = int(np.clip(known[-1] - 1, 1, 4))
+    return under, outside[:, start : start + 6]
 
 
 def _nearest_crossing(distance: Floats, excess: Floats) -> Floats:

@@ -1,71 +1,182 @@
 """The specimen in a scan: its shape, its gauge and its grey levels, from a survey of slices."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
+from scipy import ndimage
 
 from surfscan.arrays import Floats, Ints
 from surfscan.progress import Progress
-from surfscan.scan.locate.bodies import Shape
+from surfscan.scan.locate.bodies import MASK_MARGIN, Segmentation, Shape, joined_matter
 from surfscan.scan.locate.extent import Extent, find_extent
 from surfscan.scan.locate.field_of_view import FieldOfView, find_view
-from surfscan.scan.locate.levels import Levels, measure_levels
+from surfscan.scan.locate.levels import CLIPPING_SPREAD, Levels, measure_levels
+from surfscan.scan.locate.local_levels import EVEN, LocalLevels, fit_local_levels, iso50_drift
 from surfscan.scan.locate.refusals import require_one_specimen
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey, spread_over, survey_slices, with_shape
 from surfscan.scan.stack import Scan
 
+LevelRule = Literal["local", "global"]
+"""Whether ISO50 follows the drift of air and metal, or is one grey level for the whole scan."""
+
+_KEPT_BYTES = 32 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """What is done to a scan's slices so that one threshold finds the specimen's surface.
+
+    ``local`` takes out the drift, and is None if there is none or it is to be left. Matter outside
+    the user's mask, if the scan has one, becomes the air of ``levels``.
+    """
+
+    local: LocalLevels | None
+    levels: Levels
+
+    def applied_to(self, scan: Scan) -> Scan:
+        """Return the scan whose slices are corrected as they are read."""
+        scan = self.local.corrected(scan) if self.local else scan
+        if (mask := scan.mask) is None:
+            return scan
+        air, threshold = self.levels.air, self.levels.threshold
+
+        def read(index: int) -> Floats:
+            image, inside = scan.read(index).astype(np.float32), mask(index)
+            far = ~ndimage.maximum_filter(inside, 6 * MASK_MARGIN + 1)
+            image[far | joined_matter(image > threshold, inside, MASK_MARGIN)] = air
+            return image
+
+        return replace(scan, dtype=np.dtype(np.float32), read=read, mask=None)
+
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """A located specimen. ``surveyed_um`` is the x of its axis in each surveyed slice."""
+    """A located specimen.
 
+    Attributes:
+        scan: The scan after ``correction``. The survey and the levels are of these slices.
+        surveyed_um: The x at which the axis crosses each surveyed slice.
+        drift: How far ISO50 strays from its median in the gauge as it was scanned, over the
+            contrast.
+    """
+
+    scan: Scan
+    correction: Correction
     shape: Shape
     view: FieldOfView
     survey: Survey
     extent: Extent
     levels: Levels
     surveyed_um: Floats
+    drift: float
 
     @property
     def slices(self) -> Ints:
-        """The numbers of the surveyed slices in the gauge."""
+        """Return the numbers of the surveyed slices in the gauge."""
         return self.survey.slices[self.extent.gauge]
 
     @property
     def fits(self) -> list[SliceFit]:
-        """The specimen in each of `slices`."""
+        """Return the specimen's outline and greys in each of `slices`."""
         return self.survey.found(self.extent.gauge)
 
 
 def locate_specimen(
     scan: Scan,
     threshold: float | None,
+    rule: LevelRule,
     range_um: tuple[float, float] | None,
     shape: Shape | Literal["auto"],
     jobs: int,
     progress: Progress,
 ) -> Specimen:
-    """The scan's one specimen. Its gauge is sought within ``range_um`` if that misses it."""
+    """Return the scan's one specimen. Its gauge is sought within ``range_um`` if that misses it.
+
+    A ``threshold`` is one grey level for the whole scan, whatever the ``rule``.
+    """
+    scan = _kept_if_small(scan)
     view, slice_um = find_view(scan), scan.voxel_size_um[0]
     slices, part = _slices_to_survey(scan, range_um)
-    survey = survey_slices(scan, view, slices, threshold, jobs, progress)
+    by = Segmentation(threshold, local=rule == "local" and threshold is None and not scan.from_mesh)
+    survey = survey_slices(scan, view, slices, by, jobs, progress)
     taken = require_one_specimen(
         scan, survey, part if survey.found(part) else slice(None), threshold, shape
     )
-    survey = with_shape(scan, survey, taken, jobs)
-    extent = find_extent(survey, slice_um)
-    if len(np.intersect1d(slices[extent.gauge], slices[part])) < min(3, len(slices[part])):
-        extent = replace(find_extent(survey, slice_um, part), missed_gauge=extent.gauge)
-    voxels = _voxels(scan, view, slices[extent.gauge])
-    levels = measure_levels(survey.found(extent.gauge), voxels, threshold, scan.from_mesh)
+    as_scanned = survey = with_shape(scan, survey, taken, jobs)
+
+    def gauge_and_levels(scan: Scan, survey: Survey) -> tuple[Extent, Levels]:
+        extent = find_extent(survey, slice_um)
+        if len(np.intersect1d(slices[extent.gauge], slices[part])) < min(3, len(slices[part])):
+            extent = replace(find_extent(survey, slice_um, part), missed_gauge=extent.gauge)
+        voxels = _voxels(scan, view, slices[extent.gauge])
+        return extent, measure_levels(survey.found(extent.gauge), voxels, threshold, scan.from_mesh)
+
+    extent, levels = gauge_and_levels(scan, survey)
+    local = None
+    if by.local and not levels.is_mask and iso50_drift(survey) > EVEN * levels.contrast:
+        local = fit_local_levels(scan, survey, levels, jobs, progress)
+    correction = Correction(local, _at_usual_greys(levels, local))
+    if local or scan.mask:
+        scan = _kept_if_small(correction.applied_to(scan))
+        survey = survey_slices(scan, survey.view, slices, by, jobs, progress)
+        survey = with_shape(scan, survey, taken, jobs)
+        extent, corrected = gauge_and_levels(scan, survey)
+        levels = _with_faults_of(corrected, levels, as_scanned)
+    drift = iso50_drift(as_scanned, extent.gauge) / levels.contrast
     surveyed_um = slices * slice_um / extent.axis.direction[0]
-    return Specimen(taken, view, survey, extent, levels, surveyed_um)
+    return Specimen(scan, correction, taken, view, survey, extent, levels, surveyed_um, drift)
+
+
+def _kept_if_small(scan: Scan) -> Scan:
+    """Return the scan, which reads each slice only once if all of them take little memory."""
+    if math.prod(scan.shape) * scan.dtype.itemsize > _KEPT_BYTES:
+        return scan
+    kept = cache(scan.read)
+    return replace(scan, read=lambda index: kept(int(index)))
+
+
+def _at_usual_greys(levels: Levels, local: LocalLevels | None) -> Levels:
+    """Return the levels with the air and metal that the correction of the drift gives them."""
+    if local is None:
+        return levels
+    air, metal = local.usual
+    return replace(levels, air=air, metal=metal, threshold=(air + metal) / 2)
+
+
+def _with_faults_of(corrected: Levels, scanned: Levels, survey: Survey) -> Levels:
+    """Return the corrected scan's levels, with the clipping and cupping that the correction hides.
+
+    A clipped peak's true grey can only be estimated on the greys as they were scanned.
+    """
+    if scanned.is_mask:
+        return scanned
+    air, metal = (
+        getattr(scanned if peak in scanned.clipped else corrected, peak)
+        for peak in ("air", "metal")
+    )
+    threshold = corrected.threshold + (air - corrected.air + metal - corrected.metal) / 2
+    cupping = np.median([fit.metal - fit.core for fit in survey.found()])
+    spread = math.hypot(corrected.threshold_spread, cupping / 2)
+    spread += CLIPPING_SPREAD * (metal - air) * len(set(scanned.clipped) - set(corrected.clipped))
+    return replace(
+        corrected,
+        air=air,
+        metal=metal,
+        threshold=threshold,
+        threshold_spread=spread,
+        clipped=scanned.clipped,
+    )
 
 
 def _slices_to_survey(scan: Scan, range_um: tuple[float, float] | None) -> tuple[Ints, slice]:
-    """Every fourth slice, within 24 to 160 and with 16 in the range; and which are in the range."""
+    """Return the numbers of the slices to survey, and the part of them that is in the range.
+
+    They are every fourth, but from 24 to 160 in all, and at least 16 in the range.
+    """
     last = scan.shape[0] - 1
     slices = spread_over(0, last, min(max(scan.shape[0] // 4, 24), 160))
     if not range_um:
@@ -77,7 +188,7 @@ def _slices_to_survey(scan: Scan, range_um: tuple[float, float] | None) -> tuple
 
 
 def _voxels(scan: Scan, view: FieldOfView, slices: Ints) -> np.ndarray:
-    """About a million reconstructed voxels from across these slices."""
+    """Return the greys of about a million reconstructed voxels from across these slices."""
     stride = max(1, min(scan.shape[1:]) // 300)
     inside = view.inside[::stride, ::stride]
     chosen = slices[spread_over(0, len(slices) - 1, 12)].tolist()

@@ -6,7 +6,7 @@ import numpy as np
 
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.progress import Progress, silent
-from surfscan.scan.locate.bodies import Shape
+from surfscan.scan.locate.bodies import Segmentation, Shape
 from surfscan.scan.locate.field_of_view import FieldOfView, finite_slice
 from surfscan.scan.locate.slice_fit import SliceFit, fit_body, fit_slice
 from surfscan.scan.stack import Scan
@@ -40,30 +40,36 @@ def survey_slices(
     scan: Scan,
     view: FieldOfView,
     slices: Ints,
-    threshold: float | None,
+    segmentation: Segmentation,
     jobs: int,
     progress: Progress,
 ) -> Survey:
-    """A survey of these slices, each at its own grey levels, so that a faded one is still found."""
-    pixel_um = scan.voxel_size_um[1:]
-    probes = slices[spread_over(0, len(slices) - 1, 7)].tolist()
+    """Return the specimen in these slices, each at its own greys, so that a faded one counts."""
 
-    def measure(index: int, level: float | None = threshold) -> SliceFit | None:
-        return fit_slice(finite_slice(scan, index), view, pixel_um, level)
+    def measure(
+        index: int, view: FieldOfView = view, by: Segmentation = segmentation
+    ) -> SliceFit | None:
+        mask = scan.mask(index) if scan.mask else None
+        return fit_slice(finite_slice(scan, index), view, scan.voxel_size_um[1:], by, mask)
 
     fits = in_threads(measure, slices.tolist(), jobs, progress, "Finding the specimen")
-    found = {i: (fit.body.threshold, fit.metal) for i, fit in enumerate(fits) if fit}
     if view.shrink > 3 and all(fit is None or fit.body.mask.sum() < 80 for fit in fits):
         # A thin strut in a wide image is lost in the usual thumbnail.
         finer = replace(view, thumbnail_side=4 * view.thumbnail_side)
-        if any(fit_slice(finite_slice(scan, i), finer, pixel_um, threshold) for i in probes):
-            return survey_slices(scan, finer, slices, threshold, jobs, progress)
+        if any(measure(i, finer) for i in slices[spread_over(0, len(slices) - 1, 7)].tolist()):
+            return survey_slices(scan, finer, slices, segmentation, jobs, progress)
+    found = {i: fit for i, fit in enumerate(fits) if fit}
     if found:
         # A dense inclusion can outshine the specimen in the few slices that hold it.
-        usual, metal = np.median(list(found.values()), axis=0)
-        for i in range(min(found), max(found) + 1):
-            if i not in found or found[i][0] > metal:
-                fits[i] = measure(int(slices[i]), float(usual))
+        metal, contrast = np.median([(f.metal, f.metal - f.air) for f in found.values()], axis=0)
+        usual = {
+            i: fit.body.threshold
+            for i, fit in found.items()
+            if fit.body.threshold <= metal or fit.metal - fit.air < 2 * contrast
+        }
+        for i in set(range(min(found), max(found) + 1)) - set(usual):
+            level = float(np.interp(i, list(usual), list(usual.values())))
+            fits[i] = measure(int(slices[i]), by=replace(segmentation, threshold=level))
     return Survey(view, slices, tuple(fits))
 
 

@@ -82,6 +82,7 @@ def find_pores(
     were measured.
     """
     inspected = surface.volume_um3
+    scan = surface.correction.applied_to(scan) if surface.correction else scan
     binned = quiet_enough(scan, surface)
     if binned is None:
         warning = (

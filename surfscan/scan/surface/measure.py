@@ -1,8 +1,6 @@
 """From a scan to the faces of its specimen."""
 
-import math
 from dataclasses import replace
-from functools import cache
 from itertools import compress
 from typing import Literal, get_args
 
@@ -15,7 +13,7 @@ from surfscan.faces import covering_spacing_um
 from surfscan.progress import Progress, silent
 from surfscan.scan.locate.bodies import Shape
 from surfscan.scan.locate.extent import describe_extent
-from surfscan.scan.locate.specimen import Specimen, locate_specimen
+from surfscan.scan.locate.specimen import LevelRule, Specimen, locate_specimen
 from surfscan.scan.stack import Scan
 from surfscan.scan.surface.assembly import enclosed, make_faces, traced_face
 from surfscan.scan.surface.geometry import FaceGeometry, find_faces
@@ -38,7 +36,6 @@ from surfscan.units import format_length
 
 MOST_PROFILES = 3600
 _FEW_LINES = 8  # for so few, a deeper section costs less than the chance of reading twice
-_KEPT_BYTES = 32 * 2**20  # so small a scan is read once, and kept for every later look
 
 
 def measure_surface(
@@ -49,6 +46,7 @@ def measure_surface(
     range_um: tuple[float, float] | None = None,
     sweep: bool = False,
     shape: Shape | Literal["auto"] = "auto",
+    levels: LevelRule = "local",
     jobs: int = 1,
     progress: Progress = silent,
 ) -> Surface:
@@ -62,14 +60,14 @@ def measure_surface(
         range_um: The first and last x; by default those of the gauge.
         sweep: Whether to add lines between the profiles, so that they cover the surface.
         shape: What the specimen is; by default what its slices look like.
+        levels: Whether ISO50 follows the drift of air and metal, or is one grey level. A
+            ``threshold`` is always one.
         jobs: The number of threads. The result does not depend on it.
         progress: Told how far each stage is.
     """
-    _check_request(scan, profiles, threshold, range_um, shape)
-    if math.prod(scan.shape) * scan.dtype.itemsize <= _KEPT_BYTES:
-        kept = cache(scan.read)
-        scan = replace(scan, read=lambda index: kept(int(index)))
-    specimen = locate_specimen(scan, threshold, range_um, shape, jobs, progress)
+    _check_request(scan, profiles, threshold, range_um, shape, levels)
+    specimen = locate_specimen(scan, threshold, levels, range_um, shape, jobs, progress)
+    scan = specimen.scan
     volume, outlines_um = _volume(scan, specimen, range_um)
     geometries = find_faces(specimen.fits, volume.axis)
     surveyed = _surveyed_heights(geometries, outlines_um)
@@ -116,6 +114,7 @@ def measure_surface(
         geometries=geometries,
         area_um2=area_um2,
         volume_um3=volume_um3,
+        correction=specimen.correction,
     )
 
 
@@ -125,6 +124,7 @@ def _check_request(
     threshold: float | None,
     range_um: tuple[float, float] | None,
     shape: str,
+    levels: str,
 ) -> None:
     if not 1 <= profiles <= MOST_PROFILES or profiles % 1:
         raise InputError(f"`profiles=` must be a whole number from 1 to {MOST_PROFILES}.")
@@ -132,6 +132,8 @@ def _check_request(
         raise InputError("`threshold=` must be a finite grey level.")
     if shape not in ("auto", *get_args(Shape)):
         raise InputError(f"`shape=` must be auto, bar, tube or flat, not {shape!r}.")
+    if levels not in get_args(LevelRule):
+        raise InputError(f"`levels=` must be local or global, not {levels!r}.")
     if scan.shape[0] < FEWEST_SAMPLES or min(scan.shape[1:]) < 8:
         raise InputError(
             f"{scan.name} is too small for a profile: {' × '.join(map(str, scan.shape))} voxels "

@@ -7,6 +7,7 @@ from surfscan.faces import Face, Section
 from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.bodies import Shape
 from surfscan.scan.locate.levels import Levels
+from surfscan.scan.locate.specimen import Correction
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.preview import SlicePreview
 
@@ -26,6 +27,7 @@ class Surface:
         area_um2: The gauge's nominal cross-section.
         volume_um3: All that the surface encloses over ``x_um``, pores included.
         geometries: Where each nominal face lies in the scan, whether or not it is in view.
+        correction: What was done to the slices before ``levels`` were applied to them.
         warnings: What the user should act on.
         notes: What is worth knowing and asks for nothing.
     """
@@ -45,6 +47,7 @@ class Surface:
     geometries: tuple[FaceGeometry, ...] = field(repr=False)
     area_um2: float
     volume_um3: float
+    correction: Correction | None = field(default=None, repr=False)
 
     def placed_faces(self) -> list[tuple[Face, FaceGeometry]]:
         """Each face, and where it lies in the scan."""

@@ -1,0 +1,246 @@
+"""Local grey levels: smooth fields of air and metal, and the scan with their drift taken out.
+
+ISO50 lies half-way between air and metal, and in a real scan both drift. Each is fitted here, slice
+by slice, to the voxels that are clear of the edge: a level taken on the edge would fill in narrow
+notches. The slices are then rescaled so that air and metal have one grey everywhere, and the
+surface, the blur and the pores are all found at one threshold.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import ndimage
+
+from surfscan.arrays import Bools, Floats, Ints
+from surfscan.progress import Progress
+from surfscan.scan.locate.bodies import Body, Segmentation, find_body
+from surfscan.scan.locate.field_of_view import FieldOfView, block_means, finite_slice
+from surfscan.scan.locate.levels import Levels
+from surfscan.scan.locate.survey import Survey
+from surfscan.scan.stack import Scan
+from surfscan.scan.statistics import robust_sd
+from surfscan.scan.threads import in_threads
+
+EVEN = 0.02
+"""The drift of ISO50, over the contrast, up to which one level serves for the whole scan.
+
+An edge blurred over σ moves by √(2π) σ times the drift: here, by a twentieth of a voxel.
+"""
+_SHORTEST_DRIFT_UM = 800.0
+"""The wavelength down to which drift is followed. Notches and pores are narrower."""
+_LEAST_CONTRAST = 0.2  # of the usual: where a field is only extrapolated, it must not reach zero
+_PRIOR_WEIGHT = 3e-3  # of a full window's: with fewer pixels, a fit falls back on a wider one
+
+
+@dataclass(frozen=True, eq=False)
+class LocalLevels:
+    """The greys of ``air`` and ``metal`` on a grid, whose nodes lie at these voxel indices.
+
+    Between the nodes the levels are linear, and beyond them constant. ``at_surface`` (slices, 2)
+    holds their medians on the specimen's outline.
+    """
+
+    slices: Ints
+    rows: Floats
+    columns: Floats
+    air: Floats
+    metal: Floats
+    at_surface: Floats
+
+    @property
+    def usual(self) -> tuple[float, float]:
+        """Return the median greys of air and metal at the surface."""
+        air, metal = np.median(self.at_surface, axis=0).tolist()
+        return air, metal
+
+    def drift_along_stack(self, slices: Ints) -> Floats:
+        """Return how far ISO50 lay from its usual grey in these slices, before the correction."""
+        return np.interp(slices, self.slices, self.at_surface.mean(axis=1)) - np.mean(self.usual)
+
+    def corrected(self, scan: Scan) -> Scan:
+        """Return the scan rescaled, as it is read, so that air and metal have their usual greys."""
+        air, metal = self.usual
+        gain = 1 / np.maximum((self.metal - self.air) / (metal - air), _LEAST_CONTRAST)
+        # About the metal's level, which is measured wherever a pore can be.
+        nodes = np.stack([gain, metal - gain * self.metal], axis=1).astype(np.float32)
+        to_rows = _interpolation(self.rows, np.arange(scan.shape[1]))
+        to_columns = _interpolation(self.columns, np.arange(scan.shape[2])).T.copy()
+        # Each row draws on two rows of nodes, so bands of rows need no full matrix product.
+        bands = [
+            (rows, used := np.flatnonzero(to_rows[rows].any(axis=0)), to_rows[rows][:, used])
+            for rows in (slice(i, i + 64) for i in range(0, scan.shape[1], 64))
+        ]
+
+        def read(index: int) -> Floats:
+            place = float(np.interp(index, self.slices, np.arange(len(nodes))))
+            before, after = nodes[int(place)], nodes[min(int(place) + 1, len(nodes) - 1)]
+            wide = (before + np.float32(place % 1) * (after - before)) @ to_columns
+            image = scan.read(index).astype(np.float32)
+            for rows, used, weights in bands:
+                gain, offset = weights @ wide[:, used]
+                image[rows] *= gain
+                image[rows] += offset
+            return image
+
+        return replace(scan, dtype=np.dtype(np.float32), read=read)
+
+
+def iso50_drift(survey: Survey, part: slice = slice(None)) -> float:
+    """Return how far ISO50 strays from its median on the surface, in grey levels, noise aside.
+
+    It is taken in twelve sectors of each surveyed slice. A drift lasts, so what one slice alone
+    shows, such as a notch or a pore, does not count.
+    """
+    iso50 = np.array([fit.iso50_by_sector for fit in survey.found(part)])
+    iso50 = np.nan_to_num(iso50 - np.nanmedian(iso50)) if np.isfinite(iso50).any() else iso50 * 0
+    noise = robust_sd(np.diff(iso50, 2, axis=0)) / np.sqrt(6)
+    lasting = ndimage.median_filter(iso50, (3, 1), mode="mirror")
+    all_round = np.abs(np.median(lasting, axis=1)).max()
+    return float(np.nan_to_num(max(all_round, np.abs(lasting).max() - 3 * noise)))
+
+
+def fit_local_levels(
+    scan: Scan, survey: Survey, levels: Levels, jobs: int, progress: Progress
+) -> LocalLevels | None:
+    """Return the fields of air and metal round the surveyed specimen; None if none can be fitted.
+
+    ``levels`` are the scan's global ones, and say how wide its edge is.
+    """
+    pixel_um = np.array(scan.voxel_size_um[1:])
+    clearance = max(3.0, 2 * levels.edge_width)  # pixels; 2.7 σ of the blur, where 0.4 % is left
+    window_px = max(4.0, _SHORTEST_DRIFT_UM / 10 / pixel_um.min())  # passes 97 % of that drift
+    box = _box_round_specimen(survey, pixel_um, clearance + 3 * window_px)
+    view = FieldOfView(survey.view.inside[box])
+    step = max(3, round(_SHORTEST_DRIFT_UM / 16 / scan.voxel_size_um[0]))
+    last = scan.shape[0] - 1
+    slices = np.unique(np.linspace(0, last, -(-last // step) + 1).round().astype(int))
+
+    @lru_cache(4 * jobs + 4)
+    def look(i: int) -> tuple[Floats, Body | None]:
+        image, mask = finite_slice(scan, slices[i])[box], scan.mask and scan.mask(slices[i])[box]
+        body = find_body(image, view, pixel_um, Segmentation(local=True), mask)
+        return block_means(image, view.shrink), body
+
+    shape, sigma = view.thumbnail.shape, max(2.0, window_px / view.shrink)
+    nodes = [np.linspace(0, size - 1, int(size / (0.7 * sigma)) + 2) for size in shape]
+    smooth = partial(_smooth_field, [_Window(shape, nodes, s * sigma) for s in (4, 1, 1)])
+
+    def fit(i: int) -> tuple[Floats, Floats] | None:
+        grey, body = look(i)
+        beside = [look(j)[1] for j in (i - 1, i + 1) if 0 <= j < len(slices)]
+        if body is None or not all(beside):
+            return None  # at the specimen's end, a slice may be part metal and part air
+        clear = _clear_of_edge(body, [b for b in beside if b], view, clearance / view.shrink)
+        if not all(pixels.any() for pixels in clear):
+            return None
+        fields, in_pixels = zip(*(smooth(grey, pixels) for pixels in clear), strict=True)
+        outline = body.mask & ~ndimage.minimum_filter(body.mask, 3, mode="constant")
+        return np.array(fields, np.float32), np.median(np.array(in_pixels)[:, outline], axis=1)
+
+    fitted = in_threads(fit, range(len(slices)), jobs, progress, "Fitting the grey levels")
+    if not any(fitted):
+        return None
+    fields, at_surface = (
+        _median_of_three(np.array(a)) for a in zip(*filter(None, fitted), strict=True)
+    )
+    rows, columns = (
+        part.start + (at + 0.5) * view.shrink - 0.5 for part, at in zip(box, nodes, strict=True)
+    )
+    kept = slices[[one is not None for one in fitted]]
+    return LocalLevels(kept, rows, columns, fields[:, 0], fields[:, 1], at_surface)
+
+
+def _box_round_specimen(survey: Survey, pixel_um: Floats, margin: float) -> tuple[slice, slice]:
+    """Return the rows and columns that hold the specimen in every slice, and ``margin`` pixels."""
+    points = np.vstack([fit.outline_um for fit in survey.found()]) / pixel_um
+    margin = max(margin, *(np.ptp(points, axis=0) / 8))  # a flat's outline stops short of corners
+    low = np.maximum(points.min(axis=0) - margin, 0).astype(int)
+    high = (points.max(axis=0) + margin + 1).astype(int)
+    return slice(low[0], high[0]), slice(low[1], high[1])
+
+
+def _clear_of_edge(
+    body: Body, beside: list[Body], view: FieldOfView, clearance: float
+) -> tuple[Bools, Bools]:
+    """Return the thumbnail's pixels of pure air and of pure metal, away from the blurred edge.
+
+    The slices ``beside`` this one count too, since a notch's flank blurs along the axis. Air that
+    an edge parts from the specimen is a sleeve's or lies behind one, and is left out.
+    """
+    everywhere = np.all([b.metal for b in (body, *beside)], axis=0)
+    anywhere = np.any([b.metal for b in (body, *beside)], axis=0)
+    depth = ndimage.distance_transform_edt(everywhere | ~view.thumbnail) * view.thumbnail
+    height = ndimage.distance_transform_edt(~anywhere) * (view.thumbnail & ~anywhere)
+    # A thin wall or a tight crop leaves less room, and its innermost pixels must do.
+    metal, air = (d > min(clearance + 0.5, d.max() / 2) for d in (depth, height))
+    regions = ndimage.label(body.plain_air)[0]
+    adjoining = np.unique(regions[air & (height <= 2 * clearance + 3)])
+    plain = air & np.isin(regions, adjoining[adjoining > 0])
+    outside = air & (~body.mask if body.bore is None else ~body.mask | body.bore)
+    return plain if plain.sum() > 0.2 * np.sum(outside & (height < 4 * clearance)) else outside, metal
+
+
+class _Window:
+    """A Gaussian window of ``sigma`` pixels at each node of a grid, to fit a plane in."""
+
+    def __init__(self, shape: tuple[int, ...], nodes: list[Floats], sigma: float) -> None:
+        self._moments, self._to_pixels = [], []
+        for size, at in zip(shape, nodes, strict=True):
+            offset = (np.arange(size) - at[:, None]) / sigma
+            weight = np.exp(-(offset**2) / 2) * (np.abs(offset) < 5) / (sigma * np.sqrt(2 * np.pi))
+            self._moments.append(np.array([weight * offset**n for n in range(3)], np.float32))
+            self._to_pixels.append(_interpolation(at, np.arange(size)))
+
+    def fit(self, values: Floats, weights: Floats) -> Floats:
+        """Return the height at each node of the plane fitted to the weighted values round it."""
+        rows, columns = self._moments
+        w, wv = rows @ weights, rows[:2] @ (weights * values)
+        n, r, c = w[0] @ columns[0].T, w[1] @ columns[0].T, w[0] @ columns[1].T
+        rr, rc, cc = w[2] @ columns[0].T, w[1] @ columns[1].T, w[0] @ columns[2].T
+        v, vr, vc = wv[0] @ columns[0].T, wv[1] @ columns[0].T, wv[0] @ columns[1].T
+        n, rr, cc = n + _PRIOR_WEIGHT, rr + _PRIOR_WEIGHT, cc + _PRIOR_WEIGHT
+        # Cramer's rule for the first unknown of the 3 × 3 normal equations.
+        first, second, third = rr * cc - rc * rc, rc * c - r * cc, r * rc - rr * c
+        return (v * first + vr * second + vc * third) / (n * first + r * second + c * third)
+
+    def in_pixels(self, at_nodes: Floats) -> Floats:
+        """Return a field at every pixel, from its values at the nodes."""
+        return self._to_pixels[0] @ at_nodes @ self._to_pixels[1].T
+
+
+def _smooth_field(windows: list[_Window], grey: Floats, used: Bools) -> tuple[Floats, Floats]:
+    """Return a smooth field through the ``used`` greys, at the nodes and at every pixel.
+
+    Each window fits what the one before it left. The last passes over what stands out by Tukey's
+    biweight: small pores, inclusions, and cracks too tight to reach the threshold.
+    """
+    level = np.median(grey[used])
+    at_nodes, residual, weights = level, grey - level, used.astype(np.float32)
+    for window in windows[:-1]:
+        at_nodes = at_nodes + window.fit(residual, weights)
+        residual = grey - window.in_pixels(at_nodes)
+    for _ in range(2):
+        limit = np.float32(4.685 * robust_sd(residual[used][::3]) + 1e-6 * abs(level) + 1e-30)
+        weights = used * (1 - np.minimum(np.abs(residual / limit), 1) ** 2) ** 2
+        at_nodes = at_nodes + windows[-1].fit(residual, weights)
+        residual = grey - windows[-1].in_pixels(at_nodes)
+    return at_nodes, grey - residual
+
+
+def _median_of_three(values: Floats) -> Floats:
+    """Return each slice's values as the median with its neighbours', which keeps slopes and steps.
+
+    A slice that runs along a notch's flank or a crack is then passed over.
+    """
+    if len(values) < 3:
+        return values
+    a, b, c = values[:-2], values[1:-1], values[2:]
+    middle = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
+    return np.concatenate([values[:1], middle, values[-1:]])
+
+
+def _interpolation(nodes: Floats, places: Floats | Ints) -> Floats:
+    """Return the matrix (places, nodes) that interpolates linearly, and holds the end values."""
+    index = np.interp(places, nodes, np.arange(len(nodes)))
+    return np.maximum(1 - np.abs(index[:, None] - np.arange(len(nodes))), 0).astype(np.float32)

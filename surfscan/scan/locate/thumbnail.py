@@ -1,0 +1,83 @@
+"""A slice made small and freed of its shading, in which one threshold finds the metal.
+
+Real greys drift across a slice, so that the air in one corner can be as bright as the metal in
+another. Drift is gentle and edges are steep, so the shading is the integral of the gentle
+gradients alone (Horn 1974, "Determining lightness from an image").
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from surfscan.arrays import Bools, Floats
+from surfscan.scan.locate.field_of_view import FieldOfView, block_means
+
+_SMOOTHED_BELOW = 3  # a smaller shrink leaves too much noise, so 3 × 3 pixels are averaged too
+
+
+@dataclass(frozen=True, eq=False)
+class Thumbnail:
+    """A slice that is ``shrink`` times smaller along each side.
+
+    Attributes:
+        grey: The grey values less ``shading``; the darkest of them where nothing was ``seen``.
+        shading: The slow drift of the greys about their mean; zero for a global threshold.
+        seen: The pixels that were reconstructed in full.
+        on_edge: The pixels on or beside an edge between two materials.
+    """
+
+    grey: Floats
+    shading: Floats
+    seen: Bools
+    on_edge: Bools
+    shrink: int
+
+
+def make_thumbnail(image: np.ndarray, view: FieldOfView, *, local: bool) -> Thumbnail | None:
+    """Return a slice's thumbnail, with its shading removed if ``local``; None if none is seen."""
+    shrink, seen = view.shrink, view.thumbnail
+    if min(seen.shape) < 2 or not seen.any():
+        return None
+    grey = block_means(image, shrink)
+    if shrink < _SMOOTHED_BELOW:
+        weight = ndimage.uniform_filter(seen, 3, np.float32)
+        grey = ndimage.uniform_filter(grey * seen, 3) / np.maximum(weight, 0.1)
+    on_edge = _on_edge(grey, seen, least_slope=0.5 * (image.dtype.kind != "f"))
+    shading = _shading(grey, ~on_edge) if local else np.zeros_like(grey)
+    grey = grey - shading
+    grey[~seen] = grey[seen].min()
+    return Thumbnail(grey, shading, seen, on_edge, shrink)
+
+
+def _on_edge(grey: Floats, seen: Bools, least_slope: float) -> Bools:
+    """Return which pixels lie within two of a slope that noise and drift do not explain.
+
+    The slopes of noise and of random drift follow Rayleigh's law, and 0.2 % of them exceed three
+    times their median. Where most of a slice is edges, the steepest set the limit instead.
+    ``least_slope`` keeps a step of one grey level from counting.
+    """
+    slope = np.hypot(*np.gradient(grey))
+    inner = seen if seen.all() else ndimage.minimum_filter(seen, 3)
+    usual, steepest = np.quantile(slope[inner][::3], [0.5, 0.999]) if inner.any() else (0, 0)
+    limit = max(min(3 * usual, steepest / 3), least_slope)
+    return ndimage.maximum_filter((slope > limit) | ~inner, 5)
+
+
+def _shading(grey: Floats, is_plain: Bools) -> Floats:
+    """Return the image, of mean zero, whose gradient is closest to that of the plain pixels.
+
+    Across an edge the gradient is taken from the plain pixels nearby. The least-squares image
+    solves Poisson's equation, which the cosine transform makes diagonal.
+    """
+    divergence, eigenvalues = np.zeros_like(grey), np.zeros_like(grey)
+    near = np.maximum(ndimage.uniform_filter(is_plain, 13, np.float32), 0.1)
+    for axis, size in enumerate(grey.shape):
+        slope = np.diff(grey, axis=axis, append=grey.take([-1], axis)) * is_plain
+        slope = np.where(is_plain, slope, ndimage.uniform_filter(slope, 13) / near)
+        np.moveaxis(slope, axis, 0)[-1] = 0
+        divergence += np.diff(slope, axis=axis, prepend=np.float32(0))
+        eigenvalues += np.expand_dims(2 * np.cos(np.pi * np.arange(size) / size) - 2, 1 - axis)
+    eigenvalues[0, 0] = np.inf
+    shading = fft.idctn(fft.dctn(divergence) / eigenvalues)
+    return ndimage.uniform_filter(shading, 5)  # or it would take the noise along

@@ -1,0 +1,42 @@
+"""Averages and scatter of grey values that outliers do not move and whole numbers do not round.
+
+A real scan may have 20 grey levels between air and metal. A median of whole numbers then jumps by
+5 % of the contrast at a time, and a median absolute deviation is often zero.
+"""
+
+import numpy as np
+
+from surfscan.arrays import Floats
+
+SD_PER_MAD = 1.4826
+"""A normal distribution's standard deviation over its median absolute deviation."""
+
+
+def interquartile_mean(values: Floats) -> Floats:
+    """Return the mean of the middle half of the values along the last axis, leaving out NaN.
+
+    It is NaN where there are no values.
+    """
+    ordered = np.sort(values, axis=-1)  # NaN sorts last
+    count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
+    rank = np.arange(ordered.shape[-1])
+    middle = (rank >= count // 4) & (rank < count - count // 4)
+    with np.errstate(invalid="ignore"):
+        return np.sum(ordered, axis=-1, where=middle, dtype=float) / middle.sum(axis=-1)
+
+
+def robust_sd(values: Floats) -> float:
+    """Return the standard deviation of the finite values, less those beyond four times it."""
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return 0.0
+    deviation = np.abs(values - np.median(values))
+    # Of whole numbers, most may equal their median: the next level then sets the scale.
+    scale = SD_PER_MAD * np.median(deviation) or deviation[deviation > 0].min(initial=np.inf)
+    return float(np.sqrt(np.mean(deviation[deviation <= 4 * scale] ** 2)))
+
+
+def grey_step(values: np.ndarray) -> float:
+    """Return the usual gap between neighbouring grey levels: 1 for 8 bits, however rescaled."""
+    gaps = np.diff(np.unique(values[np.isfinite(values)]).astype(float))
+    return float(np.median(gaps)) if gaps.size else 0.0
