@@ -5,6 +5,7 @@ the `Truth` to check a measurement against. It can also be written as a height m
 Read specimen.py first.
 """
 
+from surfscan.synth.artefacts import Artefacts
 from surfscan.synth.exports import write_height_map, write_mesh
 from surfscan.synth.maps import RadiusMap
 from surfscan.synth.rendering import Rendering, render
@@ -15,6 +16,7 @@ from surfscan.synth.truth import Truth, true_profiles
 from surfscan.synth.writing import write_scan
 
 __all__ = [
+    "Artefacts",
     "Notch",
     "RadiusMap",
     "Rendering",

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from surfscan.arrays import Floats
+from surfscan.synth.artefacts import Artefacts, Overlay, neighbour_share
 from surfscan.synth.faces import nominal_radius
 from surfscan.synth.scanner import RAYS_PER_PIXEL, Scanner
 from surfscan.synth.solid import Box, Solid, coordinates, metal_share
@@ -21,7 +22,9 @@ SLAB_VOXELS = 500_000
 
 
 def grey_levels(specimen: Specimen) -> tuple[int, int]:
-    """The grey of air, and of metal at the surface."""
+    """Return the grey of air, and of metal at the surface."""
+    if levels := specimen.artefacts and specimen.artefacts.grey_levels:
+        return levels, 2 * levels
     return (50, 190) if specimen.bits == 8 else (12800, 48640)
 
 
@@ -44,11 +47,29 @@ def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
     from_centre = np.hypot(row_um[:, None], column_um)
     outside = from_centre > min(row_um[-1], column_um[-1])
     scanner = specimen.scanner
-    for image in _scanned(solid, scanner) if scanner else _blurred(solid, from_centre):
+    images = _scanned(solid, scanner) if scanner else _blurred(solid, from_centre)
+    if specimen.artefacts:
+        images = _with_artefacts(solid, specimen.artefacts, images)
+    for image in images:
         grey = np.clip(image * (metal - air) + (air + 0.5), 0, 2**specimen.bits - 1)
         if specimen.circle_mask:
             grey[outside] = 0
         yield grey.astype(f"uint{specimen.bits}")
+
+
+def _with_artefacts(
+    solid: Solid, artefacts: Artefacts, images: Iterator[Floats]
+) -> Iterator[Floats]:
+    """Yield the slices with the neighbour, the drift and the streaks laid over them."""
+    specimen, (_, rows, columns) = solid.specimen, map(range, solid.shape)
+    axes_um = [np.arange(n) * size for n, size in zip(solid.shape, solid.spacing_um, strict=True)]
+    overlay = Overlay(artefacts, axes_um, specimen.seed)
+    for index, image in enumerate(images):
+        if (gap_um := artefacts.neighbour_gap_um) is not None:
+            _, a, b = (c[0] for c in coordinates(solid, (range(index, index + 1), rows, columns)))
+            radius_um = float(nominal_radius(specimen, 0.0, np.pi / 4))
+            image = image + neighbour_share(a, b, radius_um, gap_um, solid.half_diagonal_um)
+        yield overlay.laid_over(image, index)
 
 
 def _scanned(solid: Solid, scanner: Scanner) -> Iterator[Floats]:

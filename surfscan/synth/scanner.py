@@ -22,7 +22,7 @@ def require(name: str, value: float, low: float, high: float) -> None:
 
 @dataclass(frozen=True)
 class Scanner:
-    """A parallel-beam scanner with filtered back-projection. It models no scatter and no drift."""
+    """A parallel-beam scanner with filtered back-projection. Drift is added by `Artefacts`."""
 
     source_blur_voxels: float = 0.35
     """Standard deviation of the Gaussian focal spot, as seen at the specimen."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
+from surfscan.synth.artefacts import Artefacts
 from surfscan.synth.maps import RadiusMap, regular_map
 from surfscan.synth.scanner import Scanner, require
 
@@ -144,6 +145,8 @@ class Specimen:
     """Replaces the seeded texture, and is scaled like it: heights from x and y, all in µm."""
     smoothing_um: float = 0.0
     """Blunts the texture's roots, as etching would: the standard deviation of a Gaussian."""
+    artefacts: Artefacts | None = None
+    """Faults of real scans, laid over the slices however they were imaged."""
 
     def __post_init__(self) -> None:
         require("diameter in µm", self.diameter_um, 200, 3e4)

@@ -43,7 +43,7 @@ class Body:
     Attributes:
         mask: The specimen with its holes filled. ``middle`` is its centroid, in those pixels.
         metal: The specimen without its holes.
-        plain_air: The pixels of air that are clear of every edge.
+        plain_air: The air that is clear of every edge. Only a local segmentation looks for edges.
         threshold: The grey that parts metal from air, before ``shading`` is added to it.
         shading: The drift of the greys at every third pixel.
         bore: The hole at the centre, if that is large enough for a tube's.
@@ -155,7 +155,7 @@ def find_body(
     return Body(
         mask=mask,
         metal=metal,
-        plain_air=air & ~thumbnail.on_edge,
+        plain_air=air & ~thumbnail.on_edge if segmentation.local else air,
         shrink=shrink,
         middle=middle,
         threshold=threshold,

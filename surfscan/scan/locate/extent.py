@@ -1,4 +1,4 @@
-"""Which slices are measured, and what is said of those left out."""
+"""The gauge among the surveyed slices, and the messages about those that are left out."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ import numpy as np
 
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
+from surfscan.messages import Message, note, warning
 from surfscan.scan.locate.axis import Axis, fit_axis
 from surfscan.scan.locate.gauge import HOURGLASS_AREA, find_gauge
+from surfscan.scan.locate.levels import LEAST_CONTRAST
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey
-from surfscan.units import format_length
+from surfscan.scan.statistics import robust_sd
 
 _FADE = 0.04  # of the contrast; it moves a surface blurred over one voxel by 0.05 voxel
 _EMPTY = "no specimen"
@@ -24,8 +26,9 @@ _EMBEDDED = "a holder against the surface"
 _EDGE = "the specimen touches the edge of the image"
 _REMEDIES = {
     _SEAM: "Rate that side by itself with `range_um=`: the seam looks like a step all round.",
-    _EDGE: "Scan with a wider field of view, or give `range_um=` to rate what is in view.",
+    _EDGE: "Scan or crop with a wider margin, or give `range_um=` to rate what is in view.",
 }
+_SPAN = "x = {start_mm:.2f} to {stop_mm:.2f} mm"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,7 @@ class Extent:
 
 
 def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) -> Extent:
-    """The gauge and its axis: the survey, narrowed to where the surface can be trusted."""
+    """Return the gauge and its axis: the surveyed slices in which the surface can be traced."""
     z_um = survey.slices * slice_um
     reasons = np.full(len(z_um), "", object)
     kept = np.arange(len(z_um))[within]
@@ -78,6 +81,9 @@ def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) ->
     for side in _stepped(metal, steady_metal, contrast):
         reasons[before[side]] = _SEAM
     narrow(steady_air[np.isin(before, kept)], _EMBEDDED)
+    # Local levels follow a fading contrast, but cannot undo its noise.
+    noise = np.array([fit.noise for fit in fits()])
+    narrow(_between_ends(noise <= max(2 * np.median(noise), contrast / LEAST_CONTRAST)), _FADED)
     free = np.array([fit.free.all() for fit in fits()])
     # Where it touches nearly all along, the profiles on that side are left out instead.
     if free.any() and len(kept[_longest_run(free)]) >= len(kept) / 3:
@@ -88,16 +94,15 @@ def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) ->
     return Extent(slice(kept[0], kept[-1] + 1), axis, tuple(reasons), gauge.is_hourglass)
 
 
-def describe_extent(
+def extent_messages(
     extent: Extent, x_um: Floats, measured_um: Floats, range_um: tuple[float, float] | None
-) -> tuple[list[str], list[str]]:
-    """Warnings and notes on what lies outside the gauge, whether left out or taken in.
+) -> list[Message]:
+    """Return the messages on what lies outside the gauge, whether left out or taken in.
 
     ``x_um`` is where the axis crosses each surveyed slice, and ``measured_um`` the x traced.
     """
-    warnings: list[str] = []
-    notes = []
-    gauge_um, (first, last) = x_um[extent.gauge], measured_um[[0, -1]]
+    messages = []
+    gauge_um, (first, last) = x_um[extent.gauge], measured_um[[0, -1]].tolist()
     before, after = slice(0, extent.gauge.start), slice(extent.gauge.stop, None)
     for part, start, stop in ((before, x_um[0], gauge_um[0]), (after, gauge_um[-1], x_um[-1])):
         reasons = np.array(extent.reasons[part], object)
@@ -105,45 +110,67 @@ def describe_extent(
         counts = Counter(reason for reason in (taken if any(taken) else reasons) if reason)
         listed = "; ".join(reason for reason, _ in counts.most_common())
         if any(taken):
+            words = f"`range_um=` takes in {_SPAN}, which is not gauge: {listed}."
             span = _span(max(start, first), min(stop, last))
-            sentence = f"`range_um=` takes in {span}, which is not gauge: {listed}."
             if set(counts) == {_THICKER}:
-                notes.append(sentence)
+                messages.append(note("range-takes-in", words, **span))
             else:
-                warnings.append(f"{sentence} Narrow it, or check the slices there.")
-        elif remedies := [remedy for reason, remedy in _REMEDIES.items() if reason in counts]:
-            warnings.append(f"Left out {_span(start, stop)}: {listed}. {remedies[0]}")
-        elif counts[_FADED] + counts[_EMBEDDED] > len(gauge_um) / 2:
-            warnings.append(
-                f"Left out {_span(start, stop)}, which is much of the gauge: {listed}. Rate it by "
-                "itself with `range_um=`."
-            )
+                remedy = "Narrow it, or check the slices there."
+                messages.append(warning("range-takes-in", f"{words} {remedy}", **span))
         elif counts:
-            notes.append(f"Left out {_span(start, stop)}: {listed}. `range_um=` overrides this.")
+            remedies = [remedy for reason, remedy in _REMEDIES.items() if reason in counts]
+            if counts[_FADED] + counts[_EMBEDDED] > len(gauge_um) / 2:
+                remedies.append("That is much of the gauge: rate it by itself with `range_um=`.")
+            make, remedy = (
+                (warning, remedies[0]) if remedies else (note, "`range_um=` overrides this.")
+            )
+            words = f"Left out {_SPAN}: {listed}. {remedy}"
+            messages.append(make("slices-left-out", words, **_span(start, stop)))
     step_um = measured_um[1] - measured_um[0]
     if range_um and max(first - range_um[0], range_um[1] - last) > 2 * step_um:
-        warnings.append(
-            "`range_um=` reaches beyond the scan: the profiles run from "
-            f"x = {format_length(first)} to {format_length(last)}. Check it, and the voxel size."
+        messages.append(
+            warning(
+                "range-beyond-scan",
+                "`range_um=` reaches beyond the scan: the profiles run from x = {first_um:length} "
+                "to {last_um:length}. Check it, and the voxel size.",
+                first_um=first,
+                last_um=last,
+            )
         )
     if extent.missed_gauge:
-        own_um = x_um[extent.missed_gauge]
-        warnings.append(
-            f"`range_um=` lies outside the gauge found at {_span(own_um[0], own_um[-1])}. The "
-            "axis, the gauge and the nominal size are those of the range instead: leave it out to "
-            "rate the gauge."
+        messages.append(
+            warning(
+                "range-outside-gauge",
+                f"`range_um=` lies outside the gauge found at {_SPAN}. The axis, the gauge and the "
+                "nominal size are those of the range instead: leave it out to rate the gauge.",
+                **_span(*x_um[extent.missed_gauge][[0, -1]]),
+            )
         )
     if extent.is_hourglass:
-        notes.append(
-            f"The specimen has no parallel length. Its gauge is taken as "
-            f"{_span(gauge_um[0], gauge_um[-1])}, where the section is within "
-            f"{HOURGLASS_AREA * 100:g} % of the waist's."
+        messages.append(
+            note(
+                "hourglass",
+                f"The specimen has no parallel length. Its gauge is taken as {_SPAN}, where the "
+                f"section is within {HOURGLASS_AREA * 100:g} % of the waist's.",
+                **_span(gauge_um[0], gauge_um[-1]),
+            )
         )
-    return warnings, notes
+    lost_um = min(first - gauge_um[0], gauge_um[-1] - last)
+    if not range_um and lost_um > 0.05 * np.ptp(gauge_um):
+        messages.append(
+            note(
+                "tilted",
+                "The specimen leans by {tilt_deg:.0f}°, so the slices hold only part of its girth "
+                "for {lost_um:length} at each end of the gauge. Those ends were not rated.",
+                tilt_deg=extent.axis.tilt_deg,
+                lost_um=round(lost_um),
+            )
+        )
+    return messages
 
 
 def _axis(fits: list[SliceFit], z_um: Floats) -> Axis:
-    """The line through the centroids, each corrected for its slice's slant.
+    """Return the line through the centroids, each corrected for its slice's slant.
 
     A tilted slice meets a thickening specimen at a greater radius on one side. Uncorrected, that
     would turn the axis of an hourglass by a tenth of its tilt.
@@ -161,23 +188,25 @@ def _axis(fits: list[SliceFit], z_um: Floats) -> Axis:
     return fit_axis(centres)
 
 
-def _span(start_um: float, stop_um: float) -> str:
-    return f"x = {start_um / 1000:.2f} to {stop_um / 1000:.2f} mm"
+def _span(start_um: float, stop_um: float) -> dict[str, float]:
+    """Return the values of a message that names a stretch of x."""
+    return {"start_mm": float(start_um) / 1000, "stop_mm": float(stop_um) / 1000}
 
 
 def _longest_run(good: Bools) -> slice:
+    """Return the longest stretch of true values."""
     starts, stops = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2).T
     longest = (stops - starts).argmax()
     return slice(starts[longest], stops[longest])
 
 
 def _between_ends(good: Bools) -> Bools:
-    """A mask from the first good slice to the last: between them lie the specimen's own flaws."""
+    """Return true from the first good slice to the last: between lie the specimen's own flaws."""
     return np.logical_or.accumulate(good) & np.logical_or.accumulate(good[::-1])[::-1]
 
 
 def _like_the_rest(fits: list[SliceFit], z_um: Floats) -> Bools:
-    """Which slices show a whole body on the same line as most."""
+    """Return which slices show a whole body on the same line as most."""
     centres = np.column_stack([z_um, [fit.centre_um for fit in fits]])
     off_axis = fit_axis(centres).cylindrical(centres)[2]
     solid = np.array([fit.body.could_be(fit.shape) for fit in fits])
@@ -185,7 +214,7 @@ def _like_the_rest(fits: list[SliceFit], z_um: Floats) -> Bools:
 
 
 def _full_thickness(fits: list[SliceFit], z_um: Floats) -> Bools:
-    """False where the body tapers off at either end: a chamfer, or a slanting end face."""
+    """Return which slices are clear of a taper at either end: a chamfer, or a slanting face."""
     radius = np.array([fit.size_um if fit.rectangle else fit.radii_um.mean() for fit in fits])
     full = np.ones(len(fits), bool)
     for order in (np.arange(len(fits)), np.arange(len(fits))[::-1]):
@@ -198,7 +227,7 @@ def _full_thickness(fits: list[SliceFit], z_um: Floats) -> Bools:
 
 
 def _stepped(level: Floats, steady: Bools, contrast: float) -> list[slice]:
-    """The unsteady ends whose level is left in one step, and not by fading."""
+    """Return the unsteady ends at which the level changes in one step, and does not fade."""
     if np.count_nonzero(steady) < 3:
         return []
     first, last = np.flatnonzero(steady)[[0, -1]].tolist()
@@ -212,7 +241,7 @@ def _stepped(level: Floats, steady: Bools, contrast: float) -> list[slice]:
 
 
 def _steady(level: Floats, contrast: float) -> Bools:
-    """All but the ends at which a grey level has left its usual value."""
-    scatter = 1.4826 * np.median(np.abs(np.diff(level))) / np.sqrt(2) if len(level) > 1 else 0.0
+    """Return which slices lie between the first and the last whose grey has its usual value."""
+    scatter = robust_sd(np.diff(level, 2)) / np.sqrt(6)
     usual = np.median(level[len(level) // 4 : len(level) - len(level) // 4])
     return _between_ends(np.abs(level - usual) <= max(_FADE * contrast, 5 * scatter))

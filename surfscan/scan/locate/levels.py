@@ -13,6 +13,8 @@ from surfscan.scan.statistics import grey_step, interquartile_mean, robust_sd
 
 _BINS = 256
 _CLIPPED_SHARE = 0.1
+LEAST_CONTRAST = 10.0
+"""In standard deviations of the noise. With less, noise moves the surface by a fifth of a voxel."""
 CLIPPING_SPREAD = 0.05
 """How far a clipped peak is assumed to leave the threshold open, over the contrast."""
 

@@ -17,6 +17,7 @@ from surfscan.progress import Progress
 from surfscan.scan.locate.bodies import Body, Segmentation, find_body
 from surfscan.scan.locate.field_of_view import FieldOfView, block_means, finite_slice
 from surfscan.scan.locate.levels import Levels
+from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey
 from surfscan.scan.stack import Scan
 from surfscan.scan.statistics import robust_sd
@@ -38,9 +39,10 @@ class LocalLevels:
     """The greys of ``air`` and ``metal`` on a grid, whose nodes lie at these voxel indices.
 
     Between the nodes the levels are linear, and beyond them constant. ``at_surface`` (slices, 2)
-    holds their medians on the specimen's outline.
+    holds their medians on the specimen's outline. ``box`` is the rows and columns that were fitted.
     """
 
+    box: tuple[slice, slice]
     slices: Ints
     rows: Floats
     columns: Floats
@@ -59,45 +61,50 @@ class LocalLevels:
         return np.interp(slices, self.slices, self.at_surface.mean(axis=1)) - np.mean(self.usual)
 
     def corrected(self, scan: Scan) -> Scan:
-        """Return the scan rescaled, as it is read, so that air and metal have their usual greys."""
+        """Return the scan rescaled, as it is read, so that air and metal have their usual greys.
+
+        All that lies outside ``box`` is far from the specimen, and becomes air.
+        """
         air, metal = self.usual
         gain = 1 / np.maximum((self.metal - self.air) / (metal - air), _LEAST_CONTRAST)
         # About the metal's level, which is measured wherever a pore can be.
         nodes = np.stack([gain, metal - gain * self.metal], axis=1).astype(np.float32)
-        to_rows = _interpolation(self.rows, np.arange(scan.shape[1]))
-        to_columns = _interpolation(self.columns, np.arange(scan.shape[2])).T.copy()
+        to_rows = _interpolation(self.rows, np.arange(scan.shape[1])[self.box[0]])
+        to_columns = _interpolation(self.columns, np.arange(scan.shape[2])[self.box[1]]).T.copy()
         # Each row draws on two rows of nodes, so bands of rows need no full matrix product.
         bands = [
             (rows, used := np.flatnonzero(to_rows[rows].any(axis=0)), to_rows[rows][:, used])
-            for rows in (slice(i, i + 64) for i in range(0, scan.shape[1], 64))
+            for rows in (slice(i, i + 64) for i in range(0, len(to_rows), 64))
         ]
 
         def read(index: int) -> Floats:
             place = float(np.interp(index, self.slices, np.arange(len(nodes))))
             before, after = nodes[int(place)], nodes[min(int(place) + 1, len(nodes) - 1)]
             wide = (before + np.float32(place % 1) * (after - before)) @ to_columns
-            image = scan.read(index).astype(np.float32)
+            image = np.full(scan.shape[1:], air, np.float32)
+            source, target = scan.read(index)[self.box], image[self.box]
             for rows, used, weights in bands:
                 gain, offset = weights @ wide[:, used]
-                image[rows] *= gain
-                image[rows] += offset
+                target[rows] = source[rows] * gain + offset
             return image
 
         return replace(scan, dtype=np.dtype(np.float32), read=read)
 
 
-def iso50_drift(survey: Survey, part: slice = slice(None)) -> float:
-    """Return how far ISO50 strays from its median on the surface, in grey levels, noise aside.
+def iso50_drift(fits: list[SliceFit]) -> float:
+    """Return how far ISO50 strays from its median on the surface, over the contrast, noise aside.
 
-    It is taken in twelve sectors of each surveyed slice. A drift lasts, so what one slice alone
-    shows, such as a notch or a pore, does not count.
+    A drift is wide, so what one slice or one sector alone shows, such as a pore, does not count.
     """
-    iso50 = np.array([fit.iso50_by_sector for fit in survey.found(part)])
-    iso50 = np.nan_to_num(iso50 - np.nanmedian(iso50)) if np.isfinite(iso50).any() else iso50 * 0
+    iso50 = np.array([fit.iso50_by_sector for fit in fits])
+    if not np.isfinite(iso50).any():
+        return 0.0
+    iso50 = np.nan_to_num(iso50 - np.nanmedian(iso50))
     noise = robust_sd(np.diff(iso50, 2, axis=0)) / np.sqrt(6)
-    lasting = ndimage.median_filter(iso50, (3, 1), mode="mirror")
-    all_round = np.abs(np.median(lasting, axis=1)).max()
-    return float(np.nan_to_num(max(all_round, np.abs(lasting).max() - 3 * noise)))
+    wide = ndimage.median_filter(iso50, 3, mode="mirror")
+    # The median of nine scatters by 0.4 of the noise, and 2 is five times that.
+    drift = max(np.abs(wide.mean(axis=1)).max(), np.abs(wide).max() - 2 * noise)
+    return float(drift / abs(np.median([fit.metal - fit.air for fit in fits])))
 
 
 def fit_local_levels(
@@ -148,7 +155,7 @@ def fit_local_levels(
         part.start + (at + 0.5) * view.shrink - 0.5 for part, at in zip(box, nodes, strict=True)
     )
     kept = slices[[one is not None for one in fitted]]
-    return LocalLevels(kept, rows, columns, fields[:, 0], fields[:, 1], at_surface)
+    return LocalLevels(box, kept, rows, columns, fields[:, 0], fields[:, 1], at_surface)
 
 
 def _box_round_specimen(survey: Survey, pixel_um: Floats, margin: float) -> tuple[slice, slice]:
@@ -178,7 +185,9 @@ def _clear_of_edge(
     adjoining = np.unique(regions[air & (height <= 2 * clearance + 3)])
     plain = air & np.isin(regions, adjoining[adjoining > 0])
     outside = air & (~body.mask if body.bore is None else ~body.mask | body.bore)
-    return plain if plain.sum() > 0.2 * np.sum(outside & (height < 4 * clearance)) else outside, metal
+    return plain if plain.sum() > 0.2 * np.sum(
+        outside & (height < 4 * clearance)
+    ) else outside, metal
 
 
 class _Window:

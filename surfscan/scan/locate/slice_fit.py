@@ -17,7 +17,7 @@ from surfscan.scan.statistics import interquartile_mean, robust_sd
 EDGE_PIXELS = 32
 """How many pixels a slice's ``edges`` hold on either side of the surface."""
 
-_SECTORS = 12
+_SECTORS = 60
 _LEAST_DEPTH = 4.5  # pixels of metal under the surface
 _ANGLES = np.linspace(0, 2 * np.pi, 180, endpoint=False)
 _RADIAL = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
@@ -59,7 +59,7 @@ class SliceFit:
 
     @cached_property
     def iso50_by_sector(self) -> Floats:
-        """Return the grey half-way between metal and air in twelve sectors; NaN out of view."""
+        """Return the grey half-way between metal and air in 60 sectors; NaN out of view."""
         sides = np.full((2, len(self.free), 6), np.nan)
         sides[:, self.free] = _beside_surface(self.edges)
         return interquartile_mean(sides.reshape(2, _SECTORS, -1)).mean(axis=0)

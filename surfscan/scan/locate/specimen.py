@@ -60,8 +60,7 @@ class Specimen:
     Attributes:
         scan: The scan after ``correction``. The survey and the levels are of these slices.
         surveyed_um: The x at which the axis crosses each surveyed slice.
-        drift: How far ISO50 strays from its median in the gauge as it was scanned, over the
-            contrast.
+        fits_as_scanned: The gauge's surveyed slices before the correction.
     """
 
     scan: Scan
@@ -72,7 +71,7 @@ class Specimen:
     extent: Extent
     levels: Levels
     surveyed_um: Floats
-    drift: float
+    fits_as_scanned: list[SliceFit]
 
     @property
     def slices(self) -> Ints:
@@ -101,8 +100,14 @@ def locate_specimen(
     scan = _kept_if_small(scan)
     view, slice_um = find_view(scan), scan.voxel_size_um[0]
     slices, part = _slices_to_survey(scan, range_um)
-    by = Segmentation(threshold, local=rule == "local" and threshold is None and not scan.from_mesh)
-    survey = survey_slices(scan, view, slices, by, jobs, progress)
+    plain = Segmentation(threshold)
+    survey = survey_slices(scan, view, slices, plain, jobs, progress)
+    is_local = rule == "local" and threshold is None and not scan.from_mesh
+    if is_local and ((drifts := iso50_drift(survey.found()) > EVEN) or not all(survey.fits)):
+        # One threshold a slice may have missed the specimen, or cut through it.
+        unshaded = survey_slices(scan, view, slices, Segmentation(local=True), jobs, progress)
+        if len(unshaded.found()) > len(survey.found()) or (drifts and unshaded.found()):
+            survey = unshaded
     taken = require_one_specimen(
         scan, survey, part if survey.found(part) else slice(None), threshold, shape
     )
@@ -117,18 +122,18 @@ def locate_specimen(
 
     extent, levels = gauge_and_levels(scan, survey)
     local = None
-    if by.local and not levels.is_mask and iso50_drift(survey) > EVEN * levels.contrast:
+    if is_local and not levels.is_mask and iso50_drift(survey.found()) > EVEN:
         local = fit_local_levels(scan, survey, levels, jobs, progress)
     correction = Correction(local, _at_usual_greys(levels, local))
     if local or scan.mask:
         scan = _kept_if_small(correction.applied_to(scan))
-        survey = survey_slices(scan, survey.view, slices, by, jobs, progress)
+        survey = survey_slices(scan, survey.view, slices, plain, jobs, progress)
         survey = with_shape(scan, survey, taken, jobs)
         extent, corrected = gauge_and_levels(scan, survey)
         levels = _with_faults_of(corrected, levels, as_scanned)
-    drift = iso50_drift(as_scanned, extent.gauge) / levels.contrast
     surveyed_um = slices * slice_um / extent.axis.direction[0]
-    return Specimen(scan, correction, taken, view, survey, extent, levels, surveyed_um, drift)
+    scanned = as_scanned.found(extent.gauge)
+    return Specimen(scan, correction, taken, view, survey, extent, levels, surveyed_um, scanned)
 
 
 def _kept_if_small(scan: Scan) -> Scan:

@@ -5,7 +5,8 @@ another. Drift is gentle and edges are steep, so the shading is the integral of 
 gradients alone (Horn 1974, "Determining lightness from an image").
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
@@ -24,14 +25,28 @@ class Thumbnail:
         grey: The grey values less ``shading``; the darkest of them where nothing was ``seen``.
         shading: The slow drift of the greys about their mean; zero for a global threshold.
         seen: The pixels that were reconstructed in full.
-        on_edge: The pixels on or beside an edge between two materials.
+        is_rounded: Whether the slice's greys are whole numbers.
     """
 
     grey: Floats
     shading: Floats
     seen: Bools
-    on_edge: Bools
     shrink: int
+    is_rounded: bool
+
+    @cached_property
+    def on_edge(self) -> Bools:
+        """Return which pixels lie within two of a slope that noise and drift do not explain.
+
+        The slopes of noise and of random drift follow Rayleigh's law, and 0.2 % of them exceed
+        three times their median. Where most of a slice is edges, the steepest set the limit. A
+        step of one grey level is no edge, unless the slice is a mask.
+        """
+        slope = np.hypot(*np.gradient(self.grey))
+        inner = self.seen if self.seen.all() else ndimage.minimum_filter(self.seen, 3)
+        usual, steepest = np.quantile(slope[inner][::3], [0.5, 0.999]) if inner.any() else (0, 0)
+        limit = max(min(3 * usual, steepest / 3), min(0.5 * self.is_rounded, steepest / 6))
+        return ndimage.maximum_filter((slope > limit) | ~inner, 5)
 
 
 def make_thumbnail(image: np.ndarray, view: FieldOfView, *, local: bool) -> Thumbnail | None:
@@ -43,25 +58,14 @@ def make_thumbnail(image: np.ndarray, view: FieldOfView, *, local: bool) -> Thum
     if shrink < _SMOOTHED_BELOW:
         weight = ndimage.uniform_filter(seen, 3, np.float32)
         grey = ndimage.uniform_filter(grey * seen, 3) / np.maximum(weight, 0.1)
-    on_edge = _on_edge(grey, seen, least_slope=0.5 * (image.dtype.kind != "f"))
-    shading = _shading(grey, ~on_edge) if local else np.zeros_like(grey)
+    grey[~seen] = grey[seen].min()
+    plain = Thumbnail(grey, np.zeros_like(grey), seen, shrink, image.dtype.kind != "f")
+    if not local:
+        return plain
+    shading = _shading(grey, ~plain.on_edge)
     grey = grey - shading
     grey[~seen] = grey[seen].min()
-    return Thumbnail(grey, shading, seen, on_edge, shrink)
-
-
-def _on_edge(grey: Floats, seen: Bools, least_slope: float) -> Bools:
-    """Return which pixels lie within two of a slope that noise and drift do not explain.
-
-    The slopes of noise and of random drift follow Rayleigh's law, and 0.2 % of them exceed three
-    times their median. Where most of a slice is edges, the steepest set the limit instead.
-    ``least_slope`` keeps a step of one grey level from counting.
-    """
-    slope = np.hypot(*np.gradient(grey))
-    inner = seen if seen.all() else ndimage.minimum_filter(seen, 3)
-    usual, steepest = np.quantile(slope[inner][::3], [0.5, 0.999]) if inner.any() else (0, 0)
-    limit = max(min(3 * usual, steepest / 3), least_slope)
-    return ndimage.maximum_filter((slope > limit) | ~inner, 5)
+    return replace(plain, grey=grey, shading=shading)
 
 
 def _shading(grey: Floats, is_plain: Bools) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from surfscan.arrays import Floats
-from surfscan.faces import Face, covering_spacing_um
+from surfscan.model.face import Face, covering_spacing_um
 from surfscan.scan.surface.geometry import nearest_face
 from surfscan.scan.surface.result import Surface
 from surfscan.units import format_length

@@ -6,7 +6,7 @@ import numpy as np
 
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
-from surfscan.faces import Face
+from surfscan.model.face import Face
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.layout import Layout
 from surfscan.scan.surface.sampler import ScanSampler, TracedFace, back_heights

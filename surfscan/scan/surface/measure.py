@@ -9,10 +9,11 @@ from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
-from surfscan.faces import covering_spacing_um
+from surfscan.messages import notes_in, warnings_in
+from surfscan.model.face import covering_spacing_um
 from surfscan.progress import Progress, silent
 from surfscan.scan.locate.bodies import Shape
-from surfscan.scan.locate.extent import describe_extent
+from surfscan.scan.locate.extent import extent_messages
 from surfscan.scan.locate.specimen import LevelRule, Specimen, locate_specimen
 from surfscan.scan.stack import Scan
 from surfscan.scan.surface.assembly import enclosed, make_faces, traced_face
@@ -21,16 +22,17 @@ from surfscan.scan.surface.layout import Layout, lay_out
 from surfscan.scan.surface.preview import preview_slice
 from surfscan.scan.surface.result import Surface
 from surfscan.scan.surface.sampler import in_view
-from surfscan.scan.surface.seams import GreyAlongAxis, describe_seams
+from surfscan.scan.surface.seams import GreyAlongAxis, seam_messages
 from surfscan.scan.surface.store import Lines
 from surfscan.scan.surface.tracing import Trace, section_heights, trace_lines
 from surfscan.scan.surface.volume import FEWEST_SAMPLES, Volume, covered_range
 from surfscan.scan.surface.warnings import (
-    describe_corners,
-    describe_lines,
-    describe_shape,
-    grey_warnings,
-    resolution_warnings,
+    corner_messages,
+    grey_messages,
+    line_messages,
+    mask_messages,
+    resolution_messages,
+    shape_messages,
 )
 from surfscan.units import format_length
 
@@ -67,8 +69,7 @@ def measure_surface(
     """
     _check_request(scan, profiles, threshold, range_um, shape, levels)
     specimen = locate_specimen(scan, threshold, levels, range_um, shape, jobs, progress)
-    scan = specimen.scan
-    volume, outlines_um = _volume(scan, specimen, range_um)
+    volume, outlines_um = _volume(specimen, range_um)
     geometries = find_faces(specimen.fits, volume.axis)
     surveyed = _surveyed_heights(geometries, outlines_um)
     layouts = _layouts(volume, specimen, geometries, surveyed, profiles, sweep)
@@ -87,14 +88,15 @@ def measure_surface(
     geometries = tuple(face.geometry for face in traced)
     faces = make_faces(volume, traced, layouts, gauge_um, nominal, jobs)
     area_um2, volume_um3 = enclosed(faces, geometries)
-    remarks = [
-        describe_shape(specimen, geometries, scan),
-        describe_extent(specimen.extent, specimen.surveyed_um, volume.x_um, range_um),
-        describe_lines(seen, layouts, traces),
-        describe_corners(faces, geometries, layouts),
-        ([] if scan.from_mesh else grey_warnings(volume.levels, specimen.fits), []),
-        (resolution_warnings(faces, scan), []),
-        describe_seams(volume, greys, faces, geometries),
+    messages = [
+        *shape_messages(specimen, geometries),
+        *extent_messages(specimen.extent, specimen.surveyed_um, volume.x_um, range_um),
+        *line_messages(seen, layouts, traces),
+        *corner_messages(faces, geometries, layouts),
+        *(() if scan.from_mesh else grey_messages(specimen)),
+        *mask_messages(scan, specimen),
+        *resolution_messages(faces, scan),
+        *seam_messages(volume, greys, specimen.correction.local, faces, geometries),
     ]
     first, middle = faces[0], len(specimen.fits) // 2
     radius_um = first.radius_um(first.height_um)
@@ -107,8 +109,8 @@ def measure_surface(
         axis=volume.axis,
         levels=volume.levels,
         preview=preview_slice(volume, int(specimen.slices[middle]), specimen.fits[middle]),
-        warnings=tuple(sentence for warnings, _ in remarks for sentence in warnings),
-        notes=tuple(sentence for _, notes in remarks for sentence in notes),
+        warnings=warnings_in(messages),
+        notes=notes_in(messages),
         shape=specimen.shape,
         faces=faces,
         geometries=geometries,
@@ -147,10 +149,9 @@ def _check_request(
         )
 
 
-def _volume(
-    scan: Scan, specimen: Specimen, range_um: tuple[float, float] | None
-) -> tuple[Volume, Floats]:
+def _volume(specimen: Specimen, range_um: tuple[float, float] | None) -> tuple[Volume, Floats]:
     """The part of the scan to trace, and the surveyed points (slices, rays, 3) of its surface."""
+    scan = specimen.scan
     survey, axis, slice_um = specimen.survey, specimen.extent.axis, scan.voxel_size_um[0]
     first, last = specimen.slices[[0, -1]]
     if range_um:

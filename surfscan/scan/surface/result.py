@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from surfscan.arrays import Floats
-from surfscan.faces import Face, Section
+from surfscan.messages import Message
+from surfscan.model.face import Face, Section
 from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.bodies import Shape
 from surfscan.scan.locate.levels import Levels
@@ -40,8 +41,8 @@ class Surface:
     axis: Axis
     levels: Levels = field(repr=False)
     preview: SlicePreview = field(repr=False)
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    warnings: tuple[Message, ...]
+    notes: tuple[Message, ...]
     shape: Shape
     faces: tuple[Face, ...] = field(repr=False)
     geometries: tuple[FaceGeometry, ...] = field(repr=False)

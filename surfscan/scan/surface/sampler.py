@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surfscan.arrays import Bools, Floats
-from surfscan.faces import Patch, Section, Window
+from surfscan.model.face import Patch, Section, Window
 from surfscan.progress import silent
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.store import Lines

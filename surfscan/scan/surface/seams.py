@@ -1,7 +1,9 @@
 """Stitching seams: where two scans were joined, the surface gets a false step or notch.
 
-A seam shows as a sudden change of the grey levels, or as a shift of the whole section. A real
-groove or shoulder has neither. A seam at which slices are only missing or repeated is not seen.
+A seam shows as a sudden change of the grey levels all round, or as a shift of the whole section. A
+real groove or shoulder has neither. Each is judged against the scan's own changes from slice to
+slice, so that noise and drift raise no alarm. A seam at which slices are only missing or repeated
+is not seen.
 """
 
 from collections.abc import Sequence
@@ -9,12 +11,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from surfscan.arrays import Bools, Floats
-from surfscan.faces import Face
+from surfscan.arrays import Bools, Floats, Ints
+from surfscan.messages import Message, note, warning
+from surfscan.model.face import Face
+from surfscan.scan.locate.local_levels import LocalLevels
+from surfscan.scan.statistics import interquartile_mean
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.store import Lines
 from surfscan.scan.surface.volume import Volume
-from surfscan.units import format_length
 
 _SUDDEN = 4  # slices
 _LASTING = 24  # slices on either side, over which a shift must hold
@@ -25,7 +29,7 @@ _MOST_LINES = 72
 
 
 class GreyAlongAxis:
-    """The grey level half-way between metal and air in each slice that it is shown."""
+    """Collects ``level``: the grey half-way between metal and air in each slice that is traced."""
 
     def __init__(self, volume: Volume, groups: Sequence[Lines]) -> None:
         metal, air = [], []
@@ -43,61 +47,80 @@ class GreyAlongAxis:
         self.level = np.full(volume.scan.shape[0], np.nan)
 
     def look(self, slices: range, images: np.ndarray) -> None:
+        """Record the level of these slices."""
         volume, threshold = self._volume, self._volume.levels.threshold
         grey = volume.nearest(images, slices, self._rays, in_view=False)
         metal, air = grey[:, : self._metal_count], grey[:, self._metal_count :]
-        self.level[slices] = (_middle(metal, metal > threshold) + _middle(air, air < threshold)) / 2
+        metal, air = (
+            np.where(metal > threshold, metal, np.nan),
+            np.where(air < threshold, air, np.nan),
+        )
+        self.level[slices] = (interquartile_mean(metal) + interquartile_mean(air)) / 2
+
+    def as_scanned(self, slices: Ints, local: LocalLevels | None) -> Floats:
+        """Return the level of these slices with any correction for drift undone."""
+        return self.level[slices] + (local.drift_along_stack(slices) if local else 0)
 
 
-def _middle(values: Floats, among: Bools) -> Floats:
-    """The middle one of each row's marked values; NaN if it has none."""
-    ordered = np.sort(np.where(among, values, np.nan), axis=1)
-    return ordered[np.arange(len(values)), among.sum(axis=1) // 2]
-
-
-def describe_seams(
-    volume: Volume, greys: GreyAlongAxis, faces: Sequence[Face], geometries: Sequence[FaceGeometry]
-) -> tuple[list[str], list[str]]:
-    """Warnings of seams in the gauge, and notes of steps all round it that seem to be real."""
+def seam_messages(
+    volume: Volume,
+    greys: GreyAlongAxis,
+    local: LocalLevels | None,
+    faces: Sequence[Face],
+    geometries: Sequence[FaceGeometry],
+) -> list[Message]:
+    """Return warnings of seams in the gauge, and notes of steps all round that seem to be real."""
     slice_um = volume.scan.voxel_size_um[0] / volume.axis.direction[0]
     first, last = np.round(np.array(faces[0].gauge_um) / slice_um).astype(int)
     slices = np.arange(first, min(last + 1, volume.scan.shape[0]))
     if volume.scan.from_mesh or len(slices) < 4 * _SUDDEN:
-        return [], []
+        return []
     along_x, along_stack, normals = _heights(volume, faces, geometries, slices * slice_um)
-    grey_jumps = _grey_jumps(volume, greys.level[slices], along_stack, faces[0].thickness_um)
+    level = greys.as_scanned(slices, local) / volume.levels.contrast
+    grey_jumps = _grey_jumps(level, along_stack, faces[0].thickness_um)
     # A butt joint stands out best over two slices, and a blended one over more.
     shifts_um = np.maximum(*(_shifts_um(volume, along_stack, normals, n) for n in (2, _SUDDEN)))
     is_seam = ndimage.maximum_filter1d((grey_jumps > 0) | (shifts_um > 0), 2 * _SUDDEN + 1)
 
-    def place(part: slice, strength: Floats) -> str:
-        index = slices[part][round(ndimage.center_of_mass(strength[part])[0])]
-        return f"x = {format_length(round(index * slice_um))} (slice {index + 1})"
+    def place(part: slice, strength: Floats) -> dict[str, int]:
+        index = int(slices[part][round(ndimage.center_of_mass(strength[part])[0])])
+        return {"x_um": round(index * slice_um), "slice_number": index + 1}
 
-    warnings = []
+    messages = []
     for part in _runs(is_seam)[:3]:
-        jump, shift_um = grey_jumps[part].max(), shifts_um[part].max()
-        seen = [f"the grey levels jump by {jump:.0%} of the contrast"] * bool(jump)
-        seen += [f"the whole section shifts sideways by {shift_um:.0f} µm"] * bool(shift_um)
-        warnings.append(
-            f"There may be a stitching seam at {place(part, grey_jumps if jump else shifts_um)}: "
-            f"{' and '.join(seen)}. A seam looks like a notch or step all round the specimen, and "
-            f"is rated as one{'' if jump else '; but a real shift of the layers looks the same'}. "
-            "Look at the slices there, and if it is a seam give a `range_um=` on one side of it."
+        jump, shift_um = float(grey_jumps[part].max()), float(shifts_um[part].max())
+        seen = ["the grey levels jump by {jump:.0%} of the contrast"] * bool(jump)
+        seen += ["the whole section shifts sideways by {shift_um:.0f} µm"] * bool(shift_um)
+        alike = "a real shift of the layers" if shift_um else "the end of a light holder"
+        messages.append(
+            warning(
+                "seam",
+                "There may be a stitching seam at x = {x_um:length} (slice {slice_number}): "
+                f"{' and '.join(seen)}. A seam looks like a notch or step all round the specimen, "
+                f"and is rated as one{'' if jump and shift_um else f'; but {alike} looks the same'}"
+                ". Look at the slices there, and if it is a seam give a `range_um=` on one side.",
+                jump=jump,
+                shift_um=shift_um,
+                **place(part, grey_jumps if jump else shifts_um),
+            )
         )
     steps_um = _steps_all_round_um(along_x, volume.height_step_um) * ~is_seam
-    notes = [
-        f"A groove or step runs all round the specimen near {place(part, steps_um)}. The grey "
-        "levels show no stitching seam there, so it is taken to be real."
+    return messages + [
+        note(
+            "groove-all-round",
+            "A groove or step runs all round the specimen near x = {x_um:length} (slice "
+            "{slice_number}). The grey levels show no stitching seam there, so it is taken to be "
+            "real.",
+            **place(part, steps_um),
+        )
         for part in _runs(ndimage.maximum_filter1d(steps_um > 0, 2 * _LASTING + 1))[:3]
     ]
-    return warnings, notes
 
 
 def _heights(
     volume: Volume, faces: Sequence[Face], geometries: Sequence[FaceGeometry], x_um: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Some outer lines' heights at these x, and in the slices through them; and their normals."""
+    """Return some outer lines' heights at these x, those in the slices there, and their normals."""
     along_x, along_stack, normals = [], [], []
     stride = 1 + sum(len(face.y_um) for face in faces) // _MOST_LINES
     for face in (face for face in faces if not face.faces_inwards):
@@ -114,23 +137,30 @@ def _heights(
 
 
 def _change(values: Floats, slices: int = _SUDDEN) -> Floats:
-    """The change over a few slices round each, along the last axis; 0 at the ends."""
+    """Return the change over a few slices round each, along the last axis; 0 at the ends."""
     change = np.zeros_like(values)
     half = slices // 2
     change[..., half:-half] = values[..., slices:] - values[..., :-slices]
     return change
 
 
-def _grey_jumps(volume: Volume, level: Floats, heights_um: Floats, thickness_um: float) -> Floats:
-    """Sudden changes of ISO50, in contrasts, that neither noise nor beam hardening explains."""
-    jumps = np.nan_to_num(np.abs(_change(level))) / volume.levels.contrast
+def _grey_jumps(level: Floats, heights_um: Floats, thickness_um: float) -> Floats:
+    """Return the jump of ISO50 at each slice, or 0 if noise, drift or beam hardening explains it.
+
+    ``level`` and the jumps are in contrasts. Drift changes the level as much just before and just
+    after a slice as at it, and a seam does not.
+    """
+    change = np.nan_to_num(_change(level))
+    beside = np.pad(change[_SUDDEN // 2 : -_SUDDEN // 2], _SUDDEN * 3 // 2, "reflect")
+    sudden = np.abs(change - (beside[: -2 * _SUDDEN] + beside[2 * _SUDDEN :]) / 2)
+    least = max(_LEAST_GREY_JUMP, 8 * np.median(sudden))  # 5.4 standard deviations
     thinning = np.abs(_change(heights_um.mean(axis=0))) / thickness_um
-    least = max(_LEAST_GREY_JUMP, 8 * np.median(jumps))
-    return jumps * (jumps > least + _HARDENING * ndimage.maximum_filter1d(thinning, _SUDDEN + 1))
+    least += _HARDENING * ndimage.maximum_filter1d(thinning, _SUDDEN + 1)
+    return np.abs(change) * (np.minimum(np.abs(change), sudden) > least)
 
 
 def _shifts_um(volume: Volume, heights_um: Floats, normals: Floats, slices: int) -> Floats:
-    """Sudden, lasting shifts of the whole section, which leave its shape as it was."""
+    """Return the sudden, lasting shift of the whole section at each slice, in µm; else 0."""
     shifts_um = np.zeros(heights_um.shape[1])
     if len(normals) < 4:
         return shifts_um
@@ -148,7 +178,7 @@ def _shifts_um(volume: Volume, heights_um: Floats, normals: Floats, slices: int)
 
 
 def _steps_all_round_um(heights_um: Floats, voxel_um: float) -> Floats:
-    """Sudden steps that nine lines in ten share, well above the surface's usual ones."""
+    """Return the step in µm that nine lines in ten share at each x; 0 unless it is unusual."""
     steps_um = _change(heights_um)
     low, high = np.percentile(steps_um, [10, 90], axis=0)
     shared_um = np.maximum(low, -high)
@@ -157,4 +187,5 @@ def _steps_all_round_um(heights_um: Floats, voxel_um: float) -> Floats:
 
 
 def _runs(marked: Bools) -> list[slice]:
+    """Return the stretches of consecutive true values."""
     return [part for (part,) in ndimage.find_objects(ndimage.label(marked)[0])]

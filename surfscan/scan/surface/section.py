@@ -8,7 +8,7 @@ from skimage.measure import find_contours
 
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import AnalysisError
-from surfscan.faces import Section
+from surfscan.model.face import Section
 
 _SMALLEST_FEATURE = 4  # samples; a smaller pore or particle cannot be told from noise
 _SIDES, _DIAGONALS = (ndimage.generate_binary_structure(2, rank) for rank in (1, 2))

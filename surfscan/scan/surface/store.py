@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from surfscan.arrays import Floats
 from surfscan.errors import AnalysisError
-from surfscan.faces import Section
+from surfscan.model.face import Section
 from surfscan.scan.interpolation import HALF_WIDTH, sample_columns
 from surfscan.scan.locate.levels import Levels
 from surfscan.scan.surface.geometry import FaceGeometry

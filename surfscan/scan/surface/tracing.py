@@ -9,7 +9,7 @@ import numpy as np
 
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
-from surfscan.faces import Section
+from surfscan.model.face import Section
 from surfscan.progress import Progress
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.sampling import Watcher, sample_sections

@@ -108,8 +108,14 @@ def covered_range(
     if range_um:
         x_um = x_um[(x_um >= range_um[0] - 1e-6) & (x_um <= range_um[1] + 1e-6)]
     if len(x_um) < FEWEST_SAMPLES:
-        raise InputError(
-            f"Too little of {scan.name} can be measured: {len(x_um)} samples along the axis. "
-            "Check that the slices cut across the specimen, or give a longer `range_um=`."
+        cause = (
+            f"its gauge holds only {int(last) - int(first) + 1} slices. Give a longer `range_um=`"
         )
+        if last - first >= FEWEST_SAMPLES and slant > 1:
+            cause = (
+                f"it leans by {axis.tilt_deg:.0f}°, so one section across it spans {2 * slant:.0f} "
+                f"slices, and only {int(last) - int(first) + 1} hold the gauge. Give more slices, "
+                "or a longer `range_um=`"
+            )
+        raise InputError(f"Too little of {scan.name} can be measured: {cause}.")
     return range(int(first), int(last) + 1), x_um

@@ -1,66 +1,103 @@
-"""Warnings and notes on a scan's grey levels, its resolution and its specimen's shape.
+"""Warnings and notes on a scan's grey levels, its resolution and its specimen's shape."""
 
-A function named ``describe_…`` returns its warnings and its notes.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import ndimage
 
 from surfscan.arrays import Bools
-from surfscan.faces import Face
+from surfscan.messages import Message, note, warning
+from surfscan.model.face import Face
 from surfscan.scan.interpolation import MASK_SMOOTHING
-from surfscan.scan.locate.levels import Levels
-from surfscan.scan.locate.slice_fit import SliceFit
+from surfscan.scan.locate.bodies import MASK_MARGIN
+from surfscan.scan.locate.levels import LEAST_CONTRAST
+from surfscan.scan.locate.local_levels import iso50_drift
 from surfscan.scan.locate.specimen import Specimen
 from surfscan.scan.stack import Scan
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.layout import Layout
 from surfscan.scan.surface.tracing import Trace
-from surfscan.units import format_length
 
-_LEAST_CONTRAST = 10.0  # in standard deviations of the noise
-_MOST_DRIFT = 0.12  # of the contrast
-_LEAST_VALLEY = 4.0  # voxels
+_MOST_DRIFT = 0.1  # of the contrast; it moves a face blurred over a voxel by 0.25 voxel
+_LEAST_VALLEY = 4.0  # voxels; blur takes a fifth off a valley of two
 _MOST_OUT_OF_ROUND = 0.08  # the range of the radius, over its mean
-_MOST_BORE_GREY = 0.2  # of the contrast; it moves a face blurred over a voxel by 0.25 voxel
 _MOST_HOLLOW = 0.03  # of the section
 _WAVINESS_UM = 800.0
 
 
-def grey_warnings(levels: Levels, fits: list[SliceFit]) -> list[str]:
-    warnings = []
+def grey_messages(specimen: Specimen) -> Iterator[Message]:
+    """Yield the messages on a scan's greys: a mask, poor contrast, drift and clipping."""
+    levels = specimen.levels
     if levels.is_mask:
-        warnings.append(
+        yield warning(
+            "binary-mask",
             "The scan is a binary mask, so the surface cannot be placed between voxels. It was "
             f"smoothed over {MASK_SMOOTHING:g} voxel, which makes sharp valleys shallower and "
-            "lowers K. Use the grey slices if you have them."
+            "lowers K. If you have the grey slices, rate those, with this as their `mask=`.",
         )
-    if levels.contrast < _LEAST_CONTRAST * levels.noise:
-        warnings.append(
-            f"Contrast is poor: metal and air differ by only {levels.contrast / levels.noise:.1f} "
-            "times the noise. The noise adds roughness and false valleys: scan with a longer "
-            "exposure, or reconstruct with binning."
+    if levels.contrast < LEAST_CONTRAST * levels.noise:
+        yield warning(
+            "poor-contrast",
+            "Contrast is poor: metal and air differ by only {ratio:.1f} times the noise. The noise "
+            "adds roughness and false valleys: scan with a longer exposure, or reconstruct with "
+            "binning.",
+            ratio=levels.contrast / levels.noise,
         )
-    drift = np.ptp([(fit.air + fit.metal) / 2 for fit in fits]) / levels.contrast
-    if drift > _MOST_DRIFT:
-        warnings.append(
-            f"Grey levels vary inside the gauge: the ISO50 level of its slices spans "
-            f"{drift * 100:.0f} % of the contrast. One threshold then draws steps that the "
-            "specimen does not have. Give a `range_um=` in which the slices are alike."
+    drift = 100 * iso50_drift(specimen.fits_as_scanned)
+    if specimen.correction.local:
+        yield note(
+            "local-levels",
+            "The grey levels drift: ISO50 strays from its median by up to {drift:.0f} % of the "
+            "contrast. The surface was found at the local level.",
+            drift=drift,
         )
-    warnings += [
-        f"The histogram is clipped at the {peak} peak, so the true level of {peak} is uncertain, "
-        "and the ISO50 surface with it. Export the slices with a wider grey range, or give "
-        "`threshold=`."
-        for peak in levels.clipped
-    ]
-    return warnings
+    elif drift > 100 * _MOST_DRIFT:
+        yield warning(
+            "levels-vary",
+            "Grey levels vary inside the gauge: ISO50 strays from its median by up to {drift:.0f} "
+            "% of the contrast. One threshold then draws steps that the specimen does not have, "
+            'and hides valleys. Rate it with `levels="local"` and no `threshold=`.',
+            drift=drift,
+        )
+    for peak in levels.clipped:
+        yield warning(
+            "clipped",
+            "The histogram is clipped at the {peak} peak, so the true level of {peak} is "
+            "uncertain, and the ISO50 surface with it. Export the slices with a wider grey range, "
+            "or give `threshold=`.",
+            peak=peak,
+        )
 
 
-def resolution_warnings(faces: Sequence[Face], scan: Scan) -> list[str]:
-    """Warn if the deepest valley of a typical profile in the gauge is only a few voxels deep."""
+def mask_messages(scan: Scan, specimen: Specimen) -> Iterator[Message]:
+    """Yield a note that the user's mask was used; a warning if it cuts through much metal.
+
+    ``scan`` is as it was opened, with its mask.
+    """
+    if (mask := scan.mask) is None:
+        return
+    local, cut = specimen.correction.local, []
+    even = local.corrected(scan) if local else scan
+    for index in specimen.slices[:: 1 + len(specimen.slices) // 12].tolist():
+        near = ndimage.maximum_filter(mask(index), 2 * MASK_MARGIN + 1)
+        rim = ndimage.maximum_filter(near, 3) & ~near
+        cut.append(even.read(index)[rim] > specimen.levels.threshold)
+    share = 100 * float(np.mean(np.concatenate(cut))) if any(map(len, cut)) else 0.0
+    words = "The mask chose the specimen, and the greys placed its edge."
+    if share < 1:
+        yield note("user-mask", words, share=share)
+    else:
+        yield warning(
+            "user-mask",
+            f"{words} But on {{share:.0f}} % of the outline the metal goes on for over "
+            f"{MASK_MARGIN} voxels beyond the mask, and the mask's own edge was taken there. That "
+            "is right under a holder. Otherwise the mask is too tight and hides notches: widen it.",
+            share=share,
+        )
+
+
+def resolution_messages(faces: Sequence[Face], scan: Scan) -> Iterator[Message]:
+    """Yield a warning if a typical profile's deepest valley is only a few voxels deep."""
     step_um, voxel_um = scan.voxel_size_um[0], max(scan.voxel_size_um)
     x_um, (start, stop) = faces[0].x_um, faces[0].gauge_um
     profiles = np.vstack([face.height_um[~face.swept] for face in faces])
@@ -70,151 +107,188 @@ def resolution_warnings(faces: Sequence[Face], scan: Scan) -> list[str]:
     window = max(5, round(_WAVINESS_UM / step_um))
     depths = [(ndimage.median_filter(r, window, mode="mirror") - r).max() for r in profiles]
     depth_um = float(np.median(depths))
-    if scan.from_mesh or depth_um >= _LEAST_VALLEY * voxel_um:
-        return []
-    return [
-        f"The voxel ({format_length(voxel_um)}) is too coarse for these valleys: the deepest of a "
-        f"typical profile is {depth_um:.1f} µm, or {depth_um / voxel_um:.1f} voxels. The scan "
-        "blurs valleys so small, and roughness and K may be much too low. Scan at a finer voxel, "
-        "or measure this surface with a stylus or a microscope."
-    ]
-
-
-def describe_shape(
-    specimen: Specimen, geometries: Sequence[FaceGeometry], scan: Scan
-) -> tuple[list[str], list[str]]:
-    """What the specimen was taken for, unless a bar, and where it does not fit that."""
-    fits, first, notes = specimen.fits, geometries[0], []
-    if specimen.shape == "flat":
-        warnings = _flat_warnings(specimen, first)
-        facing = first.angle_deg(np.array([first.width_um / 2]))[0]
-        notes.append(
-            f"The specimen was taken for a flat coupon, {_length(first.width_um)} by "
-            f"{_length(geometries[1].width_um)}. Face 1 looks towards {round(facing) % 360}°, and "
-            "faces 2 to 4 follow at steps of 90°."
+    if not scan.from_mesh and depth_um < _LEAST_VALLEY * voxel_um:
+        yield warning(
+            "voxel-too-coarse",
+            "The voxel ({voxel_um:length}) is too coarse for these valleys: the deepest of a "
+            "typical profile is {depth_um:.1f} µm, or {voxels:.1f} voxels. The scan blurs valleys "
+            "so small, and roughness and K may be much too low. Scan at a finer voxel, or measure "
+            "this surface with a stylus or a microscope.",
+            voxel_um=voxel_um,
+            depth_um=depth_um,
+            voxels=depth_um / voxel_um,
         )
+
+
+def shape_messages(specimen: Specimen, geometries: Sequence[FaceGeometry]) -> Iterator[Message]:
+    """Yield what the specimen was taken for, unless a bar, and where it does not fit that."""
+    fits, first = specimen.fits, geometries[0]
+    if specimen.shape == "flat":
+        yield note(
+            "flat",
+            "The specimen was taken for a flat coupon, {width_um:length} by {thickness_um:length}. "
+            "Face 1 looks towards {facing_deg}°, and faces 2 to 4 follow at steps of 90°.",
+            width_um=_three_digits(first.width_um),
+            thickness_um=_three_digits(geometries[1].width_um),
+            facing_deg=round(first.angle_deg(np.array([first.width_um / 2]))[0]) % 360,
+        )
+        yield from _flat_warnings(specimen, first)
     else:
-        warnings = _round_warnings(specimen, scan)
+        yield from _out_of_round_warnings(specimen)
     if specimen.shape == "tube":
-        outer, bore = (_length(face.width_um / np.pi) for face in geometries)
-        notes.append(f"The specimen was taken for a tube, {outer} across with a bore of {bore}.")
-        levels = specimen.levels
-        filling = (np.nanmedian([fit.bore_grey for fit in fits]) - levels.air) / levels.contrast
-        if abs(filling) > _MOST_BORE_GREY:
-            warnings.append(
-                f"The grey in the bore differs from the outside air's by {abs(filling) * 100:.0f} "
-                "% of the contrast, so the inner face is not drawn at its own ISO50 level. Clear "
-                "the bore of powder, or rate it again with a `threshold=` that suits it."
-            )
+        yield from _bore_messages(specimen, geometries)
     is_solid = specimen.shape != "tube"
     hollow = np.median([fit.body.hollow + fit.body.bore_share * is_solid for fit in fits])
     if hollow > _MOST_HOLLOW or is_solid * np.mean([f.body.has_central_hole for f in fits]) > 0.8:
-        warnings.append(
-            f"Holes take up {hollow * 100:.2g} % of most sections, but the notches are rated on "
-            "solid metal. Look at the slices: `pores=True` rates closed pores, but the wall of a "
-            "channel is rated only if it is a tube's one central bore, over 12 voxels across."
+        yield warning(
+            "holes",
+            "Holes take up {share:.2g} % of most sections, but the notches are rated on solid "
+            "metal. Look at the slices: `pores=True` rates closed pores, but the wall of a channel "
+            "is rated only if it is a tube's one central bore, over 12 voxels across.",
+            share=float(100 * hollow),
         )
-    if np.mean([fit.body.clutter > 0.05 for fit in fits]) > 0.1:
-        warnings.append(
+    bodies = [fit.body for fit in specimen.fits_as_scanned]
+    if np.mean([body.clutter > 0.05 for body in bodies]) > 0.1:
+        yield warning(
+            "other-material",
             "Other material lies beside the gauge, such as a holder or powder. It was left out "
-            "where it does not touch the specimen: check the outline on the slice."
+            "where it does not touch the specimen: check the outline on the slice, and use `mask=` "
+            "where it does.",
         )
-    return warnings, notes
+    if np.mean([body.has_neighbour for body in bodies]) > 0.1:
+        yield note("neighbour", "A piece of another body at the image's border was left out.")
 
 
-def _round_warnings(specimen: Specimen, scan: Scan) -> list[str]:
-    outlines_um = specimen.survey.outlines_um(specimen.extent.gauge, scan.voxel_size_um[0])
+def _bore_messages(specimen: Specimen, geometries: Sequence[FaceGeometry]) -> Iterator[Message]:
+    """Yield a tube's sizes, and a warning if the grey in its bore is not that of air."""
+    outer_um, bore_um = (_three_digits(face.width_um / np.pi) for face in geometries)
+    yield note(
+        "tube",
+        "The specimen was taken for a tube, {outer_um:length} across with a bore of "
+        "{bore_um:length}.",
+        outer_um=outer_um,
+        bore_um=bore_um,
+    )
+    levels = specimen.levels
+    filling = abs(np.nanmedian([f.bore_grey for f in specimen.fits]) - levels.air) / levels.contrast
+    if filling / 2 > _MOST_DRIFT:
+        yield warning(
+            "bore-filled",
+            "The grey in the bore differs from the outside air's by {share:.0f} % of the contrast, "
+            "so the inner face is not drawn at its own ISO50 level. Clear the bore of powder, or "
+            "rate it again with a `threshold=` that suits it.",
+            share=float(100 * filling),
+        )
+
+
+def _out_of_round_warnings(specimen: Specimen) -> Iterator[Message]:
+    """Yield a warning for a bar, or each face of a tube, that is not round about the axis."""
+    outlines_um = specimen.survey.outlines_um(specimen.extent.gauge, specimen.scan.voxel_size_um[0])
     radii = np.nanmean(specimen.extent.axis.cylindrical(outlines_um)[2], axis=0)
-    free, warnings = np.all([fit.free for fit in specimen.fits], axis=0), []
+    free = np.all([fit.free for fit in specimen.fits], axis=0)
     for name, own in zip(("specimen", "bore"), radii.reshape(-1, len(free)), strict=False):
         around = ndimage.median_filter(own[free], 5, mode="wrap")
         # A bore's limit is set by the wall too: as-built waviness is much of a small one's radius.
-        if (
-            free.any()
-            and np.ptp(around) > _MOST_OUT_OF_ROUND * (1 + (name == "bore")) * around.mean()
-        ):
-            warnings.append(
-                f"The {name} is not round about the axis: its radius runs from "
-                f"{format_length(around.min())} to {format_length(around.max())}. Radial profiles "
-                "meet such a surface obliquely, and overstate its roughness there. Check the "
-                "outline on the slice"
-                + (', or give `shape="flat"`.' if specimen.shape == "bar" else ".")
+        most = _MOST_OUT_OF_ROUND * (1 + (name == "bore"))
+        if free.any() and np.ptp(around) > most * around.mean():
+            yield warning(
+                "not-round",
+                "The {name} is not round about the axis: its radius runs from {least_um:length} "
+                "to {most_um:length}. Radial profiles meet such a surface obliquely, and overstate "
+                "its roughness there. Check the outline on the slice"
+                + (', or give `shape="flat"`.' if specimen.shape == "bar" else "."),
+                name=name,
+                least_um=float(around.min()),
+                most_um=float(around.max()),
             )
-    return warnings
 
 
-def _flat_warnings(specimen: Specimen, wide: FaceGeometry) -> list[str]:
-    warnings = []
+def _flat_warnings(specimen: Specimen, wide: FaceGeometry) -> Iterator[Message]:
+    """Yield warnings on a flat that is no rectangle, or that may lie across the stack."""
     if np.mean([fit.body.is_rectangular for fit in specimen.fits]) < 0.3:
-        warnings.append(
+        yield warning(
+            "not-rectangular",
             "The section is far from a rectangle, so profiles meet parts of it obliquely and "
-            "overstate its roughness there. Check the outline on the slice, and `shape=`."
+            "overstate its roughness there. Check the outline on the slice, and `shape=`.",
         )
     (found,) = np.nonzero([fit is not None for fit in specimen.survey.fits])
     ends_in_view = found[0] > 0 and found[-1] < len(specimen.survey.fits) - 1
     if ends_in_view and np.ptp(specimen.surveyed_um[found]) < wide.width_um:
-        warnings.append(
+        yield warning(
+            "wider-than-long",
             "The coupon is wider than it is long along the stack. If the load runs within the "
-            'slices, give `axis="rows"` or `axis="columns"`.'
+            'slices, give `axis="rows"` or `axis="columns"`.',
         )
-    return warnings
 
 
-def describe_lines(
+def line_messages(
     seen: Sequence[Bools], layouts: Sequence[Layout], traces: Sequence[Sequence[Trace]]
-) -> tuple[list[str], list[str]]:
-    """The lines that leave the image, and the loose matter over the profiles."""
-    warnings, notes, is_seen = [], [], np.concatenate(seen)
+) -> Iterator[Message]:
+    """Yield a warning of lines that leave the image, and a note of loose matter over profiles."""
+    is_seen = np.concatenate(seen)
     if not is_seen.all():
-        kind = "lines" if any(layout.swept.any() for layout in layouts) else "profiles"
-        warnings.append(
-            f"Left out {np.count_nonzero(~is_seen)} of {len(is_seen)} {kind}, on which the "
-            "specimen touches the edge of the image. That side of it was not rated: scan with a "
-            "wider field of view, or give a `range_um=` in which it is all in view."
+        yield warning(
+            "lines-out-of-view",
+            "Left out {count} of {total} {kind}, on which the specimen touches the edge of the "
+            "image. That side of it was not rated: scan or crop with a wider margin, or give a "
+            "`range_um=` in which it is all in view.",
+            count=int(np.count_nonzero(~is_seen)),
+            total=len(is_seen),
+            kind="lines" if any(layout.swept.any() for layout in layouts) else "profiles",
         )
     pairs = zip(layouts, traces, strict=True)
     if loose := sum(
         own[i].loose_particles for one, own in pairs for i in np.flatnonzero(~one.swept).tolist()
     ):
-        notes.append(
+        yield note(
+            "loose-powder",
             "Left out loose powder or other matter that is not joined to the specimen in its "
-            f"section: {loose} {'piece' if loose == 1 else 'pieces'} over all the profiles."
+            f"section: {{count}} {'piece' if loose == 1 else 'pieces'} over all the profiles.",
+            count=loose,
         )
-    return warnings, notes
 
 
-def describe_corners(
+def corner_messages(
     faces: Sequence[Face], geometries: Sequence[FaceGeometry], layouts: Sequence[Layout]
-) -> tuple[list[str], list[str]]:
-    """How a flat's corners were rated, or that they were not."""
+) -> Iterator[Message]:
+    """Yield how a flat's corners were rated, or that they were not."""
     corner_um = geometries[0].corner_um
     if not corner_um:
-        return [], []
-    strips = f"The strips within {_length(corner_um)} of the corners"
+        return
+    strips, width_um = (
+        "The strips within {width_um:length} of the corners",
+        _three_digits(corner_um),
+    )
     if layouts[0].edge_um:
-        return [
+        yield warning(
+            "corners-not-rated",
             f"{strips} were not rated, because the faces are not plane over the length traced: the "
             "coupon widens, bends or twists. If it bends by that much, lines beside the strips "
-            "show false notches. Give a `range_um=` within a straight, parallel length."
-        ], []
-    if not any(face.swept.any() for face in faces):
-        return [], [f"{strips} have no profiles; `sweep=True` searches them for notches."]
-    note = (
-        f"{strips} count in no roughness. They were searched for notches along rays that slant "
-        "towards the corner, so a notch that reaches a corner is found on both its faces."
-    )
-    deepest_um = max(
-        face.thickness_um - face.height_um[near].min(initial=np.inf)
-        for face in faces
-        for near in [np.abs(face.y_um - face.width_um / 2) > face.width_um / 2 - corner_um]
-    )
-    if deepest_um > corner_um / 2:
-        note += (
-            f" One there is {_length(deepest_um)} deep; seen from the next face, so deep a notch "
-            "looks sharper than it is."
+            "show false notches. Give a `range_um=` within a straight, parallel length.",
+            width_um=width_um,
         )
-    return [], [note]
+    elif not any(face.swept.any() for face in faces):
+        words = f"{strips} have no profiles; `sweep=True` searches them for notches."
+        yield note("corners-not-swept", words, width_um=width_um)
+    else:
+        words = (
+            f"{strips} count in no roughness. They were searched for notches along rays that slant "
+            "towards the corner, so a notch that reaches a corner is found on both its faces."
+        )
+        deepest_um = max(
+            face.thickness_um - face.height_um[near].min(initial=np.inf)
+            for face in faces
+            for near in [np.abs(face.y_um - face.width_um / 2) > face.width_um / 2 - corner_um]
+        )
+        if deepest_um > corner_um / 2:
+            words += (
+                " One there is {deepest_um:length} deep; seen from the next face, so deep a notch "
+                "looks sharper than it is."
+            )
+        deepest_um = _three_digits(max(deepest_um, 0))
+        yield note("corners-swept", words, width_um=width_um, deepest_um=deepest_um)
 
 
-def _length(length_um: float) -> str:
-    return format_length(float(f"{length_um:.3g}"))
+def _three_digits(length_um: float) -> float:
+    """Return a length rounded to three significant digits."""
+    return float(f"{length_um:.3g}")

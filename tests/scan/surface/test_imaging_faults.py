@@ -123,7 +123,8 @@ def test_a_thin_strut_in_a_wide_image_is_found():
 
 def test_dim_slices_inside_the_gauge_are_warned_of():
     dimmed = PLAIN * np.where(np.abs(X - 500) < 60, 0.7, 1)
-    assert "Grey levels vary" in said(measure(ph.grey(dimmed, noise=0.02)))
+    assert "Grey levels vary" in said(measure(ph.grey(dimmed, noise=0.02), levels="global"))
+    assert "seam" in said(measure(ph.grey(dimmed, noise=0.02)))
 
 
 def test_a_wide_blur_does_not_pull_the_levels_in():
@@ -204,22 +205,22 @@ def test_empty_end_slices_and_slanting_end_faces_are_left_out():
     assert ph.error(surface) < 0.06
 
 
-def test_faded_end_slices_are_left_out_unless_asked_for():
+def test_one_threshold_leaves_out_faded_end_slices_unless_asked_for():
     faded = ph.grey(BAR * (1 - 0.3 * np.clip(np.abs(X - 495) / 200 - 1.5, 0, 1)), noise=0.02)
-    surface = measure(faded)
+    surface = measure(faded, levels="global")
     assert surface.gauge_um == pytest.approx((195, 795), abs=50)
     assert "fade" in noted(surface)
     assert ph.error(surface) < 0.06
-    asked = measure(faded, range_um=(0, 990))
+    asked = measure(faded, range_um=(0, 990), levels="global")
     assert asked.x_um[[0, -1]] == pytest.approx([0, 990])
     assert asked.gauge_um == pytest.approx(surface.gauge_um)
     assert "`range_um=` takes in" in said(asked)
 
 
-@pytest.mark.parametrize("density", [0.3, 1.0, 1.8])
-def test_a_holder_round_one_end_is_left_out(density):
+@pytest.mark.parametrize(("density", "levels"), [(0.3, "global"), (1.0, "local"), (1.8, "local")])
+def test_a_holder_round_one_end_is_left_out(density, levels):
     holder = density * ph.edge(np.minimum(440 - R, 250 - X))
-    surface = measure(ph.grey(PLAIN + (1 - PLAIN) * holder, noise=0.02))
+    surface = measure(ph.grey(PLAIN + (1 - PLAIN) * holder, noise=0.02), levels=levels)
     assert 250 < surface.x_um[0] < 340
     assert "Left out x = 0.00 to" in noted(surface)
     assert ph.error(surface, ph.plain) < 0.06

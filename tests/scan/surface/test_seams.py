@@ -11,8 +11,8 @@ BAR = ph.edge(ROUGH - R)
 SLICE = np.arange(SHAPE[0])[:, None, None]
 
 
-def remarks(share, profiles=12):
-    surface = measure_surface(ph.scan_of(share, noise=0.02), profiles=profiles)
+def remarks(share, profiles=12, **options):
+    surface = measure_surface(ph.scan_of(share, noise=0.02), profiles=profiles, **options)
     return [[s for s in said if "seam" in s] for said in (surface.warnings, surface.notes)]
 
 
@@ -32,9 +32,12 @@ def test_a_seam_is_warned_of_at_its_slice(share, profiles, seen):
     assert notes == []
 
 
-def test_a_seam_beyond_which_the_metal_is_darker_ends_the_gauge_with_a_warning():
-    (warning,), _ = remarks(BAR * np.where(SLICE >= 55, 0.9, 1))
+def test_a_seam_beyond_which_the_metal_is_darker_ends_the_gauge_of_one_threshold_only():
+    darker = BAR * np.where(SLICE >= 55, 0.9, 1)
+    (warning,), _ = remarks(darker, levels="global")
     assert warning.startswith("Left out x = 0.5")
+    (warning,), _ = remarks(darker)
+    assert (warning.code, warning.values["slice_number"]) == ("seam", pytest.approx(56, abs=1))
 
 
 def test_a_turned_groove_is_no_seam_even_under_beam_hardening():

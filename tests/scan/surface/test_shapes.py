@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from surfscan.errors import InputError
-from surfscan.faces import Window
+from surfscan.model.face import Window
 from surfscan.scan.pores.find import find_pores
 from surfscan.scan.surface.measure import measure_surface
 from tests.scan import phantoms as ph

@@ -124,7 +124,7 @@ def test_a_small_scan_is_read_once():
 
 
 def test_a_long_scan_is_streamed(monkeypatch):
-    monkeypatch.setattr("surfscan.scan.surface.measure._KEPT_BYTES", 300 * 96 * 96 - 1)
+    monkeypatch.setattr("surfscan.scan.locate.specimen._KEPT_BYTES", 300 * 96 * 96 - 1)
     few = ph.scan_of(ph.bar(shape=(25, 96, 96)))
     reads, held, stages = [], weakref.WeakValueDictionary(), {}
 

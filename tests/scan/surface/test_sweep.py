@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surfscan.faces import Window, covering_spacing_um
+from surfscan.model.face import Window, covering_spacing_um
 from surfscan.scan.surface import sampling
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.scan.surface.section import section_outline
@@ -78,10 +78,10 @@ def test_the_floor_is_the_bottom_of_the_air_under_an_overhang(face):
     assert (np.diff(outline[:, 0]) < 0).any()
 
 
-def test_patches_equal_whole_lines_and_read_only_their_slices_once(scan, face):
+def test_patches_equal_whole_lines_and_read_only_their_slices_once(face):
     reads = []
     volume = face.sampler.volume
-    counting = replace(scan, read=lambda i: reads.append(i) or scan.read(i))
+    counting = replace(volume.scan, read=lambda i: reads.append(i) or volume.scan.read(i))
     sampler = replace(face.sampler, volume=replace(volume, scan=counting))
     windows = [
         Window((-500, 200), tuple(face.y_um[[3, 4]] - face.width_um)),
