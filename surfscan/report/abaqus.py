@@ -30,7 +30,7 @@ def write_abaqus(field: Field, path: Path) -> None:
 
 
 def quadrilateral_rings(field: Field) -> tuple[list[Ints], Ints]:
-    """The rings of quadrilaterals round the tip, innermost first, and the triangles left over.
+    """Return the rings of quadrilaterals round the tip, innermost first, and the other triangles.
 
     A quadrilateral is four corners, anticlockwise, then its sides. As in Abaqus, a ring is all
     that touches the ring before it. They end where triangles no longer pair up.
@@ -49,7 +49,7 @@ def quadrilateral_rings(field: Field) -> tuple[list[Ints], Ints]:
 
 
 def _paired(triangles: Ints, field: Field) -> Ints | None:
-    """The triangles joined in twos along their longest sides; None if one has no partner."""
+    """Return the triangles paired along their longest sides; None if one has no partner."""
     halves: dict[int, list[Ints]] = {}
     for triangle in triangles:
         corners = field.points_um[triangle[:3]]
@@ -61,11 +61,12 @@ def _paired(triangles: Ints, field: Field) -> Ints | None:
 
 
 def _turned(triangle: Ints, first: int) -> Ints:
-    """A six-node triangle, listed from its corner number ``first``."""
+    """Return a six-node triangle's nodes, starting from its corner number ``first``."""
     return np.roll(triangle.reshape(2, 3), -first, axis=1).ravel()
 
 
 def _mesh(field: Field, quadrilaterals: Ints, triangles: Ints, tip: Ints) -> Iterator[str]:
+    """Yield the deck's lines for its heading, nodes, elements and node sets."""
     K = field.intensity
     yield "*HEADING\nsurfscan: one notch with its crack, at a nominal stress of 1 MPa"
     yield "** Lengths in um and stresses in MPa, so K comes in MPa*sqrt(um)."
@@ -90,6 +91,7 @@ def _mesh(field: Field, quadrilaterals: Ints, triangles: Ints, tip: Ints) -> Ite
 
 
 def _step(field: Field, contours: int, tip: Ints) -> Iterator[str]:
+    """Yield the deck's lines for its material, constraints, loads and output."""
     yield f"*MATERIAL, NAME=METAL\n*ELASTIC\n{_number(field.youngs_modulus_mpa)}, {field.poisson}"
     yield "*SOLID SECTION, ELSET=METAL, MATERIAL=METAL\n1."
     nodes = (field.left_nodes + 1).tolist()
@@ -111,14 +113,15 @@ def _step(field: Field, contours: int, tip: Ints) -> Iterator[str]:
 
 
 def _tied(nodes: list[int], direction: int) -> Iterator[str]:
-    """Equations that move the nodes with the first of them, in direction 1 (x) or 2 (r)."""
+    """Return equations that move the nodes with the first of them, in direction 1 (x) or 2 (r)."""
     return (f"2\n{node}, {direction}, 1., {nodes[0]}, {direction}, -1." for node in nodes[1:])
 
 
 def _number(value: float) -> str:
-    """At most 20 characters, which is all that CalculiX reads."""
+    """Return a number as text of at most 20 characters, which is all that CalculiX reads."""
     return f"{value:.12e}"
 
 
 def _row(numbers: Iterable[int]) -> str:
+    """Return whole numbers as one line of the deck."""
     return ", ".join(map(str, numbers))

@@ -13,7 +13,7 @@ from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.fracture.solved_field import Field
 from surfscan.report.abaqus import write_abaqus
-from surfscan.report.figures.catalogue import all_figures, of_face
+from surfscan.report.figures.catalogue import all_figures, name_for_face
 from surfscan.report.pictures.faces import even_heights, face_maps, face_named, in_space
 from surfscan.report.style import FILE_STYLE
 from surfscan.results.evidence import StressPatch
@@ -21,13 +21,13 @@ from surfscan.results.model import Result
 
 
 def export_all(result: Result, folder: Path, figures: str) -> list[Path]:
-    """Write into ``folder``, replacing files of the same names; ``figures`` is svg or png."""
+    """Write a result's figures (``figures`` is svg or png) and data files; return their paths."""
     if figures not in ("svg", "png"):
         raise InputError(f"`figures=` must be svg or png, not {figures!r}.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error}. Choose another with -o.") from None
+        raise InputError(f"Cannot write to {folder}: {error}. Choose another folder.") from None
     written = []
     with style.context(FILE_STYLE):
         for name, figure in all_figures(result):
@@ -40,6 +40,7 @@ def export_all(result: Result, folder: Path, figures: str) -> list[Path]:
 
 
 def _data_files(result: Result) -> Iterator[tuple[str, Callable[[Path], None]]]:
+    """Yield the name of each data file that a result allows, with a function that writes it."""
     for view in result.evidence.views:
         yield f"notch_{view.rank}.vtu", partial(write_vtu, view.field)
         yield f"notch_{view.rank}.inp", partial(write_abaqus, view.field)
@@ -48,12 +49,12 @@ def _data_files(result: Result) -> Iterator[tuple[str, Callable[[Path], None]]]:
     if faces := face_maps(result):
         yield "surface.vtu", partial(write_surface, result)
     for face in faces:
-        name = of_face("height_map", face.name, len(faces))
+        name = name_for_face("height_map", face.name, len(faces))
         yield f"{name}.tif", partial(write_height_map, result, face=face.name)
 
 
 def write_height_map(result: Result, path: Path, face: str | None = None) -> None:
-    """A face's heights in µm as 32-bit floats: a row for each y, or angle, a column for each x."""
+    """Write a face's heights, µm, as a float TIFF: a row for each y, a column for each x."""
     shown = face_named(result, face)
     assert result.scan.spacing_um
     y, heights = even_heights(shown, result.scan.spacing_um)
@@ -69,7 +70,7 @@ def write_height_map(result: Result, path: Path, face: str | None = None) -> Non
 
 
 def write_surface(result: Result, path: Path) -> None:
-    """All faces in space, in µm, with K_θ per MPa at each valley and 0 elsewhere.
+    """Write all faces as one VTU surface in µm, with K_θ per MPa at each valley and 0 elsewhere.
 
     The axes are x, then towards 0° and 90°; a map's are its x, y and height. Normals point out
     of the metal.
@@ -94,7 +95,7 @@ def write_surface(result: Result, path: Path) -> None:
 
 
 def write_patch(patch: StressPatch, path: Path) -> None:
-    """A 3D model's surface in µm, as its face's x, y and height.
+    """Write a 3D model's surface and its stress as VTU, in µm, in its face's x, y and height.
 
     The stress is for a nominal 1 MPa, and lies one crack length under the surface.
     """
@@ -105,12 +106,12 @@ def write_patch(patch: StressPatch, path: Path) -> None:
 
 
 def _quads(nodes: Ints) -> Ints:
-    """The corners (n − 1, m − 1, 4) of the cells of a grid of nodes (n, m)."""
+    """Return the corners (n − 1, m − 1, 4) of the cells of a grid of nodes (n, m)."""
     return np.dstack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]])
 
 
 def write_vtu(field: Field, path: Path) -> None:
-    """The mesh in µm, with displacement and stress for a nominal stress of 1 MPa."""
+    """Write a plane model as VTU: its mesh in µm, displacement and stress, at a nominal 1 MPa."""
     stresses = {f"stress_{name}": field.stress[:, i] for i, name in enumerate(("xx", "rr", "xr"))}
     meshio.write_points_cells(
         path,
@@ -121,4 +122,5 @@ def write_vtu(field: Field, path: Path) -> None:
 
 
 def _padded(planar: Floats) -> Floats:
+    """Return 2D vectors with a third component of zero."""
     return np.pad(planar, ((0, 0), (0, 1)))

@@ -41,7 +41,7 @@ def plot_sn_curves(
             shown &= y >= limit
         x, y = x[shown], y[shown]
         if limit > 0:
-            knee = _knee(x, y, limit)
+            knee = _knee_cycles(x, y, limit)
             x, y = np.append(x, [knee, max(_ENDLESS, 2 * knee)]), np.append(y, [limit, limit])
         side = np.sign(index - (len(rows) - 1) / 2)
         style = {-1: "--", 0: "-", 1: ":"}[int(side)]
@@ -50,8 +50,8 @@ def plot_sn_curves(
     return _with_legend(ax)
 
 
-def _knee(cycles: Floats, stress_mpa: Floats, limit_mpa: float) -> float:
-    """Where a curve's last segment, carried on for at most a decade, meets its limit."""
+def _knee_cycles(cycles: Floats, stress_mpa: Floats, limit_mpa: float) -> float:
+    """Return the life at which an S-N curve's last segment meets its limit; a decade on at most."""
     if cycles.size < 2 or stress_mpa[-2] == stress_mpa[-1]:
         return float(cycles[-1]) if cycles.size else _ENDLESS / 100
     slope = np.log(cycles[-1] / cycles[-2]) / np.log(stress_mpa[-1] / stress_mpa[-2])
@@ -70,7 +70,9 @@ def plot_sn_tests(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw failures as filled markers, run-outs as open triangles that point on."""
-    return _points(_log_axes(ax, ylabel), cycles, stress_range_mpa, runout, label, colour, marker)
+    return _draw_tests(
+        _log_axes(ax, ylabel), cycles, stress_range_mpa, runout, label, colour, marker
+    )
 
 
 def plot_gumbel(
@@ -131,7 +133,7 @@ def plot_kitagawa_points(
 ) -> Axes:
     """Draw tests or a scan's defects; run-outs are open triangles."""
     ax = _kitagawa_axes(ax, ylabel)
-    return _points(ax, sqrt_area_um, stress_range_mpa, runout, label, colour, marker)
+    return _draw_tests(ax, sqrt_area_um, stress_range_mpa, runout, label, colour, marker)
 
 
 def plot_kitagawa_trend(
@@ -146,9 +148,10 @@ def plot_kitagawa_trend(
     return _with_legend(ax)
 
 
-def _points(
+def _draw_tests(
     ax: Axes, x: ArrayLike, y: ArrayLike, runout: ArrayLike, label: str, colour: str, marker: str
 ) -> Axes:
+    """Draw failures as filled markers and run-outs as open triangles, and return the axes."""
     x, y, out = np.broadcast_arrays(np.atleast_1d(x), y, np.asarray(runout, bool))
     ax.plot(x[~out], y[~out], marker, color=colour, markersize=4.5, label=_literal(label))
     if out.any():
@@ -159,6 +162,7 @@ def _points(
 
 
 def _kitagawa_axes(ax: Axes | None, ylabel: str) -> Axes:
+    """Return logarithmic axes of stress range against √area."""
     ax = _log_axes(ax, ylabel, "Defect size √area (µm)")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
@@ -166,7 +170,7 @@ def _kitagawa_axes(ax: Axes | None, ylabel: str) -> Axes:
 
 
 def _log_axes(ax: Axes | None, ylabel: str, xlabel: str = "Cycles to failure") -> Axes:
-    """Logarithmic axes. Stresses span about a decade, so its subdivisions are labelled too."""
+    """Return logarithmic axes; stresses span about a decade, so its subdivisions are labelled."""
     ax = prepare(ax, xlabel, ylabel)
     ax.set(xscale="log", yscale="log")
     axis = ax.yaxis
@@ -182,11 +186,12 @@ def _log_axes(ax: Axes | None, ylabel: str, xlabel: str = "Cycles to failure") -
 
 
 def _literal(label: str) -> str | None:
-    """Users' text as matplotlib must show it: `$` starts no formula, and `_` hides no entry."""
+    """Return a user's label escaped for matplotlib, where `$` starts a formula and `_` hides it."""
     return label.replace("$", r"\$").replace("_", " _", int(label.startswith("_"))) or None
 
 
 def _with_legend(ax: Axes) -> Axes:
+    """Add a legend inside the axes, with run-outs last, and return them."""
     entries = sorted(
         zip(*ax.get_legend_handles_labels(), strict=True), key=lambda e: e[1] == "run-out"
     )

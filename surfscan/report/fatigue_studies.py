@@ -29,12 +29,12 @@ def save_fit_figures(
     trend: Trend | None,
     suffix: str,
 ) -> list[Path]:
-    """Save what the tests allow of the S-N, Gumbel and Kitagawa plots.
+    """Save those of the S-N, Gumbel and Kitagawa plots that the tests allow; return their paths.
 
     ``curves`` holds predicted limits at ``KITAGAWA_SIZES_UM`` by series name. The trend is drawn
     through the first series that has both a limit and an LEVD.
     """
-    sn, gumbel, kitagawa = _axes(), _axes(), _axes()
+    sn, gumbel, kitagawa = _new_axes(), _new_axes(), _new_axes()
     drawn = set()
     for fit, colour, marker in zip(fits, cycle(_COLOURS), cycle("osD^vP")):
         tests = fit.tests
@@ -56,7 +56,7 @@ def save_fit_figures(
                 style["label"] = f"{fit.loading}, pooled"
             plots.plot_gumbel(fit.defects.sqrt_area_um, fit.levd, ax=gumbel, **style)
     if trend:
-        plots.plot_kitagawa_trend(trend, _anchor(fits), ax=kitagawa)
+        plots.plot_kitagawa_trend(trend, _trend_point(fits), ax=kitagawa)
     for ax in (sn, kitagawa):
         ax.set_ylabel(_stress_label({fit.loading for fit in fits}))
     sn.set_title("Lines: 10, 50 and 90 % failure probability", fontsize="medium")
@@ -64,7 +64,8 @@ def save_fit_figures(
     return _save(folder, {"sn": sn, "gumbel": gumbel, "kitagawa": kitagawa}, suffix)
 
 
-def _anchor(fits: Sequence[SeriesFit]) -> tuple[float, float]:
+def _trend_point(fits: Sequence[SeriesFit]) -> tuple[float, float]:
+    """Return the median √area, µm, and the limit, MPa, of the first series that has both."""
     for fit in fits:
         if fit.levd and fit.limit_range_mpa > 0:
             return float(fit.levd.quantile_um(0.5)), fit.limit_range_mpa
@@ -75,6 +76,7 @@ def _anchor(fits: Sequence[SeriesFit]) -> tuple[float, float]:
 
 
 def _draw_sn(fit: SeriesFit, style: Mapping[str, Any], ax: Axes) -> None:
+    """Draw a series' tests, and its S-N lines at 10, 50 and 90 % failure probability."""
     tested, limit = fit.tests.stress_range_mpa, fit.limit_range_mpa
     plots.plot_sn_tests(tested, fit.tests.cycles, runout=fit.tests.runout, ax=ax, **style)
     if fit.line and fit.line.B < 0:
@@ -88,7 +90,7 @@ def save_part_figures(
     folder: Path, levd: Levd, maxima_um: Floats, part: PartStrength, loading: str, suffix: str
 ) -> list[Path]:
     """Save the Gumbel plot of specimen and part, and the part's S-N curves if it has lives."""
-    gumbel, sn = _axes(), _axes()
+    gumbel, sn = _new_axes(), _new_axes()
     plots.plot_gumbel(maxima_um, levd.scaled(1 / levd.size_ratio), label="specimen", ax=gumbel)
     if levd.size_ratio != 1:
         label = f"part, {levd.size_ratio:.3g} times the size"
@@ -106,16 +108,19 @@ def save_part_figures(
 
 
 def _stress_label(loadings: set[str]) -> str:
+    """Return the label of a stress axis that shows tests under these loadings."""
     if "torsion" not in loadings:
         return plots.STRESS_RANGE
     return "Shear stress range Δτ (MPa)" if len(loadings) == 1 else "Stress range Δσ or Δτ (MPa)"
 
 
-def _axes() -> Axes:
+def _new_axes() -> Axes:
+    """Return the axes of a new figure of the plot files' size."""
     return Figure(figsize=(7, 4.6), layout="constrained").subplots()
 
 
 def _save(folder: Path, plots_by_name: Mapping[str, Axes], suffix: str) -> list[Path]:
+    """Save each plot that is not empty under its name, and return the paths."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--output: {folder} is a file. Give a folder for the plots.")
     paths = []

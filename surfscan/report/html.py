@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 @cache
 def _environment() -> jinja2.Environment:
+    """Return the Jinja environment of all pages, which escapes every value."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("surfscan.report"),
         autoescape=True,
@@ -30,13 +31,13 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: object) -> str:
-    """The page as text that UTF-8 can hold, even if a file's name was not."""
+    """Return a filled template as text that UTF-8 can hold, even if a file's name could not."""
     page = _environment().get_template(template).render(values)
     return page.encode(errors="backslashreplace").decode()
 
 
 def embedded(figure: "Figure") -> str:
-    """The figure as a ``data:`` address of an SVG image."""
+    """Return a figure as the ``data:`` address of an SVG image."""
     buffer = io.StringIO()
     figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     svg = symbols.in_svg(buffer.getvalue()).encode(errors="backslashreplace")

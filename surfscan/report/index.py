@@ -46,7 +46,7 @@ class Group:
 
     @property
     def title(self) -> str:
-        """The labels with their names."""
+        """The group's labels as a heading, such as "finish: etched"."""
         named = [f"{name}: {value}" for name, value in self.labels.items() if value]
         return " · ".join(named) or "No labels"
 
@@ -54,7 +54,7 @@ class Group:
 def write_index(
     table: pd.DataFrame, summaries: Sequence[Summary], deepest: Sequence[pd.DataFrame], path: Path
 ) -> None:
-    """Write the page. ``table`` is ``summary.csv``; ``deepest`` has each scan's table so named."""
+    """Write a batch's ``index.html`` from ``summary.csv`` and each scan's summary and cracks."""
     groups = group_scans(table)
     cracks = pd.concat(deepest, ignore_index=True) if deepest else pd.DataFrame()
     pooled = shielding_of(cracks, np.unique(cracks["cutoff_um"])[::-1]) if len(cracks) else ()
@@ -73,7 +73,7 @@ def write_index(
 
 
 def group_scans(table: pd.DataFrame) -> list[Group]:
-    """The rows of ``summary.csv`` by their labels; one group if they have none."""
+    """Return the rows of ``summary.csv`` grouped by their labels; one group if they have none."""
     by = grouping_labels(table, _labels(table))
     members: dict[tuple[str, ...], list[int]] = {}
     for index, values in enumerate(table[by].to_numpy()):
@@ -98,17 +98,17 @@ def group_scans(table: pd.DataFrame) -> list[Group]:
 
 
 def grouping_labels(table: pd.DataFrame, labels: Sequence[str]) -> list[str]:
-    """The labels that make groups: not one that differs for nearly every row, as a remark does."""
+    """Return the labels to group by: not any that differs for nearly every row, like a remark."""
     return [name for name in labels if table[name].nunique() <= max(len(table) / 2, 4)]
 
 
 def report_link(name: str) -> str:
-    """The address of a scan's report, from a page in the output folder."""
+    """Return the address of a scan's report, relative to the output folder."""
     return f"./{quote(name, safe='', errors='surrogateescape')}/report.html"
 
 
 def outliers(values: pd.Series) -> pd.Series:
-    """Which values have a modified z-score over 3.5 (Iglewicz & Hoaglin 1993)."""
+    """Return which values have a modified z-score over 3.5 (Iglewicz & Hoaglin 1993)."""
     off = (values - _median(values)).abs()
     if values.count() < FEWEST_FOR_OUTLIERS:
         return off > np.inf
@@ -116,16 +116,19 @@ def outliers(values: pd.Series) -> pd.Series:
 
 
 def _median(values: pd.Series) -> float:
+    """Return the median of the values that exist, or NaN if none does."""
     return float(values.median()) if values.count() else np.nan
 
 
 def _labels(table: pd.DataFrame) -> list[str]:
+    """Return the columns of ``summary.csv`` that hold the user's own labels."""
     return [name for name in table if name not in SUMMARY_COLUMNS]
 
 
 def _images(
     table: pd.DataFrame, groups: list[Group], cracks: pd.DataFrame, pooled: Sequence[Shielding]
 ) -> dict[str, str]:
+    """Return the index's charts by name, as ``data:`` addresses."""
     # Imported here: the index of a single scan has no figures.
     from matplotlib import style
 
@@ -147,7 +150,7 @@ def _images(
 
 
 def _plot_spread(groups: list[Group], name: str, ax: "Axes") -> "Axes":
-    """A dot for each scan and a bar for each group's median."""
+    """Draw one column of the summary: a dot for each scan and a bar for each group's median."""
     from surfscan.report.style import BLUE, INK, VERMILLION, prepare
 
     ax = prepare(ax, "Group" if groups[0].labels else "Scans", "")
@@ -163,7 +166,7 @@ def _plot_spread(groups: list[Group], name: str, ax: "Axes") -> "Axes":
 
 
 def _differing_settings(summaries: Sequence[Summary]) -> list[str]:
-    """The settings that are not the same for all the scans."""
+    """Return the names of the settings of the method that are not the same for all the scans."""
     settings = [summary.settings.model_dump(exclude=_OF_ONE_INPUT) for summary in summaries]
     return [
         key

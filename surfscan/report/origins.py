@@ -15,7 +15,7 @@ _FEWEST_MARKED = 5
 
 @dataclass(frozen=True)
 class Site:
-    """A notch or a pore, by its place. Only a notch has a ``rank``, the one in plane strain."""
+    """The name and place of a notch or a pore. Only a notch has a ``rank``, by plane-strain K."""
 
     name: str
     rank: int | None
@@ -26,7 +26,7 @@ class Site:
 
 
 def notch_site(result: Result, rank: int) -> Site:
-    """The notch of this rank."""
+    """Return the name and place of the notch of this rank."""
     x, angle, face, y = (
         result.notches[name].iat[rank - 1] for name in ("x_um", "angle_deg", "face", "y_um")
     )
@@ -34,7 +34,7 @@ def notch_site(result: Result, rank: int) -> Site:
 
 
 def defect_site(result: Result, defect: Defect) -> Site:
-    """The notch or the pore that a defect stands for."""
+    """Return the name and place of the notch or the pore that a defect stands for."""
     notches, y = result.notches, math.nan if defect.y_um is None else defect.y_um
     if defect.kind != "notch":
         return Site(defect_name(defect), None, defect.x_um, defect.angle_deg, defect.face, y)
@@ -46,7 +46,10 @@ def defect_site(result: Result, defect: Defect) -> Site:
 
 
 def likeliest_origins(result: Result, count: int = 3) -> list[Site]:
-    """The defect with the lowest limit, in 3D if that is known, and the next notches by K."""
+    """Return the likeliest crack origins: the governing defect, then the next notches by K.
+
+    Both go by the 3D results, if there are any.
+    """
     sites = []
     if fatigue := result.fatigue:
         sites.append(defect_site(result, fatigue.governing_3d or fatigue.governing))
@@ -57,7 +60,7 @@ def likeliest_origins(result: Result, count: int = 3) -> list[Site]:
 
 
 def marked_ranks(result: Result) -> list[int]:
-    """The notches that maps mark: those with a close-up, and those that the summary names."""
+    """Return the ranks of the notches to mark on maps: the first, and any that the page names."""
     named = likeliest_origins(result)
     if result.fatigue:
         named.append(defect_site(result, result.fatigue.governing))
@@ -67,7 +70,7 @@ def marked_ranks(result: Result) -> list[int]:
 
 
 def k_stages(result: Result, rank: int) -> dict[str, float]:
-    """A notch's K_θ as measured, with the blur undone and in 3D, as far as these exist."""
+    """Return a notch's K_θ by label: as measured, with the blur undone and in 3D, where known."""
     notch = result.notches.iloc[rank - 1]
     stages = {
         "As scanned" if result.scan.voxel_size_um else "As measured": notch["K_theta"],

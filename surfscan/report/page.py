@@ -19,7 +19,7 @@ from surfscan.report.pictures import close_ups
 from surfscan.report.pictures.faces import y_of
 from surfscan.report.pictures.picture import Picture, encoded
 from surfscan.report.pictures.relief import Relief, k_scale, reliefs
-from surfscan.report.pictures.solids import specimen_view
+from surfscan.report.pictures.solids import patch_view, specimen_view
 from surfscan.report.style import PAGE_STYLE
 from surfscan.results.evidence import FaceMap
 from surfscan.results.model import Result
@@ -41,7 +41,7 @@ class Map:
 
 
 def write_report(result: Result, path: Path, share: Callable = map) -> None:
-    """Write the page. ``share`` is like `map`, and may spread its work over other processes."""
+    """Write a result's report. ``share`` is a `map` that may run in other processes."""
     with style.context(PAGE_STYLE):
         charts = {name: embedded(figure) for name, figure in page_figures(result)}
     likeliest, faces = origins.likeliest_origins(result), reliefs(result)
@@ -90,7 +90,7 @@ def notes_by_section(result: Result) -> dict[str, list[str]]:
 
 
 def _anchors(result: Result) -> dict[int, str]:
-    """Where a link to each notch leads: to its close-up, or its 3D model, or its row."""
+    """Return by rank where a link to a notch leads: to its close-up, its 3D model, or its row."""
     return {
         **{rank: f"#row-{rank}" for rank in tables.listed_notches(result)["rank"]},
         **{patch.rank: f"#patch-{patch.rank}" for patch in result.evidence.patches},
@@ -99,6 +99,7 @@ def _anchors(result: Result) -> dict[int, str]:
 
 
 def _map(relief: Relief, marked: list[Site]) -> Map:
+    """Return a face's relief as a picture, with those of the marked sites that lie on it."""
     face = relief.face
     marks = [(site, (site.x_um, y_of(face, site))) for site in marked if site.face == face.name]
     return Map(face, Picture(encoded(relief.pixels, 75), relief.extent_um), marks, relief.has_gaps)
@@ -107,17 +108,17 @@ def _map(relief: Relief, marked: list[Site]) -> Map:
 def _overview(
     result: Result, faces: list[Relief], likeliest: list[Site], marked: list[Site]
 ) -> tuple[Picture, list[Mark]]:
-    """The specimen in 3D with its likeliest origin; or a profile with its top notches."""
+    """Return a picture and its marks: the specimen and its origin, or a profile and its notches."""
     if faces:
-        view = close_ups.marked(specimen_view(faces, next(iter(likeliest), None)))
-        return view.picture, [(site, view.spot) for site in likeliest[:1]]
+        view = specimen_view(faces, next(iter(likeliest), None))
+        return view.picture, [(site, tuple(view.spot)) for site in likeliest[:1]]
     line = result.profiles.iloc[: result.evidence.waviness_um.shape[-1]]
     picture = close_ups.profile_picture(line["x_um"].to_numpy(), line["radius_um"].to_numpy())
     return picture, [(s, tuple(close_ups.root_of(result, s.rank))) for s in marked if s.rank]
 
 
 def _close_ups(result: Result, share: Callable) -> tuple[dict[int, Any], dict[int, Any]]:
-    """By rank: each viewed notch's section and stress, and each 3D model in 3D order."""
+    """Return by rank the top notches' pictures of section and stress, and the 3D models' views."""
     views, patches, length = (
         result.evidence.views,
         result.evidence.patches,
@@ -126,7 +127,10 @@ def _close_ups(result: Result, share: Callable) -> tuple[dict[int, Any], dict[in
     places = result.notches[["x_um", "y_um"]].to_numpy()
     tasks: list[Callable[[], Any]] = [
         *(partial(close_ups.close_up, v, close_ups.root_of(result, v.rank), length) for v in views),
-        *(partial(close_ups.patch_picture, p, tuple(places[p.rank - 1])) for p in patches),
+        *(
+            partial(patch_view, p, tuple(places[p.rank - 1]), close_ups.STRESS_SCALE)
+            for p in patches
+        ),
     ]
     drawn = iter(share(call, tasks) if len(tasks) >= _WORTH_SHARING else [t() for t in tasks])
     return {v.rank: next(drawn) for v in views}, {p.rank: next(drawn) for p in patches}

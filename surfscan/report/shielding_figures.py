@@ -1,5 +1,7 @@
-"""Figs. 9 and 11 of Barricelli & Beretta (2021), from the paper's choice of valleys in any table
-of cracks. Each draws on ``ax``, or on new axes, and returns it."""
+"""Figs. 9 and 11 of Barricelli & Beretta (2021), from any table of cracks.
+
+Each function draws the paper's choice of valleys on ``ax``, or on new axes, and returns it.
+"""
 
 from typing import Any
 
@@ -17,28 +19,28 @@ _MANY = 400
 
 
 def plot_f_histogram(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = None) -> Axes:
-    """The distribution of the geometry factor."""
-    rows = _chosen(cracks, cutoff_um)
-    ax = _axes(ax, _F_FE, "Cracks", cutoff_um)
+    """Draw the histogram of the geometry factor F_θ."""
+    rows = _papers_cracks(cracks, cutoff_um)
+    ax = _titled_axes(ax, _F_FE, "Cracks", cutoff_um)
     ax.stairs(*np.histogram(rows["F_fe"].dropna(), 16), fill=True, color=BLUE)
     ax.locator_params("y", integer=True)
     return ax
 
 
 def plot_mixed_mode(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = None) -> Axes:
-    """The geometry factor against the share of mode II."""
-    rows = _chosen(cracks, cutoff_um)
-    ax = _axes(ax, "|K_II| / K_I (%)", _F_FE, cutoff_um)
-    _points(ax, rows, 100 * rows["K_II"].abs() / rows["K_I"])
+    """Draw F_θ against |K_II| / K_I."""
+    rows = _papers_cracks(cracks, cutoff_um)
+    ax = _titled_axes(ax, "|K_II| / K_I (%)", _F_FE, cutoff_um)
+    _draw_factors(ax, rows, 100 * rows["K_II"].abs() / rows["K_I"])
     return ax
 
 
 def plot_shielding(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = None) -> Axes:
-    """The geometry factor over Murakami's curve."""
-    rows = _chosen(cracks, cutoff_um)
+    """Draw F_θ against depth over pitch, with Murakami's curve."""
+    rows = _papers_cracks(cracks, cutoff_um)
     ratio = rows["a_um"] / rows["b_um"]
-    ax = _axes(ax, "Depth over pitch, a / b", _F_FE, cutoff_um)
-    _points(ax, rows, ratio)
+    ax = _titled_axes(ax, "Depth over pitch, a / b", _F_FE, cutoff_um)
+    _draw_factors(ax, rows, ratio)
     curve = np.linspace(0.001, min(max(0.6, 1.05 * ratio.max()), 3), 200)
     ax.plot(curve, murakami_factor(curve), color=INK, label="Murakami")
     ax.set_xlim(left=0)
@@ -47,10 +49,14 @@ def plot_shielding(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = Non
 
 
 def plot_agreement(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = None) -> Axes:
-    """F_θ against Murakami's F at the deepest valleys, in a Gaussian's 1σ and 2σ contours."""
-    rows = _chosen(cracks, cutoff_um).query("deepest == 1").dropna(subset=["F_fe", "F_murakami"])
-    ax = _axes(ax, "F_Murakami", "F_θ", cutoff_um)
-    _points(ax, rows, rows["F_murakami"])
+    """Draw F_θ against Murakami's F at the deepest valleys, with 1σ and 2σ ellipses."""
+    rows = (
+        _papers_cracks(cracks, cutoff_um)
+        .query("deepest == 1")
+        .dropna(subset=["F_fe", "F_murakami"])
+    )
+    ax = _titled_axes(ax, "F_Murakami", "F_θ", cutoff_um)
+    _draw_factors(ax, rows, rows["F_murakami"])
     pairs = rows[["F_murakami", "F_fe"]].to_numpy()
     if len(pairs) > 2:
         variances, directions = np.linalg.eigh(np.cov(pairs.T))
@@ -64,7 +70,8 @@ def plot_agreement(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = Non
     return ax
 
 
-def _chosen(cracks: pd.DataFrame, cutoff_um: float) -> pd.DataFrame:
+def _papers_cracks(cracks: pd.DataFrame, cutoff_um: float) -> pd.DataFrame:
+    """Return the cracks at one cut-off that lie in the paper's choice of valleys."""
     rows = cracks[cracks["cutoff_um"] == cutoff_um]
     if rows.empty and not cracks.empty:
         known = ", ".join(f"{cutoff:g}" for cutoff in cracks["cutoff_um"].unique())
@@ -72,13 +79,15 @@ def _chosen(cracks: pd.DataFrame, cutoff_um: float) -> pd.DataFrame:
     return rows[rows["chosen"] == 1]
 
 
-def _axes(ax: Axes | None, xlabel: str, ylabel: str, cutoff_um: float) -> Axes:
+def _titled_axes(ax: Axes | None, xlabel: str, ylabel: str, cutoff_um: float) -> Axes:
+    """Return labelled axes whose title is the reference line's name."""
     ax = prepare(ax, xlabel, ylabel)
     ax.set_title(typeset(line_name(cutoff_um)), fontsize="medium", pad=15)
     return ax
 
 
-def _points(ax: Axes, rows: pd.DataFrame, x: pd.Series) -> None:
+def _draw_factors(ax: Axes, rows: pd.DataFrame, x: pd.Series) -> None:
+    """Draw each crack's F_θ against ``x``, marking the deepest of each section apart."""
     many = len(rows) > _MANY
     style: dict[str, Any] = {
         "markersize": 2 if many else 3.5,

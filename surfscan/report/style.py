@@ -43,12 +43,12 @@ FILE_STYLE: list[str | dict[str, Any]] = [*PAGE_STYLE, {"text.parse_math": True}
 
 
 def typeset(text: str) -> str:
-    """A label with its symbols, such as K_θ, set with subscripts."""
+    """Return a label with its symbols, such as K_θ, set with subscripts if mathtext is on."""
     return as_mathtext(text) if rcParams["text.parse_math"] else text
 
 
 def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
-    """Label ``ax`` in the common style; with None, label a new pyplot figure's axes."""
+    """Return ``ax``, or with None a new pyplot figure's axes, labelled in the common style."""
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -71,7 +71,7 @@ def label_decades(axis: Axis) -> None:
 
 
 def legend(ax: Axes, columns: int = 7) -> Axes:
-    """Add a legend over the axes, where it covers no data."""
+    """Add a legend above the axes, where it covers no data, and return them."""
     handles, labels = ax.get_legend_handles_labels()
     if handles:
         ax.legend(

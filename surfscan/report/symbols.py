@@ -16,23 +16,24 @@ _SYMBOL = re.compile(rf"(?<![\w/\\.-])({'|'.join(_SPELLINGS)})(?![\w/\\]|[.-]\w)
 _CODE = re.compile(r"`([^`\n]+)`|(?<![\w-])(--[a-z][a-z0-9-]*)")
 
 
-def _written(text: str, form: str) -> str:
+def _with_subscripts(text: str, form: str) -> str:
+    """Return the text with each symbol replaced by ``form``, filled with letter and subscript."""
     return _SYMBOL.sub(lambda found: form.format(*_SPELLINGS[found[1]]), text)
 
 
 def as_html(text: str) -> Markup:
-    """The text escaped, with subscripts, and with flags and commands set as code."""
+    """Return the text as escaped HTML, with subscripts, and with flags and commands set as code."""
     coded = _CODE.sub(lambda found: f"<code>{found[1] or found[2]}</code>", str(escape(text)))
-    return Markup(_written(coded, "{}<sub>{}</sub>"))
+    return Markup(_with_subscripts(coded, "{}<sub>{}</sub>"))
 
 
 def as_mathtext(text: str) -> str:
-    """The text as matplotlib typesets it."""
-    return _written(text, r"$\mathregular{{{}_{{{}}}}}$")
+    """Return the text with its symbols' subscripts in matplotlib's mathtext."""
+    return _with_subscripts(text, r"$\mathregular{{{}_{{{}}}}}$")
 
 
 def in_svg(svg: str) -> str:
-    """An SVG document with subscripts in its text elements."""
+    """Return an SVG document with subscripts set in its text elements."""
     # The empty character returns to the baseline; Firefox has no baseline-shift.
     form = '{}<tspan dy="0.3em" font-size="75%">{}</tspan><tspan dy="-0.225em">\u200b</tspan>'
-    return re.sub(r"(?<=>)[^<>]+(?=</text>)", lambda found: _written(found[0], form), svg)
+    return re.sub(r"(?<=>)[^<>]+(?=</text>)", lambda found: _with_subscripts(found[0], form), svg)

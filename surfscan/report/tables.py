@@ -37,6 +37,7 @@ class Table:
 
 
 def _table(rows: Iterable[Any], columns: Sequence[Column], ranks: Iterable[Any] = ()) -> Table:
+    """Return the table of these rows and columns, less each column that has no value."""
     rows = list(rows)
     cells = {column[:2]: [column[2](row) for row in rows] for column in columns}
     cells = {head: texts for head, texts in cells.items() if any(t not in _NONE for t in texts)}
@@ -45,11 +46,14 @@ def _table(rows: Iterable[Any], columns: Sequence[Column], ranks: Iterable[Any] 
 
 
 def _notch_table(notches: pd.DataFrame, columns: Sequence[Column]) -> Table:
+    """Return a table with a row for each notch, led by its rank."""
     first: Column = ("Notch", "", lambda n: str(n.rank))
     return _table(notches.itertuples(), [first, *columns], notches["rank"].tolist())
 
 
-def _place(result: Result) -> list[Column]:
+def _place_columns(result: Result) -> list[Column]:
+    """Return the columns that give a row's position along and across the load."""
+
     def where(row: Any) -> str:
         return across(row.angle_deg, row.face, row.y_um) if result.scan.spacing_um else ""
 
@@ -57,39 +61,39 @@ def _place(result: Result) -> list[Column]:
     return [("x", "mm", lambda row: fixed(row.x_um / 1000, 2)), (heading, None, where)]
 
 
-def _length(value_um: float) -> str:
-    """To a micrometre, or to two digits under ten."""
+def _micrometres(value_um: float) -> str:
+    """Return a length in µm as text: to a whole µm, or to two digits under ten."""
     return number(value_um, 2)
 
 
 def listed_notches(result: Result) -> pd.DataFrame:
-    """The first notches, and any other that the report points out."""
+    """Return the rows of ``notches`` to list: the first ten, and any that the report points out."""
     notches = result.notches
     return notches[(notches["rank"] <= LISTED) | notches["rank"].isin(marked_ranks(result))]
 
 
 def root_radius(result: Result, radius_um: float) -> str:
-    """A root radius, or "under" the least that the samples and the blur can show.
+    """Return a root radius in µm as text, or "under" the least that steps and blur can show.
 
     The circle is laid through points 1.5 steps, or one crack length, to either side of the root.
     A sharp V then gives up to twice that span.
     """
     span = max(1.5 * result.scan.step_um, result.settings.crack_length)
     least = math.ceil(max(2 * span, 3 * (result.scan.blur_um or 0)) - 1e-6)
-    return f"under {least}" if radius_um < least else _length(radius_um)
+    return f"under {least}" if radius_um < least else _micrometres(radius_um)
 
 
 def notches(result: Result) -> Table:
-    """The notches in the order of their K_θ in plane strain."""
+    """Return the table of the listed notches, in the order of their K_θ in plane strain."""
 
     def span(n: Any) -> str:
         return "" if math.isnan(n.K_low) else f"{number(n.K_low)}–{number(n.K_high)}"
 
     columns: list[Column] = [
-        *_place(result),
-        ("Depth", "µm", lambda n: _length(n.depth_um)),
-        ("Depth, blur undone", "µm", lambda n: _length(n.depth_deblurred_um)),
-        ("Length", "µm", lambda n: _length(round(n.length_um, -1 if n.length_um > 50 else 0))),
+        *_place_columns(result),
+        ("Depth", "µm", lambda n: _micrometres(n.depth_um)),
+        ("Depth, blur undone", "µm", lambda n: _micrometres(n.depth_deblurred_um)),
+        ("Length", "µm", lambda n: _micrometres(round(n.length_um, -1 if n.length_um > 50 else 0))),
         ("Root radius", "µm", lambda n: root_radius(result, n.root_radius_um)),
         ("K_θ", _K, lambda n: "≈ " * (not n.solved) + number(n.K_theta)),
         ("K_θ, blur undone", _K, lambda n: number(n.K_deblurred)),
@@ -100,27 +104,27 @@ def notches(result: Result) -> Table:
 
 
 def sizes(result: Result) -> Table:
-    """What each notch's limit rests on, and its √area in each sense."""
+    """Return the table of each listed notch's a0, k(a0), and √area by each definition."""
     columns: list[Column] = [
-        ("a0", "µm", lambda n: _length(n.a0_um)),
+        ("a0", "µm", lambda n: _micrometres(n.a0_um)),
         ("k(a0)", _K, lambda n: number(n.K_a0)),
-        ("√area", "µm", lambda n: _length(n.sqrt_area_um)),
-        ("Projected", "µm", lambda n: _length(n.sqrt_area_projected_um)),
-        ("Murakami's", "µm", lambda n: _length(n.sqrt_area_murakami_um)),
-        ("From\N{NO-BREAK SPACE}Rv", "µm", lambda n: _length(n.sqrt_area_rv_um)),
+        ("√area", "µm", lambda n: _micrometres(n.sqrt_area_um)),
+        ("Projected", "µm", lambda n: _micrometres(n.sqrt_area_projected_um)),
+        ("Murakami's", "µm", lambda n: _micrometres(n.sqrt_area_murakami_um)),
+        ("From\N{NO-BREAK SPACE}Rv", "µm", lambda n: _micrometres(n.sqrt_area_rv_um)),
     ]
     return _notch_table(listed_notches(result), columns)
 
 
 def in_3d(result: Result) -> Table:
-    """The notches in the order of their K_θ in 3D."""
+    """Return the table of the first notches in the order of their K_θ in 3D."""
     columns: list[Column] = [
         ("Rank in 3D", "", lambda n: str(n.rank_3d)),
-        *_place(result),
+        *_place_columns(result),
         ("K_θ in plane strain", _K, lambda n: number(n.K_3d / n.factor_3d)),
         ("Factor", "", lambda n: fixed(n.factor_3d, 2)),
         ("K_θ in 3D", _K, lambda n: number(n.K_3d)),
-        ("√area, projected", "µm", lambda n: _length(n.sqrt_area_projected_um)),
+        ("√area, projected", "µm", lambda n: _micrometres(n.sqrt_area_projected_um)),
         ("Remark", None, lambda n: n.remark),
     ]
     ranked = result.notches.dropna(subset="rank_3d").sort_values("rank_3d")
@@ -128,7 +132,7 @@ def in_3d(result: Result) -> Table:
 
 
 def defects(result: Result) -> Table:
-    """The notches and pores with the lowest limits."""
+    """Return the table of the notches and pores with the lowest fatigue limits."""
     rows = [] if result.defects is None else list(result.defects.head(LISTED).itertuples())
     sites = {
         d.rank: defect_site(
@@ -139,20 +143,20 @@ def defects(result: Result) -> Table:
     }
     columns: list[Column] = [
         ("Defect", None, lambda d: sites[d.rank].name),
-        *_place(result),
-        ("Depth", "µm", lambda d: _length(d.depth_um)),
-        ("√area", "µm", lambda d: _length(d.sqrt_area_um)),
+        *_place_columns(result),
+        ("Depth", "µm", lambda d: _micrometres(d.depth_um)),
+        ("√area", "µm", lambda d: _micrometres(d.sqrt_area_um)),
         ("Fatigue limit", "range, MPa", lambda d: number(d.fatigue_limit_mpa, 2)),
     ]
     return _table(rows, columns, [site.rank for site in sites.values()])
 
 
 def pores(result: Result) -> Table:
-    """The largest pores."""
+    """Return the table of the five largest pores."""
     columns: list[Column] = [
-        ("√area", "µm", lambda p: _length(p.sqrt_area_um)),
-        *_place(result),
-        ("Ligament", "µm", lambda p: _length(p.ligament_um)),
+        ("√area", "µm", lambda p: _micrometres(p.sqrt_area_um)),
+        *_place_columns(result),
+        ("Ligament", "µm", lambda p: _micrometres(p.ligament_um)),
         ("Volume", "1,000 µm³", lambda p: number(p.volume_um3 / 1000, 2)),
         ("Sphericity", "", lambda p: fixed(p.sphericity, 2)),
         ("Position", None, lambda p: p.position),
@@ -161,7 +165,10 @@ def pores(result: Result) -> Table:
 
 
 def roughness(result: Result) -> tuple[Table, Table]:
-    """For each face and cut-off: statistics of the usual parameters, and means of the others."""
+    """Return two tables of roughness, by face and cut-off.
+
+    The first has statistics of the usual parameters, and the second the means of the others.
+    """
     whole = result.roughness[result.roughness["section"] == 0]
     names, several = f"{_AMPLITUDES} {_OTHERS}".split(), whole["face"].nunique() > 1
     rows = []
@@ -192,7 +199,7 @@ def roughness(result: Result) -> tuple[Table, Table]:
 
 
 def settings(result: Result) -> list[tuple[str, str]]:
-    """Each setting's flag and value."""
+    """Return the flag and the value, as text, of each setting that has a value."""
 
     def shown(value: Any) -> str:
         if isinstance(value, list):

@@ -15,7 +15,7 @@ _LEAST_ERROR, _UNTESTED_ERROR = 0.1, 0.2
 
 
 def number(value: object, digits: int = 3) -> str:
-    """Significant digits without an exponent; a dash for a value that does not exist."""
+    """Return a number as text, to so many significant digits with no exponent; NaN as a dash."""
     if not isinstance(value, int | float) or math.isnan(value):
         return value if isinstance(value, str) else "–"
     if isinstance(value, int) or value == 0 or math.isinf(value):
@@ -25,29 +25,29 @@ def number(value: object, digits: int = 3) -> str:
 
 
 def fixed(value: float | None, decimals: int) -> str:
-    """A number with this many decimals; a dash for a value that does not exist."""
+    """Return a number as text with this many decimals; None or NaN as a dash."""
     if value is None or math.isnan(value):
         return "–"
     return f"{round(value, decimals) + 0:,.{decimals}f}".replace("-", "−")
 
 
 def signed_percent(share: float) -> str:
-    """A share with its sign, in whole per cent unless that would hide it."""
+    """Return a share as signed per cent, such as "+12 %"; under 1 % it has one decimal."""
     return f"{100 * share:+.{int(abs(share) < 0.01)}f}\N{NO-BREAK SPACE}%".replace("-", "−")
 
 
 def line_name(cutoff_um: float) -> str:
-    """The name of a reference line."""
+    """Return the name of the reference line at a cut-off: "λc 0.8 mm", or "unfiltered" for 0."""
     return f"λc {format_length(cutoff_um)}" if cutoff_um else "unfiltered"
 
 
 def face_name(face: str) -> str:
-    """A face's name in words; empty for the only face of a map or a profile."""
+    """Return a face's heading, such as "Bore"; empty for the only face of a map or a profile."""
     return {"": "", "outer": "Outer face", "inner": "Bore"}.get(face, f"Face {face}")
 
 
 def across(angle_deg: float | None, face: str = "", y_um: float | None = None) -> str:
-    """A place across the load: by its angle round a bar or a tube, and by y on a flat or a map."""
+    """Return a position across the load in words: an angle on a round part, or else y."""
     if face in ("", "outer", "inner") and angle_deg is not None and not math.isnan(angle_deg):
         return f"{round(angle_deg) % 360}°" + " in the bore" * (face == "inner")
     return f"y = {(y_um or 0) / 1000:.2f} mm" + f" on face {face}" * bool(face)
@@ -56,33 +56,35 @@ def across(angle_deg: float | None, face: str = "", y_um: float | None = None) -
 def place(
     result: Summary, x_um: float, angle_deg: float | None, face: str = "", y_um: float | None = None
 ) -> str:
-    """Where a feature lies. On a profile, x says it all."""
+    """Return a position in words, such as "x = 1.20 mm, 90°"; on a profile, only its x."""
     along = f"x = {x_um / 1000:.2f} mm"
     return f"{along}, {across(angle_deg, face, y_um)}" if result.scan.spacing_um else along
 
 
 def specimen(result: Summary) -> str:
-    """What was rated, and its size."""
+    """Return what was rated in words, such as "Bar, 5.5 mm across, CT scan"."""
     scan, faces = result.scan, result.scan.faces
     made = "mesh" if scan.from_mesh else "CT scan"
     if not scan.spacing_um:
-        return f"Profile, {_size(scan.radius_um)} above the specimen's axis or mid-plane"
+        return f"Profile, {_three_digits(scan.radius_um)} above the specimen's axis or mid-plane"
     if scan.map:
-        return f"Height map, {_size(faces[0].width_um)} wide"
+        return f"Height map, {_three_digits(faces[0].width_um)} wide"
     if scan.specimen_shape == "flat":
-        return f"Flat coupon of {_size(faces[1].section_um)} × {_size(faces[0].section_um)}, {made}"
+        sides = " × ".join(_three_digits(faces[i].section_um) for i in (1, 0))
+        return f"Flat coupon of {sides}, {made}"
     if scan.specimen_shape == "tube":
-        outside, bore = (_size(2 * face.radius_um) for face in faces)
+        outside, bore = (_three_digits(2 * face.radius_um) for face in faces)
         return f"Tube, {outside} across with a bore of {bore}, {made}"
-    return f"Bar, {_size(2 * scan.radius_um)} across, {made}"
+    return f"Bar, {_three_digits(2 * scan.radius_um)} across, {made}"
 
 
 @dataclass(frozen=True)
 class Limit:
     """A result's fatigue limit as it is quoted, with no more digits than its errors allow.
 
-    Each is a stress range in MPa, but the ``amplitude``; ``span`` is the range that the scan leaves
-    open. A strength is rounded down, and an upper bound up. What does not exist is empty.
+    Each is a stress range in MPa, but the ``amplitude``; ``span`` is the range of uncertainty from
+    the scan's blur, noise and threshold. A strength is rounded down, and an upper bound up. What
+    does not exist is empty. ``from_hardness`` says that the material's card gives only a hardness.
     """
 
     qualifier: str
@@ -90,11 +92,11 @@ class Limit:
     amplitude: str
     span: str
     in_3d: str
-    is_rough: bool
+    from_hardness: bool
 
 
 def limit(result: Summary) -> Limit:
-    """The fatigue limit in words, of a result that has one."""
+    """Return the fatigue limit as rounded text. The result must have one."""
     from surfscan.fatigue.models.threshold import rests_on_hardness
 
     fatigue = result.fatigue
@@ -105,20 +107,20 @@ def limit(result: Summary) -> Limit:
     def rounded(value: float, up: bool, step: float = step) -> str:
         return fixed(_rounded(value, step, up=up), int(step < 1))
 
-    bound, rough = not result.covered, rests_on_hardness(fatigue.material)
+    bound, from_hardness = not result.covered, rests_on_hardness(fatigue.material)
     in_3d = fatigue.fatigue_limit_3d_mpa
     return Limit(
-        qualifier="at most " * bound + "roughly " * rough,
+        qualifier="at most " * bound + "roughly " * from_hardness,
         value=rounded(best, bound),
         amplitude=rounded(_rounded(best, step, up=bound) / 2, bound, min(step, 1)),
         span=f"{rounded(low, False)} to {rounded(high, True)}" if low and high else "",
         in_3d=rounded(in_3d, bound) if in_3d else "",
-        is_rough=rough,
+        from_hardness=from_hardness,
     )
 
 
 def _step_mpa(result: Summary) -> float:
-    """The round step that is at most half of the limit's largest error."""
+    """Return the step to round the fatigue limit to, MPa: at most half of its largest error."""
     fatigue = result.fatigue
     assert fatigue
     share = max(fatigue.model_error.rms if fatigue.model_error else _UNTESTED_ERROR, _LEAST_ERROR)
@@ -128,11 +130,12 @@ def _step_mpa(result: Summary) -> float:
 
 
 def _rounded(value: float, step: float, *, up: bool) -> float:
+    """Return the value rounded up, or down, to a multiple of the step."""
     return step * (math.ceil if up else math.floor)(round(value / step, 9))
 
 
-def found(result: Summary, check: Check) -> str:
-    """A checked value, with as many digits as it takes to show it on its side of the required."""
+def checked_value(result: Summary, check: Check) -> str:
+    """Return a check's found value as text, with digits enough to tell it from the required one."""
     if check.unit == "MPa":
         steps = (_step_mpa(result), 1, 0.1, 0.01)
         texts = [f"{_rounded(check.found, step, up=not result.covered):g}" for step in steps]
@@ -143,7 +146,7 @@ def found(result: Summary, check: Check) -> str:
 
 
 def defect_name(defect: Defect) -> str:
-    """A defect's kind; for a pore, with its position."""
+    """Return a defect's kind in words, such as "notch" or "internal pore"."""
     return f"{defect.position} pore" if defect.kind == "pore" else defect.kind
 
 
@@ -153,7 +156,7 @@ def stress_name(loading: str) -> str:
 
 
 def in_brief(result: Summary) -> Iterator[str]:
-    """The headline figures, a line each."""
+    """Yield the headline figures of a result, a line of text each."""
     texture = result.texture
     yield (
         f"Ra {number(texture.Ra_um)} µm, Rv max {number(texture.Rv_max_um)} µm, "
@@ -190,7 +193,7 @@ def in_brief(result: Summary) -> Iterator[str]:
 
 
 def deeper_valley(result: Summary) -> str:
-    """A clause on the deepest valley, if Rv max does not hold it; else nothing."""
+    """Return a clause on a valley that is deeper than Rv max; empty if there is none."""
     deepest, within = result.texture.deepest_valley_um, result.texture.Rv_max_um
     if not deepest or within is None or deepest <= 1.02 * within:
         return ""
@@ -199,7 +202,7 @@ def deeper_valley(result: Summary) -> str:
 
 
 def coverage(result: Summary) -> str:
-    """A sentence on how much of the surface was rated; nothing for a result that does not say."""
+    """Return a sentence on how much of the surface was rated; empty if the result does not say."""
     if not (covered := result.coverage):
         return ""
     state = "complete" if covered.complete else "incomplete"
@@ -214,9 +217,10 @@ def coverage(result: Summary) -> str:
 
 
 def percent(share: float) -> str:
-    """A share, rounded down, so that only the whole reads 100 %."""
+    """Return a share as per cent, rounded down so that only the whole reads 100 %."""
     return f"{math.floor(100 * share + 1e-9)} %"
 
 
-def _size(length_um: float) -> str:
+def _three_digits(length_um: float) -> str:
+    """Return a length as text with its unit, to three significant digits."""
     return format_length(float(f"{length_um:.3g}"))

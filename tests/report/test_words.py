@@ -34,7 +34,7 @@ def test_a_limit_says_when_it_is_a_bound_or_rough(strut):
 def test_a_checked_value_is_shown_on_its_side_of_the_required(strut, required, margin, is_stress):
     found = required * (1 + margin)
     check = Check("", "MPa" if is_stress else "µm", required, found, margin)
-    shown = float(words.found(with_limit(strut, found), check))
+    shown = float(words.checked_value(with_limit(strut, found), check))
     assert (shown - required) * margin > 0
     assert shown == pytest.approx(found, rel=0.08)
 

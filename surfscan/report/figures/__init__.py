@@ -20,7 +20,7 @@ _COLOUR_BAR = 0.55
 def laid_out(
     *rows: Sequence[Plot], row_in: float, width_in: float = PAGE_WIDTH_IN, bar: bool = False
 ) -> Figure:
-    """Rows of plots, each ``row_in`` high; ``bar`` leaves room for a colour bar's labels."""
+    """Return a figure of rows of plots, each ``row_in`` high; ``bar`` allows for a colour bar."""
     height_in = row_in * len(rows)
     figure = Figure((width_in, height_in))
     for row, plots in enumerate(rows, start=1):

@@ -17,86 +17,91 @@ Named = Iterator[tuple[str, Figure]]
 
 
 def page_figures(result: Result) -> Named:
-    """The report's charts. Make and save them under `style.PAGE_STYLE`."""
-    yield from _common(result)
-    yield "profile", laid_out(_of(result, profiles.plot_profile), row_in=2)
+    """Yield the report's charts by name. Make and save them under `style.PAGE_STYLE`."""
+    yield from _shared_figures(result)
+    yield "profile", laid_out(_bound(result, profiles.plot_profile), row_in=2)
     if result.evidence.segmentation and not result.scan.from_mesh:
-        yield "histogram", _half(result, surface.plot_histogram, row_in=2.3)
+        yield "histogram", _half_width(result, surface.plot_histogram, row_in=2.3)
 
 
 def all_figures(result: Result) -> Named:
-    """The figures that are exported. Make and save them under `style.FILE_STYLE`."""
-    yield from _common(result)
-    yield from _of_the_surface(result)
-    yield from _of_notches(result)
+    """Yield by name the figures that are exported. Make and save them under `style.FILE_STYLE`."""
+    yield from _shared_figures(result)
+    yield from _surface_figures(result)
+    yield from _notch_figures(result)
     lines = profiles.stored_lines(result)
     first, count = profiles.nearest_line(result, None, None, None), min(len(lines), 4)
     spread = lines.iloc[(first + np.arange(count) * len(lines) // count) % len(lines)]
     places = spread[["angle_deg", "face", "y_um"]].to_dict("records")
     yield (
         "profiles",
-        laid_out(*(_of(result, profiles.plot_profile, **p) for p in places), row_in=1.9),
+        laid_out(*(_bound(result, profiles.plot_profile, **p) for p in places), row_in=1.9),
     )
     parameters = ("Ra", "Rv", "Rt", "RSm")
     histograms = [partial(profiles.plot_roughness, result, parameter=p) for p in parameters]
     yield "roughness", laid_out(histograms, row_in=2.1)
     if result.worst:
-        yield "agreement", _by_line(result, shielding.plot_agreement, 2.5)
-        yield "f_histogram", _by_line(result, shielding.plot_f_histogram, 2)
-        yield "mixed_mode", _by_line(result, shielding.plot_mixed_mode, 2.1)
+        yield "agreement", _by_cutoff(result, shielding.plot_agreement, 2.5)
+        yield "f_histogram", _by_cutoff(result, shielding.plot_f_histogram, 2)
+        yield "mixed_mode", _by_cutoff(result, shielding.plot_mixed_mode, 2.1)
 
 
-def of_face(name: str, face: str, faces: int) -> str:
-    """The name of a face's figure or file: with the face's own name if there are several."""
+def name_for_face(name: str, face: str, faces: int) -> str:
+    """Return the name of a face's figure or file, with the face's own if there are several."""
     return f"{name}_{face}" if faces > 1 else name
 
 
-def _common(result: Result) -> Named:
+def _shared_figures(result: Result) -> Named:
+    """Yield by name the figures that are both on the page and exported."""
     if result.worst:
-        yield "shielding", _by_line(result, shielding.plot_shielding, 2.5)
+        yield "shielding", _by_cutoff(result, shielding.plot_shielding, 2.5)
     if result.evidence.curves and len(result.notches):
-        yield "k_curves", _half(result, notches.plot_k_curves, row_in=2.5)
+        yield "k_curves", _half_width(result, notches.plot_k_curves, row_in=2.5)
     if assessed := result.fatigue:
-        yield "kitagawa", _half(result, fatigue.plot_kitagawa)
+        yield "kitagawa", _half_width(result, fatigue.plot_kitagawa)
         if assessed.population:
-            yield "gumbel", _half(result, fatigue.plot_gumbel)
+            yield "gumbel", _half_width(result, fatigue.plot_gumbel)
         if assessed.sn_curve:
-            yield "sn", _half(result, fatigue.plot_sn)
+            yield "sn", _half_width(result, fatigue.plot_sn)
 
 
-def _of_the_surface(result: Result) -> Named:
+def _surface_figures(result: Result) -> Named:
+    """Yield by name the figures of the segmentation, the specimen and each face."""
     if result.evidence.segmentation:
-        plots = _of(result, surface.plot_histogram, surface.plot_slice)
+        plots = _bound(result, surface.plot_histogram, surface.plot_slice)
         yield "segmentation", laid_out(plots, row_in=3)
     if faces := face_maps(result):
-        yield "specimen", laid_out(_of(result, surface.plot_specimen), row_in=3.2)
+        yield "specimen", laid_out(_bound(result, surface.plot_specimen), row_in=3.2)
     for face in faces:
         for name, plot in (("height_map", surface.plot_height_map), ("k_map", surface.plot_k_map)):
-            figure = laid_out(_of(result, plot, face=face.name), row_in=3, bar=True)
-            yield of_face(name, face.name, len(faces)), figure
+            figure = laid_out(_bound(result, plot, face=face.name), row_in=3, bar=True)
+            yield name_for_face(name, face.name, len(faces)), figure
 
 
-def _of_notches(result: Result) -> Named:
+def _notch_figures(result: Result) -> Named:
+    """Yield by name the figures of each top notch and of each 3D model."""
     if ranks := [site.rank for site in likeliest_origins(result) if site.rank]:
-        yield "k_stages", _half(result, notches.plot_k_stages, row_in=3.2, rank=ranks[0])
+        yield "k_stages", _half_width(result, notches.plot_k_stages, row_in=3.2, rank=ranks[0])
     for rank in (view.rank for view in result.evidence.views):
-        section = _of(result, notches.plot_section, rank=rank)
-        field = _of(result, notches.plot_mesh, notches.plot_stress, rank=rank)
+        section = _bound(result, notches.plot_section, rank=rank)
+        field = _bound(result, notches.plot_mesh, notches.plot_stress, rank=rank)
         yield f"notch_{rank}", laid_out(section, field, row_in=2.3, bar=True)
     for rank in (patch.rank for patch in result.evidence.patches):
-        plots = _of(result, notches.plot_patch, rank=rank)
+        plots = _bound(result, notches.plot_patch, rank=rank)
         yield f"notch_{rank}_3d", laid_out(plots, row_in=3.2, width_in=4.2, bar=True)
 
 
-def _of(result: Result, *plots: Plot, **options: object) -> list[Plot]:
+def _bound(result: Result, *plots: Plot, **options: object) -> list[Plot]:
+    """Return the plot functions with the result and the options filled in."""
     return [partial(plot, result, **options) for plot in plots]
 
 
-def _half(result: Result, plot: Plot, row_in: float = 2.8, **options: object) -> Figure:
-    return laid_out(_of(result, plot, **options), row_in=row_in, width_in=PAGE_WIDTH_IN / 2)
+def _half_width(result: Result, plot: Plot, row_in: float = 2.8, **options: object) -> Figure:
+    """Return a figure of one plot, half a page wide."""
+    return laid_out(_bound(result, plot, **options), row_in=row_in, width_in=PAGE_WIDTH_IN / 2)
 
 
-def _by_line(result: Result, plot: Plot, row_in: float) -> Figure:
-    """A panel for each reference line, three to a row."""
+def _by_cutoff(result: Result, plot: Plot, row_in: float) -> Figure:
+    """Return a figure with a panel of this plot for each reference line, three to a row."""
     plots = [partial(plot, result.cracks, line.cutoff_um) for line in result.shielding]
     return laid_out(*(plots[i : i + 3] for i in range(0, len(plots), 3)), row_in=row_in)

@@ -15,7 +15,7 @@ _SHOWN = 30
 
 
 def plot_kitagawa(result: Result, ax: Axes | None = None) -> Axes:
-    """The worst defects of each kind, on the curves of the limit that each size allows."""
+    """Draw the worst defects of each kind on the Kitagawa diagram: fatigue limit against √area."""
     fatigue = _assessment(result)
     assert result.defects is not None
     curves, ylabel = fatigue.kitagawa, f"Fatigue limit, {_symbol(fatigue)} range (MPa)"
@@ -47,7 +47,7 @@ def plot_kitagawa(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_gumbel(result: Result, ax: Axes | None = None) -> Axes:
-    """The block maxima of notches and pores with their fits and 95 % bands."""
+    """Draw the block maxima of notches and pores, with their Gumbel fits and 95 % bands."""
     population = _assessment(result).population
     if population is None:
         raise InputError("This result has no block maxima; its notes say why.")
@@ -65,7 +65,7 @@ def plot_gumbel(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_sn(result: Result, ax: Axes | None = None) -> Axes:
-    """This specimen's S-N curve, and the population's at 10, 50 and 90 % failure probability."""
+    """Draw the specimen's S-N curve, and the population's at each failure probability."""
     fatigue = _assessment(result)
     if fatigue.sn_curve is None:
         raise InputError("This result has no S-N curve; its notes say why.")
@@ -91,12 +91,14 @@ def plot_sn(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def _assessment(result: Result) -> Assessment:
+    """Return the result's fatigue assessment; refuse a result that has none."""
     if result.fatigue is None:
         raise InputError("This figure needs a fatigue assessment. Rate the scan with a material.")
     return result.fatigue
 
 
 def _cycles(curve: SNCurve) -> np.ndarray:
+    """Return a curve's lives in cycles, infinite for a run-out."""
     return np.array([np.inf if cycles is None else cycles for cycles in curve.cycles])
 
 

@@ -39,20 +39,20 @@ _COLOURS: dict[str, Any] = {
 }
 
 
-def view_of(result: Result, rank: int) -> NotchView:
-    """The stored field of the notch of this rank."""
+def _stored_view(result: Result, rank: int) -> NotchView:
+    """Return the stored mesh, stress and section of a notch; refuse one that has none."""
     for view in result.evidence.views:
         if view.rank == rank:
             return view
     ranks = ", ".join(str(view.rank) for view in result.evidence.views) or "none"
     raise InputError(
-        f"Notch {rank} has no stored field. Those that have: {ranks}. Raise --top-notches for more."
+        f"Notch {rank} has no stored field. Those that have: {ranks}. Raise `top_notches=`."
     )
 
 
 def plot_section(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """The CT section round a notch, with the surface that was meshed."""
-    view, root = view_of(result, rank), root_of(result, rank)
+    """Draw the CT section round a notch, with the surface that was meshed."""
+    view, root = _stored_view(result, rank), root_of(result, rank)
     ax = _local_axes(ax)
     half = min(500.0, float(np.ptp(view.surface_um[:, 0])))
     surface = view.surface_um - root
@@ -73,8 +73,8 @@ def plot_section(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Ax
 
 
 def plot_mesh(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """The elements round a notch and its crack."""
-    ax, points, triangles = _window(result, rank, ax)
+    """Draw the elements round a notch and its crack."""
+    ax, points, triangles = _mesh_window(result, rank, ax)
     ax.triplot(
         Triangulation(points[:, 0], points[:, 1], triangles[:, :3]), color=INK, linewidth=0.35
     )
@@ -83,19 +83,19 @@ def plot_mesh(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
 
 
 def plot_stress(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """The axial stress round a notch and its crack, over the nominal stress."""
-    ax, points, triangles = _window(result, rank, ax)
+    """Draw the axial stress round a notch and its crack, over the nominal stress."""
+    ax, points, triangles = _mesh_window(result, rank, ax)
     mesh = Triangulation(points[:, 0], points[:, 1], triangles[:, QUARTERS].reshape(-1, 3))
-    stress = view_of(result, rank).field.stress[:, 0]
+    stress = _stored_view(result, rank).field.stress[:, 0]
     ax.tripcolor(mesh, stress, shading="gouraud", rasterized=True, **_COLOURS)
     return _with_stress_scale(ax)
 
 
 def plot_patch(result: Result, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
-    """The axial stress a crack length under a 3D model's surface; by default the leader's."""
+    """Draw the axial stress one crack length under a 3D model's surface; by default the first's."""
     patches = {patch.rank: patch for patch in result.evidence.patches}
     if not (patch := patches.get(rank or next(iter(patches), 0))):
-        ranks = ", ".join(map(str, sorted(patches))) or "none; rate with --three-d"
+        ranks = ", ".join(map(str, sorted(patches))) or "none; rate with `three_d=True`"
         raise InputError(f"There is no such 3D model. The notches that have one: {ranks}.")
     root = result.notches.iloc[patch.rank - 1]
     x, y = patch.x_um - root["x_um"], patch.y_um - root["y_um"]
@@ -107,7 +107,7 @@ def plot_patch(result: Result, ax: Axes | None = None, *, rank: int | None = Non
 
 
 def plot_k_stages(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """A notch's K_θ as scanned, with the blur undone and its range, and in 3D."""
+    """Draw as bars a notch's K_θ as scanned, with the blur undone and its range, and in 3D."""
     if not 1 <= rank <= len(result.notches):
         raise InputError(f"There is no notch {rank}: the result has {len(result.notches)}.")
     stages, notch = k_stages(result, rank), result.notches.iloc[rank - 1]
@@ -120,7 +120,7 @@ def plot_k_stages(result: Result, ax: Axes | None = None, *, rank: int = 1) -> A
 
 
 def plot_k_curves(result: Result, ax: Axes | None = None) -> Axes:
-    """k(a) of the leading notches, each with the point at a0 that sets its limit."""
+    """Draw k(a) of the top notches, each with the point at a0 that sets its limit."""
     if not (curves := result.evidence.curves) or result.notches.empty:
         raise InputError("This result has no curves k(a). Rate its input again.")
     k = curves.k if curves.deblurred is None else curves.deblurred
@@ -140,21 +140,23 @@ def plot_k_curves(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def _local_axes(ax: Axes | None, upwards: str = "Height") -> Axes:
+    """Return axes at equal scales, in µm from a notch's root."""
     ax = prepare(ax, "x from the root (µm)", f"{upwards} from the root (µm)")
     ax.grid(False)
     ax.set_aspect("equal")
     return ax
 
 
-def _window(result: Result, rank: int, ax: Axes | None) -> tuple[Axes, Floats, Ints]:
-    """Axes round the root, the nodes about it, and the elements that may show."""
-    field, window = view_of(result, rank).field, stress_window(result.settings.crack_length)
+def _mesh_window(result: Result, rank: int, ax: Axes | None) -> tuple[Axes, Floats, Ints]:
+    """Return axes round a notch's root, the nodes relative to it, and the elements in view."""
+    field, window = _stored_view(result, rank).field, stress_window(result.settings.crack_length)
     ax = _local_axes(ax)
     ax.set(xlim=window[:2], ylim=window[2:], autoscale_on=False)
     return ax, *elements_in(field, root_of(result, rank), window)
 
 
 def _with_stress_scale(ax: Axes) -> Axes:
+    """Add the colour bar of the stress last drawn, and return the axes."""
     label = typeset("σ_xx / σ")
     ax.figure.colorbar(ax.collections[-1], ax=ax, label=label, extend="max", shrink=0.8, pad=0.03)
     return ax

@@ -14,14 +14,14 @@ _MOST_SECTIONS = 100  # more are narrower than their marks
 
 
 def stored_lines(result: Result) -> pd.DataFrame:
-    """The first row of each line in ``profiles``, numbered as the lines of the waviness are."""
+    """Return the first row of each line in ``profiles``, indexed as the stored waviness is."""
     return result.profiles.iloc[:: result.evidence.waviness_um.shape[-1]].reset_index(drop=True)
 
 
 def nearest_line(
     result: Result, face: str | None, angle_deg: float | None, y_um: float | None
 ) -> int:
-    """The number of the stored line nearest a place; by default, the worst notch's."""
+    """Return the index of the stored line nearest a place; by default, the worst notch's."""
     lines, worst = stored_lines(result), result.worst or {}
     if angle_deg is None and y_um is None and face in (None, worst.get("face")):
         face, angle_deg, y_um = (worst.get(key) for key in ("face", "angle_deg", "y_um"))
@@ -42,7 +42,7 @@ def plot_profile(
     face: str | None = None,
     y_um: float | None = None,
 ) -> Axes:
-    """A profile with its reference lines and the paper's cracks; by default the worst notch's."""
+    """Draw a profile, by default the worst notch's, with reference lines and the paper's cracks."""
     index, evidence = nearest_line(result, face, angle_deg, y_um), result.evidence
     samples = evidence.waviness_um.shape[-1]
     rows = result.profiles.iloc[index * samples : (index + 1) * samples]
@@ -79,7 +79,7 @@ def plot_profile(
 
 
 def plot_roughness(result: Result, ax: Axes | None = None, *, parameter: str = "Ra") -> Axes:
-    """A parameter's distribution over all sampling lengths, at each cut-off."""
+    """Draw a roughness parameter's histogram over all sampling lengths, at each cut-off."""
     table = result.roughness[result.roughness["section"] > 0]
     column = parameter if parameter in table else f"{parameter}_um"
     known = [name for name in table if name[0].isupper()]

@@ -26,7 +26,7 @@ from surfscan.results.model import Result
 
 
 def plot_histogram(result: Result, ax: Axes | None = None) -> Axes:
-    """The grey values, with the levels of air and metal and the threshold between them."""
+    """Draw the histogram of grey values, with the levels of air and metal and the threshold."""
     seen, scan = _segmentation(result), result.scan
     assert scan.threshold is not None and scan.air is not None and scan.metal is not None
     ax = prepare(ax, "Grey value (scanner's units)", "Voxels sampled")
@@ -40,7 +40,7 @@ def plot_histogram(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_slice(result: Result, ax: Axes | None = None) -> Axes:
-    """A slice of the gauge with the surface that was found."""
+    """Draw a slice of the gauge with the surface that was found."""
     seen = _segmentation(result)
     ax = prepare(ax, "Column (mm)", "Row (mm)")
     left, right, bottom, top = seen.extent_um / 1000
@@ -52,12 +52,12 @@ def plot_slice(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_height_map(result: Result, ax: Axes | None = None, *, face: str | None = None) -> Axes:
-    """A face unrolled, as heights over its cylinder or plane."""
+    """Draw a face, unrolled, as heights over its cylinder or plane."""
     shown = face_named(result, face)
     assert result.scan.spacing_um
     y, heights = even_heights(shown, result.scan.spacing_um)
     half = (y[1] - y[0] if len(y) > 1 else shown.width_um) / 2
-    ax, unit = _unrolled(shown, ax)
+    ax, unit = _face_axes(shown, ax)
     image = ax.imshow(
         heights,
         cmap="RdBu",
@@ -71,10 +71,10 @@ def plot_height_map(result: Result, ax: Axes | None = None, *, face: str | None 
 
 
 def plot_k_map(result: Result, ax: Axes | None = None, *, face: str | None = None) -> Axes:
-    """A face as shaded relief, with K_θ on its valleys and the top notches numbered."""
+    """Draw a face as shaded relief, with K_θ on its valleys and the top notches numbered."""
     shown, scale = face_named(result, face), k_scale(face_maps(result))
     (relief,) = (one for one in reliefs(result) if one.face.name == shown.name)
-    ax, unit = _unrolled(shown, ax)
+    ax, unit = _face_axes(shown, ax)
     left, right, bottom, top = np.divide(relief.extent_um, (1000, 1000, unit, unit))
     ax.imshow(relief.pixels, aspect="auto", extent=(left, right, bottom, top))
     for site in (notch_site(result, rank) for rank in marked_ranks(result)):
@@ -86,7 +86,7 @@ def plot_k_map(result: Result, ax: Axes | None = None, *, face: str | None = Non
 
 
 def plot_specimen(result: Result, ax: Axes | None = None) -> Axes:
-    """The specimen in 3D, with the likeliest origin of its crack marked."""
+    """Draw the specimen in 3D, with the likeliest origin of its crack marked."""
     face_named(result, None)  # refuses a profile
     origin = next(iter(likeliest_origins(result)), None)
     view = specimen_view(reliefs(result), origin)
@@ -99,14 +99,15 @@ def plot_specimen(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def _segmentation(result: Result) -> Segmentation:
+    """Return the stored slice and histogram; refuse a result that is not of a scan."""
     if result.evidence.segmentation is None:
         shape = result.scan.specimen_shape
         raise InputError(f"This figure needs a scan, and this result is of a {shape} file.")
     return result.evidence.segmentation
 
 
-def _unrolled(face: FaceMap, ax: Axes | None) -> tuple[Axes, float]:
-    """Axes for a face, and the µm in one unit of their y."""
+def _face_axes(face: FaceMap, ax: Axes | None) -> tuple[Axes, float]:
+    """Return axes for an unrolled face, and the µm in one unit of their y."""
     ax = prepare(ax, X_LABEL, "Angle (°)" if face.wraps else "y across the load (mm)")
     ax.grid(False)
     ax.set_title(face_name(face.name), fontsize="medium")
@@ -116,6 +117,7 @@ def _unrolled(face: FaceMap, ax: Axes | None) -> tuple[Axes, float]:
 
 
 def _point_out(ax: Axes, text: str, x: float, y: float) -> None:
+    """Label a point with boxed text and a leader line."""
     box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0.6}
     arrow = {"arrowstyle": "-", "color": INK}
     ax.annotate(text, (x, y), (9, 9), textcoords="offset points", bbox=box, arrowprops=arrow)

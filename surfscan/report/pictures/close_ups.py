@@ -1,6 +1,4 @@
-"""Close views: a notch's section, its stress in plane strain and in 3D, and a slice of the scan."""
-
-from dataclasses import dataclass
+"""Flat close views: a notch's section and its stress, a slice of the scan, and a profile."""
 
 import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
@@ -10,8 +8,7 @@ from matplotlib.transforms import Affine2D
 from surfscan.arrays import Floats, Ints
 from surfscan.fracture.solved_field import Field
 from surfscan.report.pictures.picture import ColourScale, Picture, Pixels, encoded, extremes
-from surfscan.report.pictures.solids import View, patch_view
-from surfscan.results.evidence import NotchView, Segmentation, StressPatch
+from surfscan.results.evidence import NotchView, Segmentation
 from surfscan.results.model import Result
 
 STRESS_SCALE = ColourScale("viridis", 0.0, 4.0)
@@ -21,28 +18,20 @@ QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 _SECTION_ASPECT, _STRESS_COLUMNS = 3.2, 480
 
 
-@dataclass(frozen=True)
-class Marked:
-    """A picture, and the point in it that is pointed out."""
-
-    picture: Picture
-    spot: tuple[float, float]
-
-
 def root_of(result: Result, rank: int) -> Floats:
-    """A notch's root as (x, height) on its face, µm. Format 1 has only a bar's radius."""
+    """Return a notch's root as (x, height) on its face, µm. Format 1 has only a bar's radius."""
     x, height, radius = result.notches.iloc[rank - 1][["x_um", "height_um", "radius_um"]]
     return np.array([x, radius if np.isnan(height) else height])
 
 
 def stress_window(crack_length_um: float) -> tuple[float, float, float, float]:
-    """The (left, right, bottom, top) about a root in which its stress is drawn, µm."""
+    """Return the (left, right, bottom, top) about a root in which its stress is drawn, µm."""
     half = 16 * crack_length_um
     return -half, half, -0.5 * half, 0.75 * half
 
 
 def elements_in(field: Field, root_um: Floats, window: tuple[float, ...]) -> tuple[Floats, Ints]:
-    """The nodes about the root, and the elements that may show in the window."""
+    """Return all nodes relative to the root, µm, and the elements that may show in the window."""
     points = field.points_um - root_um
     corners = points[field.triangles[:, :3]]
     shown = (corners.min(axis=1) < window[1::2]) & (corners.max(axis=1) > window[::2])
@@ -50,40 +39,31 @@ def elements_in(field: Field, root_um: Floats, window: tuple[float, ...]) -> tup
 
 
 def close_up(view: NotchView, root_um: Floats, crack_length_um: float) -> tuple[Picture, Picture]:
-    """A notch's section and its stress, both with the root at (0, 0)."""
-    return _section(view, root_um), _stress(view.field, root_um, crack_length_um)
-
-
-def patch_picture(patch: StressPatch, root_um: tuple[float, float]) -> Marked:
-    """The 3D model round a root at (x, y)."""
-    return marked(patch_view(patch, root_um, STRESS_SCALE))
-
-
-def marked(view: View) -> Marked:
-    """A 3D view as a picture in its own pixels."""
-    rows, columns = view.pixels.shape[:2]
-    return Marked(Picture(encoded(view.pixels), (0, columns, rows, 0)), tuple(view.spot))
+    """Return pictures of a notch's section and of its stress, both with the root at (0, 0)."""
+    return _section_picture(view, root_um), _stress_picture(view.field, root_um, crack_length_um)
 
 
 def slice_picture(seen: Segmentation) -> Picture:
-    """The stored slice with the outline that was found."""
+    """Return a picture of the stored slice with the outline that was found."""
     left, right, bottom, top = seen.extent_um
-    return Picture(encoded(_grey(seen.image)), (left, right, bottom, top), seen.outline_um)
+    return Picture(encoded(_grey_pixels(seen.image)), (left, right, bottom, top), seen.outline_um)
 
 
 def profile_picture(x_um: Floats, height_um: Floats) -> Picture:
-    """A whole line, with room above it for marks."""
+    """Return a picture of a whole profile, with room above it for marks."""
     shown, low, span = extremes(height_um), height_um.min(), np.ptp(height_um) or 1.0
     extent = (x_um[0], x_um[-1], low - 0.3 * span, low + 1.1 * span)
     return Picture("", extent, np.column_stack([x_um[shown], height_um[shown]]))
 
 
-def _grey(values: Floats) -> Pixels:
+def _grey_pixels(values: Floats) -> Pixels:
+    """Return grey values stretched to 8 bits, with the outer 0.2 % at each end clipped."""
     low, high = np.nanquantile(values, [0.002, 0.998])
     return (255 * np.nan_to_num((values - low) / (high - low or 1)).clip(0, 1)).astype(np.uint8)
 
 
-def _section(view: NotchView, root_um: Floats) -> Picture:
+def _section_picture(view: NotchView, root_um: Floats) -> Picture:
+    """Return a picture of the meshed surface round a root, over the scan's greys if it has any."""
     surface = view.surface_um - root_um
     near = surface[np.abs(surface[:, 0]) <= 400]
     height = 1.1 * max(np.ptp(near[:, 1]) + 80, 230)
@@ -99,11 +79,12 @@ def _section(view: NotchView, root_um: Floats) -> Picture:
         np.rint(np.interp(wanted, own - origin, np.arange(len(own)), -1, -1)).astype(int)
         for wanted, own, origin in zip((x, r), (section.x_um, section.r_um), root_um, strict=True)
     ]
-    grey = np.pad(_grey(section.grey), (0, 1), constant_values=255)
+    grey = np.pad(_grey_pixels(section.grey), (0, 1), constant_values=255)
     return Picture(encoded(grey[at[0], at[1][:, None]], 80), extent, line)
 
 
-def _stress(field: Field, root_um: Floats, crack_length_um: float) -> Picture:
+def _stress_picture(field: Field, root_um: Floats, crack_length_um: float) -> Picture:
+    """Return a picture of the axial stress round a root, with the mesh and the crack."""
     window = left, right, bottom, top = stress_window(crack_length_um)
     points, elements = elements_in(field, root_um, window)
     zoom = _STRESS_COLUMNS / (right - left)

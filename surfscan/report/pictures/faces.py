@@ -13,7 +13,7 @@ from surfscan.texture.areal import heights_above_cylinder
 
 
 def face_maps(result: Result) -> tuple[FaceMap, ...]:
-    """The stored faces; none for a profile. Format 1 stores none, so its bar is put together."""
+    """Return the stored faces; none for a profile. Format 1's bar is built from its profiles."""
     if result.evidence.maps or not result.scan.spacing_um:
         return result.evidence.maps
     angle, x = (np.unique(result.profiles[name]) for name in ("angle_deg", "x_um"))
@@ -26,7 +26,7 @@ def face_maps(result: Result) -> tuple[FaceMap, ...]:
 
 
 def face_named(result: Result, name: str | None) -> FaceMap:
-    """The face of this name; with None, the one with the highest K."""
+    """Return the face of this name; with None, the one with the highest K."""
     if not (faces := {face.name: face for face in face_maps(result)}):
         raise InputError("This figure needs a surface, and this result is of a profile file.")
     if name is None:
@@ -37,17 +37,17 @@ def face_named(result: Result, name: str | None) -> FaceMap:
 
 
 def y_range(face: FaceMap) -> tuple[float, float]:
-    """The face's extent across the load, µm."""
+    """Return the least and the greatest y of a face, µm."""
     return min(0.0, face.y_um[0]), max(face.width_um, face.y_um[-1])
 
 
 def y_of(face: FaceMap, site: Site) -> float:
-    """A site's place across its face, µm."""
+    """Return a site's y on its face, µm."""
     return site.angle_deg % 360 * face.width_um / 360 if face.wraps else site.y_um
 
 
 def on_rows(face: FaceMap, values: Floats, y_um: Floats) -> tuple[Floats, Floats]:
-    """Values on the face's lines, interpolated to ``y_um``; and each row's distance to a line."""
+    """Return values on a face's lines interpolated to ``y_um``, and each y's distance to a line."""
     y, lines = face.y_um, np.arange(len(face.y_um))
     if face.wraps:
         y, lines = np.r_[y[-1] - face.width_um, y, y[0] + face.width_um], np.r_[-1, lines, 0]
@@ -59,7 +59,7 @@ def on_rows(face: FaceMap, values: Floats, y_um: Floats) -> tuple[Floats, Floats
 
 
 def even_heights(face: FaceMap, spacing_um: float) -> tuple[Floats, Floats]:
-    """Evenly spaced y, and the heights there over the face's cylinder or mean level, µm.
+    """Return evenly spaced y, and the heights there over the face's cylinder or mean level, µm.
 
     ``spacing_um`` is the widest planned gap between lines. A row where lines are missing is NaN.
     """
@@ -78,12 +78,12 @@ def even_heights(face: FaceMap, spacing_um: float) -> tuple[Floats, Floats]:
 
 
 def radii(face: FaceMap, height_um: Floats) -> Floats:
-    """The distance of these heights from a round part's axis, µm."""
+    """Return the distance of these heights from a round part's axis, µm."""
     return face.back_radius_um + (-height_um if face.faces_inwards else height_um)
 
 
 def directions(face: FaceMap, y_um: Floats) -> tuple[Floats, Floats]:
-    """Unit vectors (n, 3) at these y: across the face, and out of the metal.
+    """Return unit vectors (n, 3) at these y: across the face, and out of the metal.
 
     The axes are x, then towards 0° and 90°. A map's are its own x, y and height.
     """
@@ -100,7 +100,7 @@ def directions(face: FaceMap, y_um: Floats) -> tuple[Floats, Floats]:
 
 
 def in_space(face: FaceMap, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
-    """The points (n, m, 3), µm, of heights (n, m) on this face, in the axes of `directions`."""
+    """Return the points (n, m, 3), µm, of heights (n, m) on a face, in the axes of `directions`."""
     across, outward = (vectors[:, None] for vectors in directions(face, y_um))
     if face.wraps:
         points = (radii(face, height_um) * (-1 if face.faces_inwards else 1))[..., None] * outward
@@ -112,4 +112,5 @@ def in_space(face: FaceMap, x_um: Floats, y_um: Floats, height_um: Floats) -> Fl
 
 
 def _nearest(grid: Floats, values: Floats) -> np.ndarray:
+    """Return the index of the grid point nearest each value."""
     return np.rint(np.interp(values, grid, np.arange(len(grid)))).astype(int)

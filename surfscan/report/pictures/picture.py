@@ -27,11 +27,11 @@ class ColourScale:
     high: float
 
     def share(self, values: Floats) -> Floats:
-        """Where the values lie on the scale, from 0 to 1."""
+        """Return where the values lie on the scale, from 0 to 1."""
         return np.clip((values - self.low) / (self.high - self.low), 0, 1)
 
     def __call__(self, values: Floats) -> Pixels:
-        """The values' colours."""
+        """Return the values' colours as red, green and blue."""
         return colormaps[self.name](self.share(values), bytes=True)[..., :3]
 
     @property
@@ -59,7 +59,7 @@ class Picture:
         return abs((right - left) / (top - bottom))
 
     def percent(self, points: ArrayLike) -> Floats:
-        """Points (..., 2) in per cent from the picture's top left."""
+        """Return points (..., 2) in per cent of the picture's size, from its top left."""
         left, right, bottom, top = self.extent
         return 100 * (np.asarray(points, float) - (left, top)) / (right - left, bottom - top)
 
@@ -74,7 +74,7 @@ class Picture:
         return "".join(steps)
 
     def ticks(self, axis: int, count: int, unit: float = 1.0) -> list[tuple[float, str]]:
-        """Round values along x (0) or y (1): each one's place in per cent, and its label."""
+        """Return round values along x (0) or y (1), each as its place in per cent and its label."""
         low, high = sorted(end / unit for end in self.extent[2 * axis : 2 * axis + 2])
         values = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high)
         return [
@@ -85,7 +85,7 @@ class Picture:
 
     @property
     def scale_bar(self) -> tuple[float, str]:
-        """A round length of up to a third of the width: in per cent, and in words."""
+        """A scale bar up to a third of the picture wide: its width in per cent, and its label."""
         width = abs(self.extent[1] - self.extent[0])
         decade = 10 ** np.floor(np.log10(width / 3))
         length = max(step * decade for step in (1, 2, 5) if step * decade <= width / 2.99)
@@ -93,20 +93,20 @@ class Picture:
 
 
 def encoded(pixels: Pixels, quality: int = 85) -> str:
-    """The image as the ``data:`` address of a JPEG."""
+    """Return an image as the ``data:`` address of a JPEG."""
     buffer = io.BytesIO()
     Image.fromarray(pixels).save(buffer, "jpeg", quality=quality, subsampling=0)
     return "data:image/jpeg;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def resized(values: NDArray, rows: int, columns: int) -> NDArray:
-    """Pixels, or a grid of numbers, interpolated or averaged to this size."""
+    """Return pixels, or a grid of numbers, interpolated or averaged to this size."""
     image = Image.fromarray(values if values.dtype == np.uint8 else values.astype(np.float32))
     return np.asarray(image.resize((columns, rows), Image.Resampling.BILINEAR))
 
 
 def extremes(values: Floats, most: int = 3000) -> Ints:
-    """The indices of at most about ``most`` samples that draw as the whole line does."""
+    """Return the indices of about ``most`` samples or fewer: the lowest and highest of each run."""
     if len(values) <= most:
         return np.arange(len(values))
     run = -(-2 * len(values) // most)

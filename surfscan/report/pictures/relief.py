@@ -29,7 +29,7 @@ class Relief:
 
 
 def k_scale(faces: Sequence[FaceMap]) -> ColourScale:
-    """One scale of K_θ for all faces, which leaves the many harmless valleys uncoloured."""
+    """Return one colour scale of K_θ for all faces, which leaves the low valleys uncoloured."""
     k = np.concatenate([face.K_theta[face.K_theta > 0] for face in faces])
     if not k.size:
         return ColourScale("YlOrRd", 0.0, 1.0)
@@ -37,7 +37,7 @@ def k_scale(faces: Sequence[FaceMap]) -> ColourScale:
 
 
 def reliefs(result: Result) -> list[Relief]:
-    """The relief of each face. What lies too far from any line to count as rated is left blank."""
+    """Return each face's shaded relief, left blank where it is too far from a line to be rated."""
     if not (faces := face_maps(result)):
         return []
     scan = result.scan
@@ -49,6 +49,7 @@ def reliefs(result: Result) -> list[Relief]:
 
 
 def _relief(face: FaceMap, scale: ColourScale, seen_um: float, most_pixels: float) -> Relief:
+    """Return one face's shaded relief, blank beyond ``seen_um`` from its lines."""
     (bottom, top), length = y_range(face), float(np.ptp(face.x_um))
     lines, samples = face.height_um.shape
     columns = int(np.clip(samples, *_COLUMNS))
@@ -61,7 +62,7 @@ def _relief(face: FaceMap, scale: ColourScale, seen_um: float, most_pixels: floa
 
     heights, distance = on_rows(face, resized(face.height_um, lines, columns), y)
     pixels = np.repeat(_shaded(heights, dx, dy)[..., None], 3, axis=2)
-    k, _ = on_rows(face, _spread(face.K_theta, columns, max(10 / dx, columns / 600)), y)
+    k, _ = on_rows(face, _widened_k(face.K_theta, columns, max(10 / dx, columns / 600)), y)
     hot = k > scale.low
     opacity = np.minimum(4 * scale.share(k[hot]), 0.92)[:, None]
     pixels[hot] = pixels[hot] * (1 - opacity) + scale(k[hot]) * opacity
@@ -70,7 +71,7 @@ def _relief(face: FaceMap, scale: ColourScale, seen_um: float, most_pixels: floa
 
 
 def _shaded(heights: Floats, dx: float, dy: float) -> Pixels:
-    """Grey values under a light from the upper left, scaled to the surface's own slopes."""
+    """Return a surface's greys under a light from the upper left, scaled to its own slopes."""
     rows, columns = heights.shape
     coarse = (max(round(n * d / _SURROUNDINGS_UM), 1) for n, d in ((rows, dy), (columns, dx)))
     above = heights - resized(resized(heights, *coarse), rows, columns)
@@ -80,8 +81,8 @@ def _shaded(heights: Floats, dx: float, dy: float) -> Pixels:
     return (160 + 85 * np.tanh(light)).astype(np.uint8)
 
 
-def _spread(k: Floats, columns: int, half_width: float) -> Floats:
-    """Each line's K in this many columns, every valley widened so that it can be seen."""
+def _widened_k(k: Floats, columns: int, half_width: float) -> Floats:
+    """Return each line's K in this many columns, every valley widened so that it can be seen."""
     line, sample = np.nonzero(k > 0)
     column = ((sample + 0.5) * columns / k.shape[1]).astype(int)
     spread = np.zeros((len(k), columns), np.float32)

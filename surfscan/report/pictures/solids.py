@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.report.origins import Site
 from surfscan.report.pictures.faces import directions, in_space, on_rows, y_of
-from surfscan.report.pictures.picture import ColourScale, Pixels, resized
+from surfscan.report.pictures.picture import ColourScale, Picture, Pixels, encoded, resized
 from surfscan.report.pictures.relief import Relief
 from surfscan.results.evidence import StressPatch
 
@@ -33,9 +34,15 @@ class View:
     pixels: Pixels
     spot: Floats
 
+    @cached_property
+    def picture(self) -> Picture:
+        """The image as a picture whose coordinates are its own pixels."""
+        rows, columns = self.pixels.shape[:2]
+        return Picture(encoded(self.pixels), (0, columns, rows, 0))
+
 
 def specimen_view(faces: Sequence[Relief], site: Site | None) -> View:
-    """The specimen with x to the right, turned to show the site. A bore is shown cut open."""
+    """Return the specimen in 3D, x to the right and turned to show the site; a bore is cut open."""
     own = next((one for one in faces if site and one.face.name == site.face), faces[0]).face
     x, y = (site.x_um, y_of(own, site)) if site else (own.x_um.mean(), own.width_um / 2)
     at = np.array([y])
@@ -46,33 +53,37 @@ def specimen_view(faces: Sequence[Relief], site: Site | None) -> View:
     sheets = [_sheet(relief, turns) for relief in faces]
     is_map = np.isnan(own.angle_deg).all()
     if not is_map:
-        sheets += _cuts([sheet.points for sheet in sheets], tube=own.wraps and len(faces) == 2)
+        sheets += _cut_surfaces(
+            [sheet.points for sheet in sheets], tube=own.wraps and len(faces) == 2
+        )
     across, outward = (vectors[0] for vectors in directions(own, at))
-    turn = _turn(0, -45) @ _turn(2, -12) if is_map else _turn(0, 22) @ _turn(1, 24)
+    turn = _rotation(0, -45) @ _rotation(2, -12) if is_map else _rotation(0, 22) @ _rotation(1, 24)
     return _rendered(sheets, turn @ [[1, 0, 0], across, outward], spot, (760, 330))
 
 
 def patch_view(patch: StressPatch, root_um: tuple[float, float], scale: ColourScale) -> View:
-    """The model's surface round a root at (x, y), coloured by its stress."""
+    """Return a 3D view of a model's surface round a root at (x, y), coloured by its stress."""
     x, y = (
         np.linspace(max(at - PATCH_HALF_UM, own[0]), min(at + PATCH_HALF_UM, own[-1]), 121)
         for at, own in zip(root_um, (patch.x_um, patch.y_um), strict=True)
     )
-    along, across = _weights(patch.x_um, x), _weights(patch.y_um, y)
+    along, across = _interpolation_matrix(patch.x_um, x), _interpolation_matrix(patch.y_um, y)
     height, stress = (across @ values @ along.T for values in (patch.height_um, patch.stress))
     points = np.dstack([*np.meshgrid(x, y), height])
     spot = points[np.abs(y - root_um[1]).argmin(), np.abs(x - root_um[0]).argmin()]
     # Seen along the notch, so that its flank does not hide its root.
-    return _rendered([Sheet(points, scale(stress))], _turn(0, -42) @ _turn(2, -9), spot, (360, 300))
+    return _rendered(
+        [Sheet(points, scale(stress))], _rotation(0, -42) @ _rotation(2, -9), spot, (360, 300)
+    )
 
 
-def _weights(known: Floats, wanted: Floats) -> Floats:
-    """The matrix that interpolates linearly from one grid to another."""
+def _interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
+    """Return the matrix that interpolates linearly from one grid to another."""
     return np.array([np.interp(wanted, known, unit) for unit in np.eye(len(known))]).T
 
 
 def _sheet(relief: Relief, turns: Floats | None) -> Sheet:
-    """A face in space: all of it, or the part between two shares of a turn."""
+    """Return a face in space with its relief: all of it, or that between two shares of a turn."""
     face, (left, right, bottom, top), colours = relief.face, relief.extent_um, relief.pixels[::-1]
     if turns is not None:
         bottom, top = turns * face.width_um
@@ -83,8 +94,8 @@ def _sheet(relief: Relief, turns: Floats | None) -> Sheet:
     return Sheet(in_space(face, x, y, heights), colours)
 
 
-def _cuts(faces: Sequence[Floats], *, tube: bool) -> list[Sheet]:
-    """The plain surfaces that close the body: its first end, and a tube's walls where it is cut."""
+def _cut_surfaces(faces: Sequence[Floats], *, tube: bool) -> list[Sheet]:
+    """Return the plain surfaces that close the body: its first end, and a cut tube's walls."""
     if not tube:
         edges = [(points[:, 0], points[:, 0] * (1, 0, 0)) for points in faces]
     else:
@@ -95,14 +106,17 @@ def _cuts(faces: Sequence[Floats], *, tube: bool) -> list[Sheet]:
     return [Sheet(np.linspace(*pair, 40), _CUT) for pair in edges]
 
 
-def _turn(axis: int, degrees: float) -> Floats:
-    """The matrix of a right-handed rotation about one axis."""
+def _rotation(axis: int, degrees: float) -> Floats:
+    """Return the matrix of a right-handed rotation about one axis."""
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return np.roll([[1, 0, 0], [0, cos, -sin], [0, sin, cos]], axis, axis=(0, 1))
 
 
 def _rendered(sheets: Sequence[Sheet], camera: Floats, spot: Floats, box: tuple[int, int]) -> View:
-    """The sheets within ``box`` pixels. The camera's rows point right, up and at the viewer."""
+    """Return an image of the sheets within ``box`` pixels, and the place of ``spot`` in it.
+
+    The camera's rows point right, up and at the viewer.
+    """
     seen = [np.tensordot(camera, sheet.points, (1, 2)).astype(np.float32) for sheet in sheets]
     low = np.min([points.min(axis=(1, 2)) for points in seen], axis=0)
     size = np.max([points.max(axis=(1, 2)) for points in seen], axis=0) - low
