@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from surfscan.arrays import Bools, Floats, Ints
-from surfscan.fracture.estimate.screening import rate_roots
-from surfscan.fracture.fem.loading import POISSON
 from surfscan.fracture.intensity import StressIntensity
+from surfscan.fracture.loading import POISSON
 from surfscan.fracture.outline import CRACK_LENGTH_UM, Crack, Outline
+from surfscan.fracture.screening import rate_roots
 from surfscan.fracture.shielding import geometry_factor, murakami_factor
 from surfscan.fracture.solve import Solver, solve_cracks
 from surfscan.fracture.solved_field import Model
@@ -61,7 +61,7 @@ class RootPlaces:
 
 
 def crack_valleys(texture: Texture, *, how: CrackModel = CrackModel()) -> Columns:
-    """The columns of ``cracks.csv`` for a profile of radii: a row per crack and reference line."""
+    """Return the columns of ``cracks.csv`` for a profile: a row per crack and reference line."""
     outline = Outline.from_profile(texture.profile.x_um, texture.profile.z_um)
     roots = outline.surface_um[find_valleys(texture.profile.z_um)]
     places = place_roots(texture, roots)
@@ -75,7 +75,10 @@ def crack_valleys(texture: Texture, *, how: CrackModel = CrackModel()) -> Column
 def place_roots(
     texture: Texture, roots_um: Floats, sections: int | None = None, eligible: Bools | bool = True
 ) -> RootPlaces:
-    """The places of roots (x, r). Only the ``eligible``, in the first sections, are chosen."""
+    """Return each root's section, depth and pitch, and whether the paper's rule chooses it.
+
+    Only ``eligible`` roots (x, r), in the first so many ``sections``, can be chosen.
+    """
     x, height = texture.profile.x_um, texture.profile.z_um
     edges = texture.bands[0].edges_um[: sections and sections + 1]
     samples = nearest_samples(x, roots_um[:, 0])
@@ -100,7 +103,10 @@ def place_roots(
 def crack_columns(
     places: RootPlaces, kept: Bools, per_crack: Columns, crack_length_um: float
 ) -> Columns:
-    """A row for each ``kept`` root and reference line. ``per_crack`` holds at least ``K_theta``."""
+    """Return table columns with a row for each ``kept`` root and reference line.
+
+    ``per_crack`` holds at least ``K_theta``.
+    """
     count = len(places.cutoffs_um)
     per_crack = per_crack | {"section": places.section[kept]}
     columns = {name: values.repeat(count) for name, values in per_crack.items()}
@@ -119,7 +125,7 @@ def crack_columns(
 
 
 def solver_columns(results: Sequence[StressIntensity]) -> Columns:
-    """K and the evidence for it, as columns of ``cracks.csv``."""
+    """Return K and the evidence for it, as columns of ``cracks.csv``."""
     numbers = "K_I", "K_II", "K_theta", "theta_deg", "domain_spread", "j_mismatch"
     kinds = dict.fromkeys(numbers, float) | {"solved": int, "poor": int}
     return {name: np.array([getattr(k, name) for k in results], kinds[name]) for name in kinds}
@@ -128,9 +134,10 @@ def solver_columns(results: Sequence[StressIntensity]) -> Columns:
 def solve_roots(
     outline: Outline, roots_um: Floats, chosen: Bools, edges_um: Floats, how: CrackModel
 ) -> list[StressIntensity]:
-    """K at each root; NaN on a cut or an end of the model.
+    """Return K of a radial crack at each root (x, r); NaN on a cut or an end of the model.
 
-    The ``chosen`` are solved, and so is the highest K of each section and margin.
+    The ``chosen`` are solved, and so is the highest K between each two ``edges_um`` and beyond the
+    outer ones. The rest are estimated.
     """
     groups = np.searchsorted(edges_um, roots_um[:, 0], side="right")
     shared: dict[str, Any] = {
@@ -156,14 +163,14 @@ def solve_roots(
 
 
 def cut_outline(outline: Outline, edges_um: Floats) -> list[Outline]:
-    """A profile's outline cut at the samples nearest ``edges_um``, margins included."""
+    """Return a profile's outline in pieces, cut at the samples nearest ``edges_um``."""
     surface, back = outline.surface_um, outline.back_um
     parts = [slice(i, j + 1) for i, j in pairwise(_cuts(surface[:, 0], edges_um))]
     return [Outline(surface[part], (), None if back is None else back[part]) for part in parts]
 
 
 def near_cut(x_um: Floats, edges_um: Floats, at_um: Floats) -> Bools:
-    """Marks the positions on a profile that lie near a cut of the `section` model."""
+    """Return whether each position ``at_um`` lies near a cut or end of the `section` model."""
     cuts = x_um[_cuts(x_um, edges_um)]
     return np.searchsorted(cuts, at_um + NEAR_CUT_UM) > np.searchsorted(
         cuts, at_um - NEAR_CUT_UM, side="right"
@@ -171,4 +178,5 @@ def near_cut(x_um: Floats, edges_um: Floats, at_um: Floats) -> Bools:
 
 
 def _cuts(x_um: Floats, edges_um: Floats) -> Ints:
+    """Return the indices of a profile's ends, and of the samples nearest ``edges_um``."""
     return np.unique([0, *nearest_samples(x_um, edges_um), x_um.size - 1])

@@ -6,7 +6,6 @@ of a line the surface is mirrored, but the crack is not, so that it is never shi
 """
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,15 +13,18 @@ from numpy.typing import ArrayLike
 
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.fracture.cracks import CrackModel
-from surfscan.fracture.estimate.any_length import curve_terms
-from surfscan.fracture.estimate.free_back import free_back_factor, over_symmetry_plane
-from surfscan.fracture.estimate.from_mesh import EDGE_CRACK
-from surfscan.fracture.intensity import ROOT_UM_TO_ROOT_M, StressIntensity, branch_factor
-from surfscan.fracture.mesh.sizing import refinement_for
+from surfscan.fracture.estimates import (
+    SHORTEST_CRACK_UM,
+    EstimatedCurves,
+    estimate_as_cracks,
+    estimate_on_profile,
+)
+from surfscan.fracture.intensity import StressIntensity
+from surfscan.fracture.mesher import refinement_for
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
 
-CURVE_LENGTHS_UM = 2.5 * 2.0 ** np.arange(9)
+CURVE_LENGTHS_UM = SHORTEST_CRACK_UM * 2.0 ** np.arange(9)
 """The crack lengths of a curve: 2.5 to 640 µm."""
 
 _LONGEST_SHARE = 0.8  # of the metal under a root
@@ -34,23 +36,6 @@ _WHOLE_SAMPLES, _STRETCH_SAMPLES = 40_000, 10_000  # a noisy line's mesh grows w
 _LEAST_OVERLAP_UM, _OVERLAP_SHARE = 2500.0, 1 / 6  # of a stretch; two thicknesses are enough
 
 
-@dataclass(frozen=True, eq=False)
-class EstimatedCurves:
-    """K in MPa√m per MPa: a row for each root, a column for each length; NaN where none fits.
-
-    Round an ``unreliable`` root the conformal map misses the profile.
-    """
-
-    K_I: Floats
-    K_II: Floats
-    unreliable: Bools
-
-    @property
-    def k(self) -> Floats:
-        """K_θ, as in `StressIntensity`."""
-        return np.where(self.K_I < 0, 0, branch_factor(self.K_I, self.K_II))
-
-
 def estimate_curves(
     x_um: Floats,
     height_um: Floats,
@@ -60,42 +45,29 @@ def estimate_curves(
     back_um: Floats | None = None,
     lengths_um: ArrayLike = CURVE_LENGTHS_UM,
 ) -> EstimatedCurves:
-    """k(a) at these samples of a profile, with no mesh: about 1 % rms from the solved values.
+    """Return k(a) at these samples of a profile, with no mesh: about 1 % rms from solved values.
 
     The heights are above a plane of symmetry, or the metal ends at ``back_um``. The nominal stress
     is the force over ``thickness_um``.
     """
     samples, lengths = np.asarray(samples, dtype=int), np.asarray(lengths_um, dtype=float)
-    k, unreliable = np.zeros((2, len(lengths), len(samples))), np.zeros(len(samples), dtype=bool)
+    k, unreliable = np.zeros((2, len(samples), len(lengths))), np.zeros(len(samples), dtype=bool)
     for core, padded in stretches(x_um, thickness_um):
         (rows,) = np.nonzero((samples >= core.start) & (samples < core.stop))
         if rows.size:
             back = None if back_um is None else back_um[padded]
             wall = Outline.from_profile(x_um[padded], height_um[padded], back)
             vertices = samples[rows] - padded.start
-            k[..., rows], unreliable[rows] = _estimate(wall, vertices, lengths, thickness_um)
+            found = estimate_on_profile(wall, vertices, lengths, thickness_um)
+            found = found or estimate_as_cracks(wall, vertices, lengths)
+            k[:, rows], unreliable[rows] = (found.K_I, found.K_II), found.unreliable
     ligament = (height_um if back_um is None else height_um - back_um)[samples]
-    K_I, K_II = np.where(fits(ligament, lengths), k.swapaxes(1, 2), np.nan)
+    K_I, K_II = np.where(fits(ligament, lengths), k, np.nan)
     return EstimatedCurves(K_I, K_II, unreliable)
 
 
-def _estimate(
-    wall: Outline, vertices: Ints, lengths_um: Floats, thickness_um: float
-) -> tuple[Floats, Bools]:
-    """K_I and K_II by length and by root, and the unreliable roots."""
-    surface = over_symmetry_plane(wall)
-    terms = curve_terms(surface, vertices, lengths_um, thickness_um)
-    if terms and np.isfinite(k := np.array(terms.k())).all():
-        unreliable = terms.unreliable
-    else:  # a valley is hardly worse than a crack of its depth
-        depth = (np.median(surface[:, 1]) - surface[vertices, 1]).clip(0) + lengths_um[:, None]
-        k = np.multiply.outer([EDGE_CRACK * ROOT_UM_TO_ROOT_M, 0], np.sqrt(np.pi * depth))
-        unreliable = np.ones(len(vertices), dtype=bool)
-    return k * free_back_factor(wall, vertices, k[0]), unreliable
-
-
 def stretches(x_um: Floats, thickness_um: float) -> list[tuple[slice, slice]]:
-    """A line's samples in equal stretches, each also with an overlap at both ends.
+    """Return a long line's samples cut into equal stretches: each without, and with, overlaps.
 
     Modelling them one by one keeps time and memory in step with the line's length.
     """
@@ -113,14 +85,17 @@ def stretches(x_um: Floats, thickness_um: float) -> list[tuple[slice, slice]]:
 
 
 def fits(ligament_um: Floats, lengths_um: Floats) -> Bools:
-    """Whether each length (a column) fits into the metal under each root (a row)."""
+    """Return whether each crack length (a column) fits into the metal under each root (a row)."""
     return lengths_um <= _LONGEST_SHARE * ligament_um[:, None]
 
 
 def lone_crack_samples(
     x_um: Floats, sample: int, length_um: float, thickness_um: float
 ) -> tuple[Floats, Ints]:
-    """The x of a model round one sample of an evenly stepped line, and the samples to put there."""
+    """Return the x in µm of a model round one sample of a line, and the sample to put at each.
+
+    The line is evenly stepped. It is mirrored past an end that lies too near the crack.
+    """
     last = len(x_um) - 1
     step = (x_um[-1] - x_um[0]) / last
     clear = 2 + int(min(_CLEAR_LENGTHS * length_um, _CLEAR_THICKNESSES * thickness_um) / step)
@@ -133,7 +108,7 @@ def lone_crack_samples(
 def solve_lone_crack(
     outline: Outline, root_um: tuple[float, float], how: CrackModel
 ) -> StressIntensity:
-    """K of one radial crack from a vertex (x, r) of the outline, in the ``whole`` model."""
+    """Return K of one radial crack from a vertex (x, r) of the outline, in the ``whole`` model."""
     long = how.crack_length_um >= _LONG_CRACK_UM
     return solve_cracks(
         outline,

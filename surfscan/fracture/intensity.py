@@ -16,7 +16,10 @@ POOR = 0.01
 
 
 def branch_factor(K_I: float | Floats, K_II: float | Floats) -> Floats:
-    """K_θ of open cracks, in the unit of K_I and K_II, after Pook (Barricelli & Beretta 2021)."""
+    """Return K_θ, the mode I factor of a short branch from an open crack, in the unit of K_I.
+
+    K_θ = (0.83 K_I + √(0.4489 K_I² + 3 K_II²)) / 1.5, after Pook (Barricelli & Beretta 2021).
+    """
     return (0.83 * K_I + np.sqrt(0.4489 * K_I**2 + 3 * K_II**2)) / 1.5
 
 
@@ -41,7 +44,7 @@ class StressIntensity:
     def from_domains(
         cls, k_i: ArrayLike, k_ii: ArrayLike, j_times_modulus: ArrayLike, length_um: float
     ) -> "StressIntensity":
-        """The mean over the integration domains of K in MPa√µm, checked against J E′."""
+        """Return the mean of the K, in MPa√µm, of several integration domains, checked by J E′."""
         if not np.isfinite(j_times_modulus).all():
             raise AnalysisError("The solution at a crack tip is not finite.")
         opening, sliding, squared = np.array([k_i, k_ii, j_times_modulus])
@@ -79,5 +82,5 @@ class StressIntensity:
 
     @property
     def poor(self) -> bool:
-        """Whether the evidence speaks against a solved K."""
+        """Whether a solved K is over 1 % uncertain, by its domains or by J."""
         return self.solved and not (self.domain_spread <= POOR and self.j_mismatch <= POOR)

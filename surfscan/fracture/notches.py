@@ -14,12 +14,12 @@ _ROUND_OFF_UM = 1e-4
 
 
 def can_link(profiles: int, spacing_um: float, wraps: bool = True) -> bool:
-    """Whether profiles are close enough for a notch to be followed across them."""
+    """Return whether profiles lie close enough for a notch to be followed across them."""
     return profiles >= (MIN_PROFILES if wraps else 2) and spacing_um <= MAX_LINK_UM
 
 
 def link_window_um(spacing_um: float, step_um: float) -> float:
-    """How far along the load a notch may shift from one profile to the next.
+    """Return how far in µm a notch may shift along the load from one profile to the next.
 
     A notch may run at some 30° to the circumference, but a wide window would link by chance.
     """
@@ -37,12 +37,12 @@ def link_notches(
     step_um: float,
     wraps: bool = True,
 ) -> tuple[Ints, Ints]:
-    """Each valley's notch, and how many profiles each notch crosses; notches count by falling K.
+    """Return each valley's notch, numbered by falling K, and how many profiles each one crosses.
 
     A notch starts at the highest free valley and follows the deepest valley nearby in each next
-    profile while that is at least half as deep: its length is the full width at half depth.
-    Dips in one notch's floor are one notch. A valley that borders on a notch as deep as itself
-    is that notch's tail, not a new one.
+    profile while that is at least half as deep: its length is the full width at half depth. Dips in
+    one notch's floor are one notch. A valley that borders on a notch as deep as itself is that
+    notch's tail, not a new one.
     """
     ways = (1, -1) if can_link(profiles, spacing_um, wraps) else ()
     window = link_window_um(spacing_um, step_um)
@@ -52,7 +52,7 @@ def link_notches(
     key, members, depth = (profile * pitch + x_um)[order], order.tolist(), depth_um.tolist()
 
     def nearby(way: int) -> Ints:
-        """For each valley, the range of ``order`` near it on its own profile or on a next one."""
+        """Return the range of ``order`` near each valley, on the profile ``way`` further on."""
         at = ((profile + way) % profiles if wraps else profile + way) * pitch + x_um
         margin = window + _ROUND_OFF_UM
         return np.searchsorted(key, [at - margin, at + margin])
@@ -63,6 +63,7 @@ def link_notches(
     crossed: list[int] = []
 
     def take(index: int, notch: int) -> None:
+        """Give this notch the valley, and the free ones near it on its profile."""
         for member in members[first[index] : last[index]]:
             notch_of.setdefault(member, notch)
 
@@ -91,7 +92,7 @@ def link_notches(
 
 
 def _deepest_of(order: Ints, ranges: Ints, depth_um: Floats) -> Ints:
-    """The deepest valley in each range (start, stop) of ``order``; −1 if the range is empty."""
+    """Return the deepest valley in each range (start, stop) of ``order``; −1 if it is empty."""
     start, stop = ranges
     deepest = np.full(len(start), -1)
     for offset in range((stop - start).max(initial=0)):

@@ -20,13 +20,14 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity, linear_s
 
 from surfscan.arrays import Floats
 from surfscan.errors import AnalysisError
-from surfscan.fracture.fem.loading import Loading
+from surfscan.fracture.gmsh_session import gmsh_model
 from surfscan.fracture.intensity import StressIntensity
-from surfscan.fracture.mesh.delaunay import gmsh_model
-from surfscan.fracture.mesh.placement import tip_clearances, vertex_indices
-from surfscan.fracture.outline import Crack, Outline
+from surfscan.fracture.loading import Loading
+from surfscan.fracture.outline import Crack, Outline, boundary_rings, tip_clearances, vertex_indices
 from surfscan.fracture.plane import areas, as_complex, rotation
 
+# These set the mesh's density. One 2.5 times finer moves K by under 0.1 % (plain_solver.py in
+# pipelines/validation).
 _TIP_SIZE = 0.004  # of the tip's clearance: its distance to the nearest surface, kink or crack
 _TIP_GROWTH = 0.25  # how fast elements grow with distance from a tip
 _CORNER_SIZE = 0.004  # of the distance to the nearest tip, at a re-entrant corner
@@ -46,7 +47,7 @@ _GMSH_OPTIONS = {
 def solve_plain(
     outline: Outline, cracks: Sequence[Crack], loading: Loading, refinement: float = 1.0
 ) -> list[StressIntensity]:
-    """K of cracks that stand in one model together. ``refinement`` divides the elements' size."""
+    """Return K of cracks that stand in one model together. ``refinement`` divides element sizes."""
     mouths = vertex_indices(outline, np.array([crack.path_um[0] for crack in cracks]))
     clearances = tip_clearances(outline, cracks)
     mesh = _mesh(outline, cracks, mouths.tolist(), clearances.min(), refinement)
@@ -61,9 +62,8 @@ def solve_plain(
 def _mesh(
     outline: Outline, cracks: Sequence[Crack], mouths: list[int], clearance: float, finer: float
 ) -> MeshTri:
-    """Triangles that shrink towards tips and corners, with separate nodes on a crack's faces."""
-    pores = [p if shapely.LinearRing(p).is_ccw else p[::-1] for p in outline.pores_um]
-    rings = [outline.shell_um, *pores]  # each has the metal on its right
+    """Return triangles that shrink towards tips and corners, with two nodes across each crack."""
+    rings = boundary_rings(outline)
     edges = [as_complex(np.roll(ring, -1, axis=0) - ring) for ring in rings]
     turns = np.concatenate([np.angle(edge / np.roll(edge, 1), deg=True) for edge in edges])
     usual_edge = np.median(np.abs(np.concatenate(edges)))
@@ -71,12 +71,15 @@ def _mesh(
         geo, field = gmsh.model.geo, gmsh.model.mesh.field
 
         def points(polyline: Floats) -> list[int]:
+            """Add the points to the model, and return their tags."""
             return [geo.addPoint(x, r, 0) for x, r in polyline]
 
         def lines(tags: list[int]) -> list[int]:
+            """Join successive points by lines, and return their tags."""
             return [geo.addLine(a, b) for a, b in pairwise(tags)]
 
         def distance_to(tags: list[int]) -> str:
+            """Return the name of a new gmsh field: the distance to the nearest of these points."""
             tag = field.add("Distance")
             field.setNumbers(tag, "PointsList", tags)
             return f"F{tag}"
@@ -127,11 +130,12 @@ def _mesh(
 
 
 def _displacement(basis: Basis, outline: Outline, loading: Loading) -> Floats:
-    """Solve the model under the supports and loads that `Loading` describes."""
+    """Return the displacement under the supports and loads that `Loading` describes."""
     mesh, (x, r) = basis.mesh, basis.doflocs
     shell, count = outline.shell_um, len(outline.surface_um)
 
     def facets_on(polyline: Floats) -> Any:
+        """Return the mesh's boundary facets that lie on a polyline."""
         facets = mesh.boundary_facets()
         middles = shapely.points(mesh.p[:, mesh.facets[:, facets]].mean(axis=1).T)
         line = shapely.LineString(polyline)
@@ -166,7 +170,7 @@ def _displacement(basis: Basis, outline: Outline, loading: Loading) -> Floats:
 
 
 def _symmetric_solver(matrix: Any, load: Floats) -> Floats:
-    """SuperLU, told that the matrix is symmetric and needs no pivoting."""
+    """Return the solution by SuperLU, told that the matrix is symmetric and needs no pivoting."""
     options = {"SymmetricMode": True}
     return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(load)
 
@@ -174,7 +178,7 @@ def _symmetric_solver(matrix: Any, load: Floats) -> Floats:
 def _stress_intensity(
     basis: Basis, displacement: Floats, crack: Crack, clearance: float, poisson: float
 ) -> StressIntensity:
-    """K_I, K_II and J of one crack, from integrals over several domains round its tip."""
+    """Return one crack's K_I and K_II, from integrals over several domains round its tip."""
     mesh, tip, turn = basis.mesh, complex(*crack.path_um[-1]), rotation(crack.heading)
     hooke = linear_stress(*lame_parameters(1.0, poisson))
 
@@ -182,7 +186,7 @@ def _stress_intensity(
         return hooke((gradient + transpose(gradient)) / 2)
 
     def in_tip_frame(w: Any) -> tuple[Floats, Floats]:
-        """The gradients of the displacement and of the weight q, with axis 0 ahead of the tip."""
+        """Return the gradients of displacement and weight q, with axis 0 ahead of the tip."""
         gradient = np.einsum("ai,ab...,bj->ij...", turn, w.u.grad, turn)
         return gradient, np.einsum("ai,a...->i...", turn, w.q.grad)
 
@@ -214,10 +218,10 @@ def _stress_intensity(
 
 
 def _tip_field(z: Any, k: complex, poisson: float) -> Floats:
-    """The displacement gradient at z = x + i y from a tip with k = K_I + i K_II.
+    """Return the displacement gradient at z = x + i y from a tip with k = K_I + i K_II.
 
-    It is Williams's singular term, from the potentials φ = a √z and ψ = (ā − a/2) √z:
-    2 μ (u + i v) = κ φ − z conj(φ′) − conj(ψ).
+    It is Williams's singular term, from the potentials φ = a √z and ψ = (ā − a/2) √z: 2 μ (u + i v)
+    = κ φ − z conj(φ′) − conj(ψ).
     """
     a, kappa = np.conj(k) / np.sqrt(2 * np.pi), 3 - 4 * poisson
     d_phi, d_psi = a / (2 * np.sqrt(z)), (np.conj(a) - a / 2) / (2 * np.sqrt(z))

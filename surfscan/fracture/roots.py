@@ -1,4 +1,4 @@
-"""The real notch roots of an outline that has undercuts and pores."""
+"""The roots of the notches in an outline that has undercuts and pores."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _OVERRUN = 1.02  # a tip this near to breaking through has broken through
 
 
 def find_roots(outline: Outline, crack_length_um: float) -> tuple[Outline, Floats]:
-    """The outline made fit for meshing, and its roots as (k, 2) vertices (x, r), by rising x.
+    """Return the outline made fit for meshing, and its roots as (k, 2) vertices, by rising x.
 
     A root is a locally lowest point of the surface with metal below it. Where its crack would run
     into a pore, the ligament is cut and the pore's own root takes its place. One on a lip that its
@@ -51,9 +51,10 @@ def find_roots(outline: Outline, crack_length_um: float) -> tuple[Outline, Float
 def root_near(
     outline: Outline, near_um: tuple[float, float], crack_length_um: float
 ) -> tuple[Outline, tuple[float, float]] | None:
-    """As `find_roots`, for the one root nearest a point; None if its crack would cut through a lip.
+    """Return the outline made fit for meshing, and its root (x, r) nearest a point.
 
-    No other root's ligament is cut, so the crack may be long.
+    None if that root's crack would cut through a lip. Unlike `find_roots`, it cuts no other root's
+    ligament, so the crack may be long.
     """
     outline, near = _cleaned(outline), np.array(near_um)
     while True:
@@ -71,13 +72,14 @@ def root_near(
 
 
 def _ligaments(outline: Outline, roots: Floats, limit: float) -> tuple[Floats, Floats]:
-    """The depth of metal under each root, down to the surface and down to a pore."""
+    """Return the depth of metal in µm under each root: down to the surface, and down to a pore."""
     pores = shapely.MultiPolygon([shapely.Polygon(pore) for pore in outline.pores_um])
     surface = shapely.LineString(outline.surface_um)
     return _depth_to(surface, roots, limit), _depth_to(pores, roots, limit)
 
 
 def _cut_open(outline: Outline, roots: Floats, depths: Floats) -> Outline:
+    """Return the outline with a thin slot from each root down to its depth, opening a pore."""
     ends = roots - np.outer(depths, [0, 1])
     ligaments = shapely.multilinestrings(np.stack([roots, ends], axis=1))
     metal = replace(outline, back_um=None).polygon() - ligaments.buffer(_CUT_UM, quad_segs=1)
@@ -85,7 +87,7 @@ def _cut_open(outline: Outline, roots: Floats, depths: Floats) -> Outline:
 
 
 def _lowest_points(surface: Floats) -> Ints:
-    """The vertices at the bottom of a dip that holds air; for a level floor, its middle one."""
+    """Return the indices of the vertices at the bottom of dips; of a level floor, its middle."""
     edges = np.diff(as_complex(surface))
     (sloping,) = np.nonzero(edges.imag)
     down, up = sloping[:-1], sloping[1:]
@@ -96,7 +98,7 @@ def _lowest_points(surface: Floats) -> Ints:
 
 
 def _depth_to(target: shapely.Geometry, roots: Floats, limit: float) -> Floats:
-    """How far below each root the target lies; infinite if it is over ``limit`` away."""
+    """Return how far below each root the target lies, in µm; infinite if over ``limit``."""
     paths = shapely.linestrings(roots[:, None] - [[0, RESOLUTION_UM / 100], [0, limit]])
     shapely.prepare(target)
     hit = shapely.dwithin(target, paths, RESOLUTION_UM / 1e6)
@@ -107,6 +109,7 @@ def _depth_to(target: shapely.Geometry, roots: Floats, limit: float) -> Floats:
 
 
 def _cleaned(outline: Outline) -> Outline:
+    """Return the outline as one valid piece of metal, with its pores clear of the ends and axis."""
     (left, _), (right, _) = outline.surface_um[[0, -1]]
     top, back = outline.surface_um[:, 1].max() + 1, outline.back_um
     body = _valid(replace(outline, back_um=None).shell_um) & shapely.box(left, 0, right, top)
@@ -118,11 +121,12 @@ def _cleaned(outline: Outline) -> Outline:
 
 
 def _valid(ring: Floats) -> shapely.Geometry:
+    """Return the area inside a ring as valid polygons, even if the ring crosses itself."""
     return shapely.make_valid(shapely.Polygon(ring), method="structure", keep_collapsed=False)
 
 
 def _outline_of(metal: shapely.Geometry, back_um: Floats | None) -> Outline:
-    """The outline of the metal's largest piece, cut open wherever its boundary touches itself."""
+    """Return the outline of the metal's largest piece, cut open wherever it touches itself."""
     body = _largest(metal)
     if shapely.minimum_clearance(body) < RESOLUTION_UM / 2 or len(_touching(body)):
         body = _largest(shapely.set_precision(body, RESOLUTION_UM))
@@ -147,6 +151,7 @@ def _outline_of(metal: shapely.Geometry, back_um: Floats | None) -> Outline:
 
 
 def _largest(metal: shapely.Geometry) -> shapely.Polygon:
+    """Return the polygon of greatest area among the pieces of metal."""
     pieces = shapely.get_parts(metal)
     if not shapely.area(pieces).any():
         raise InputError("The outline encloses no metal.")
@@ -154,7 +159,7 @@ def _largest(metal: shapely.Geometry) -> shapely.Polygon:
 
 
 def _touching(body: shapely.Polygon) -> Floats:
-    """The vertices that two rings share."""
+    """Return the vertices (x, r) at which two of a polygon's rings touch."""
     rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(body)]
     points, counts = np.unique(as_complex(np.vstack(rings)), return_counts=True)
     return np.column_stack([points.real, points.imag])[counts > 1]

@@ -10,7 +10,7 @@ from surfscan.murakami import SURFACE_Y
 
 
 def murakami_sqrt_area(a_um: ArrayLike, b_um: ArrayLike) -> Floats:
-    """√area_R in µm of periodic cracks of depth ``a`` and pitch ``b``; NaN unless 0 < a/b ≤ 3.
+    """Return √area_R in µm of periodic cracks of depth a and pitch b; NaN unless 0 < a/b ≤ 3.
 
     Barricelli & Beretta 2021, Eqs. 4 and 5, with 2.97 where Eq. 4 prints 0.97: the paper's own
     Table 3 needs it, and with 0.97 the two branches do not meet.
@@ -22,18 +22,18 @@ def murakami_sqrt_area(a_um: ArrayLike, b_um: ArrayLike) -> Floats:
 
 
 def murakami_factor(a_over_b: ArrayLike) -> Floats:
-    """F = 0.65 √(√area_R / a), without unit (Barricelli & Beretta 2021, Eq. 6)."""
+    """Return F = 0.65 √(√area_R / a), without unit (Barricelli & Beretta 2021, Eq. 6)."""
     return SURFACE_Y * np.sqrt(murakami_sqrt_area(a_over_b, 1.0) / np.asarray(a_over_b))
 
 
 def geometry_factor(K: ArrayLike, a_um: ArrayLike) -> Floats:
-    """F = K / (σ √(π a)), for K in MPa√m per MPa; NaN where ``a`` is not positive."""
+    """Return F = K / (σ √(π a)), for K in MPa√m per MPa; NaN where ``a`` is not positive."""
     depth_m = np.asarray(a_um) * 1e-6
     return np.asarray(K) / np.sqrt(np.pi * np.where(depth_m > 0, depth_m, np.nan))
 
 
 def equivalent_sqrt_area(K: ArrayLike) -> Floats:
-    """√area in µm of the surface defect that has this K, given in MPa√m per MPa."""
+    """Return √area in µm of the surface defect that has this K, given in MPa√m per MPa."""
     return (np.asarray(K) / SURFACE_Y) ** 2 / np.pi * 1e6
 
 
@@ -60,7 +60,7 @@ class Shielding:
 def shielding_statistics(
     cutoff_um: float, F_fe: ArrayLike, F_murakami: ArrayLike, depth_um: ArrayLike, b_um: ArrayLike
 ) -> Shielding:
-    """The statistics over those valleys for which both factors exist."""
+    """Return how the solved F compares with Murakami's, over the valleys that have both."""
     columns = np.array([F_fe, F_murakami, depth_um, b_um], dtype=float)
     fe, murakami, depth, pitch = columns[:, np.isfinite(columns).all(axis=0)]
     n = fe.size

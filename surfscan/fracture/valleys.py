@@ -28,17 +28,17 @@ class ReferenceLine:
     pitch_um: Sequence[float | None]
 
     def pitch_at(self, x_um: Floats) -> Floats:
-        """Murakami's b in µm; NaN outside the sampling lengths."""
+        """Return Murakami's pitch b in µm at each x; NaN outside the sampling lengths."""
         return np.array([None, *self.pitch_um], dtype=float)[section_numbers(x_um, self.edges_um)]
 
 
 def section_numbers(x_um: Floats, edges_um: Floats) -> Ints:
-    """1, 2, … for the section that holds each x, and 0 outside them."""
+    """Return the number (1, 2, …) of the section that holds each x, and 0 outside them."""
     return np.searchsorted(edges_um, x_um, side="right") % len(edges_um)
 
 
 def reference_lines(texture: Texture, edges_um: Floats) -> tuple[ReferenceLine, ...]:
-    """The waviness at each cut-off, longest first, then the mean lines of the sections."""
+    """Return the lines to measure depth from: each waviness, longest first, then the mean lines."""
     x, z = texture.profile.x_um, texture.profile.z_um
     sections = section_numbers(x, edges_um)
     mean_line = np.full(z.shape, np.nan)
@@ -56,7 +56,7 @@ def reference_lines(texture: Texture, edges_um: Floats) -> tuple[ReferenceLine, 
 
 
 def find_valleys(z_um: Floats) -> Ints:
-    """Indices of the local minima; of a flat floor, its middle."""
+    """Return the indices of a profile's local minima; of a flat floor, its middle."""
     slope = np.sign(np.diff(z_um))
     sloping = np.flatnonzero(slope)
     turns = np.diff(slope[sloping]) > 0
@@ -64,7 +64,7 @@ def find_valleys(z_um: Floats) -> Ints:
 
 
 def low_ends(z_um: Floats) -> Ints:
-    """Indices of the ends that the profile falls towards; of a level profile, its middle."""
+    """Return the indices of the ends that a profile falls towards; of a level one, its middle."""
     slope = np.diff(z_um)
     slope = slope[slope != 0]
     if not slope.size:
@@ -73,19 +73,22 @@ def low_ends(z_um: Floats) -> Ints:
 
 
 def nearest_samples(x_um: Floats, at_um: Floats) -> Ints:
-    """The index of the sample nearest each position."""
+    """Return the index of the sample nearest each position."""
     return np.rint(np.interp(at_um, x_um, np.arange(x_um.size))).astype(int)
 
 
 def dale_numbers(z_um: Floats, line: ReferenceLine, samples: Ints) -> Ints:
-    """A number that valleys share when the profile between them stays under the line."""
+    """Return a label for each valley, shared if the profile between them stays under the line."""
     under = z_um < line.height_um
     dale = np.cumsum(~under)
     return np.where(under[samples], dale[samples], -1 - np.arange(samples.size))
 
 
 def top_of_each(groups: Ints, values: Floats, most: int = 1, among: Bools | bool = True) -> Bools:
-    """Marks the ``most`` greatest values in each group, of those ``among``; NaN never counts."""
+    """Return a mask of the ``most`` greatest values in each group, of those ``among``.
+
+    NaN never counts.
+    """
     (counted,) = np.nonzero(among & ~np.isnan(values))
     order = counted[np.lexsort((-values[counted], groups[counted]))]
     place = np.arange(order.size) - np.searchsorted(groups[order], groups[order])
@@ -95,7 +98,7 @@ def top_of_each(groups: Ints, values: Floats, most: int = 1, among: Bools | bool
 
 
 def choose_valleys(depth_um: Floats, dales: Ints, sections: Ints) -> tuple[Bools, Bools]:
-    """The deepest valley of each section, and those at least 0.9 as deep (the deepest included).
+    """Return masks of each section's deepest valley, and of all that are at least 0.9 as deep.
 
     Only the lowest valley of a dale counts. Barricelli & Beretta 2021, section 4.1.
     """
@@ -108,7 +111,7 @@ def choose_valleys(depth_um: Floats, dales: Ints, sections: Ints) -> tuple[Bools
 
 
 def root_radii(surface_um: Floats, roots_um: Floats, span_um: float) -> Floats:
-    """Radius in µm of the circle through each root and the first vertices ``span_um`` along.
+    """Return each root's radius in µm: that of the circle through it and vertices ``span_um`` off.
 
     Blur and sampling round a root, so this is an upper bound. NaN where the surface is not hollow.
     """
@@ -123,7 +126,7 @@ def root_radii(surface_um: Floats, roots_um: Floats, span_um: float) -> Floats:
 
 
 def hidden_roots(surface_um: Floats, x_um: Floats, radius_um: Floats, margin_um: float) -> Floats:
-    """An outline's roots (x, r) that lie ``margin_um`` under all of the profile within 0.1 mm."""
+    """Return an outline's roots (x, r) that lie ``margin_um`` under the profile within 0.1 mm."""
     roots = surface_um[find_valleys(surface_um[:, 1])]
     roots = roots[np.interp(roots[:, 0], x_um, radius_um) - roots[:, 1] > margin_um]
     seen = np.array([radius_um[np.abs(x_um - x) <= 100].min(initial=np.inf) for x in roots[:, 0]])

@@ -69,7 +69,7 @@ def test_a_long_line_is_estimated_in_stretches_that_agree_with_one_model(monkeyp
 
 
 def test_where_the_map_fails_a_valley_is_taken_for_a_crack(monkeypatch):
-    monkeypatch.setattr("surfscan.fracture.estimate.any_length.solve_potentials", lambda _: None)
+    monkeypatch.setattr("surfscan.fracture.estimates.solve_potentials", lambda _: None)
     found = estimate_curves(X, 5000 - 30.0 * (X == 2000), [250], thickness_um=5000)
     assert found.unreliable.all()
     assert found.k[0] == pytest.approx(edge_crack(30 + CURVE_LENGTHS_UM))

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pipelines.cases.handbook import CASES, NOMINAL_K, inclined
 from pipelines.cases.lpbf_bar import bar_lines
 from pipelines.cases.surfaces import deepest, rough, valleys
+from pipelines.validation.kinked_cracks import check_kinked
 from surfscan.errors import InputError
 from surfscan.fracture.intensity import StressIntensity
-from surfscan.fracture.kinked import check_kinked
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
 

@@ -1,4 +1,1 @@
-"""The fast solver's finite elements: from a `Mesh` and a `Loading` to displacement, stress and K.
-
-Read `elasticity.py` first, then `integrals.py`.
-"""
+"""Forwarding: see the modules of `surfscan.fracture`."""

@@ -5,10 +5,9 @@ from pipelines.cases.handbook import NOMINAL_K
 from pipelines.cases.lpbf_bar import bar_lines
 from pipelines.cases.surfaces import rough, valleys
 from surfscan.errors import InputError
-from surfscan.fracture.estimate.from_map import mapped_terms
-from surfscan.fracture.estimate.from_mesh import mesh_terms
-from surfscan.fracture.estimate.screening import rate_roots
+from surfscan.fracture.estimates import estimate_on_profile, slits_from_mesh
 from surfscan.fracture.outline import Crack, Outline
+from surfscan.fracture.screening import rate_roots
 from surfscan.fracture.solve import solve_cracks
 
 
@@ -19,9 +18,9 @@ def fine_meshes(monkeypatch):
 
     def counted(*arguments):
         calls.append(arguments)
-        return mesh_terms(*arguments)
+        return slits_from_mesh(*arguments)
 
-    monkeypatch.setattr("surfscan.fracture.estimate.screening.mesh_terms", counted)
+    monkeypatch.setattr("surfscan.fracture.screening.slits_from_mesh", counted)
     return calls
 
 
@@ -57,17 +56,18 @@ def test_a_profile_with_a_pore_is_rated_from_a_mesh(fine_meshes):
     assert len(fine_meshes) == 1
 
 
-def test_a_profile_too_jagged_for_its_map_is_rated_from_a_mesh(fine_meshes):
+@pytest.mark.parametrize(("spike_um", "meshes"), [(150, 0), (-150, 1)], ids=["fins", "slots"])
+def test_a_profile_is_rated_from_a_mesh_only_if_its_map_misses_it(fine_meshes, spike_um, meshes):
     x, radius = rough(5, length=1000).surface_um.T
-    check_against_one_at_a_time(Outline.from_profile(x, radius + 150 * (x % 184 == 0)))
-    assert len(fine_meshes) == 1
+    check_against_one_at_a_time(Outline.from_profile(x, radius + spike_um * (x % 184 == 0)))
+    assert len(fine_meshes) == meshes
 
 
 def test_estimates_that_solved_cracks_contradict_are_dropped(monkeypatch, fine_meshes):
-    def overloaded(outline, roots, thickness_um):
-        return mapped_terms(outline, roots, 1.2 * thickness_um)
+    def overloaded(outline, vertices, lengths_um, thickness_um, shortest_um):
+        return estimate_on_profile(outline, vertices, lengths_um, 1.2 * thickness_um, shortest_um)
 
-    monkeypatch.setattr("surfscan.fracture.estimate.screening.mapped_terms", overloaded)
+    monkeypatch.setattr("surfscan.fracture.screening.estimate_on_profile", overloaded)
     check_against_one_at_a_time(rough(11, length=600, noise=1))
     assert len(fine_meshes) == 1
 
@@ -121,7 +121,7 @@ def test_cutting_off_far_spikes_of_noise_keeps_k(monkeypatch):
     outline = rough(2, length=150, step=0.5, ra=1, noise=0.4)
     root = min(valleys(outline)[30:-30], key=lambda root: root[1])
     (rated,) = rate_roots(outline, [root], must_solve=[True], groups=[0])
-    monkeypatch.setattr("surfscan.fracture.mesh.sizing._THINNING_ERROR", 0)
+    monkeypatch.setattr("surfscan.fracture.mesher._THINNING_ERROR", 0)
     (every_vertex,) = solve_cracks(outline, [Crack.radial(*root, 5)])
     assert rated.K_theta == pytest.approx(every_vertex.K_theta, rel=0.005)
 

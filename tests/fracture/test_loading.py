@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pipelines.cases.handbook import factors, strip, strip_factor
-from surfscan.fracture.fem.loading import Loading
-from surfscan.fracture.fem.one_by_one import solve_alone
+from surfscan.fracture.finite_elements import solve_alone
+from surfscan.fracture.loading import Loading
 from surfscan.fracture.outline import Crack, Outline
 
 
@@ -49,5 +49,5 @@ def test_a_wall_that_wanders_is_not_bent(wander):
 def test_long_cracks_opened_in_turn_are_as_if_alone(kind):
     outline = Outline.from_profile([-4000, 0, 300, 4000], [1000] * 4, [0] * 4)
     cracks = [Crack.radial(x, 1000, 300) for x in (0, 300)]
-    for k in solve_alone(outline, cracks, Loading.of(outline, "whole", None, 0.33, kind))[0]:
+    for k in solve_alone(outline, cracks, Loading.of(outline, "whole", None, 0.33, kind)):
         assert k.K_I / np.sqrt(np.pi * 300e-6) == pytest.approx(strip_factor(0.3, kind), rel=0.01)

@@ -19,6 +19,7 @@ from surfscan.fracture.solved_field import Model
 LoadKind = Literal["axial", "bending"]
 
 POISSON = 0.33
+"""The default Poisson's ratio, that of aluminium. K hardly depends on it."""
 
 _SAMPLES = 16  # of a wall's middle, in a length equal to its thickness
 
@@ -46,7 +47,7 @@ class Loading:
         poisson: float,
         kind: LoadKind = "axial",
     ) -> "Loading":
-        """The checked loading of an outline, with arguments as in ``solve_cracks``."""
+        """Return the loading of an outline, after checking the arguments of `solve_cracks`."""
         if model not in ("whole", "section"):
             raise InputError(f"There is no model {model!r}. Give `model=` whole or section.")
         if kind not in ("axial", "bending"):
@@ -68,7 +69,7 @@ class Loading:
         else:
             depth = thickness_um
         force, moment = depth * (1 - gradient * depth / 2), gradient * depth**3 / 12
-        line = None if body.back_um is None else _middle(body.surface_um, body.back_um)
+        line = None if body.back_um is None else _wall_middle(body.surface_um, body.back_um)
         return cls(model, kind, thickness_um, poisson, force, moment, line)
 
     @property
@@ -77,20 +78,21 @@ class Loading:
         return self.force_line_um is not None
 
     def body(self, outline: Outline) -> Outline:
-        """The metal to mesh: in bending, a half section gains a smooth other half."""
+        """Return the outline to mesh: in bending, a half section gains a smooth other half."""
         return _body(outline, self.kind, self.thickness_um)
 
     def traction(self, r_um: Floats) -> Floats:
-        """σ_xx in MPa at heights on the left end, which must include both of its corners."""
+        """Return σ_xx in MPa at heights on the left end, which must include both its corners."""
         height, middle = np.ptp(r_um), (r_um.min() + r_um.max()) / 2
         offset = 0 if self.force_line_um is None else self.force_line_um[0, 1] - middle
         moment = self.moment_mpa_um2 + self.force_mpa_um * offset
         return self.force_mpa_um / height + 12 * moment / height**3 * (r_um - middle)
 
     def back_forces(self, x_um: Floats) -> Floats:
-        """Forces in r, MPa µm, on the nodes of a free back, that keep the force on its line.
+        """Return the forces in r, in MPa µm, on the nodes of a free back at these x.
 
-        They stand for the hoop stress of a tube, which keeps a wall that wanders from bending.
+        They keep the axial force on ``force_line_um``, and stand for the hoop stress of a tube,
+        which keeps a wall that wanders from bending.
         """
         forces = np.zeros(len(x_um))
         if self.force_line_um is not None:
@@ -101,17 +103,19 @@ class Loading:
 
 
 def _body(outline: Outline, kind: LoadKind, thickness_um: float) -> Outline:
+    """Return the outline, with a smooth far side added if it is a half section in bending."""
     if kind == "axial" or outline.back_um is not None:
         return outline
     back = np.column_stack([outline.surface_um[[0, -1], 0], [-thickness_um] * 2])
     return Outline(outline.surface_um, outline.pores_um, back)
 
 
-def _middle(surface_um: Floats, back_um: Floats) -> Floats:
-    """The middle of a wall, without its notches: a running median over four thicknesses, smoothed.
+def _wall_middle(surface_um: Floats, back_um: Floats) -> Floats:
+    """Return points (x, r) along the middle of a wall, with its notches smoothed away.
 
-    A tube's wall bends freely only over wavelengths under 3.5 √(R t), as a beam on an elastic
-    foundation does. That is 7 thicknesses if R = 4 t, about what this passes.
+    It is a running median over four thicknesses. A tube's wall bends freely only over wavelengths
+    under 3.5 √(R t), as a beam on an elastic foundation does. That is 7 thicknesses if R = 4 t,
+    about what this passes.
     """
     start, end = surface_um[[0, -1], 0]
     thickness = np.median(surface_um[:, 1]) - np.median(back_um[:, 1])

@@ -3,14 +3,10 @@
 import numpy as np
 import pytest
 
-from surfscan.fracture.estimate.conformal import map_profile
-from surfscan.fracture.estimate.potentials import solve_potentials
-from surfscan.fracture.estimate.strip import StripLine
-from surfscan.fracture.fem.elasticity import factorise
-from surfscan.fracture.fem.loading import POISSON, Loading
-from surfscan.fracture.fem.stress import corner_stress, stress_at
-from surfscan.fracture.mesh.boundary import Estimates
-from surfscan.fracture.mesh.build import build_mesh
+from surfscan.fracture.conformal import StripLine, map_profile, solve_potentials
+from surfscan.fracture.finite_elements import factorise, interpolate, stream_functions
+from surfscan.fracture.loading import POISSON, Loading
+from surfscan.fracture.mesher import RadialPaths, build_mesh
 from surfscan.fracture.outline import Outline
 
 
@@ -69,12 +65,10 @@ def test_the_forces_under_a_thin_wavy_strut_are_those_of_finite_elements():
     outline, columns = Outline.from_profile(x, r), np.arange(20, 300, 20)
     along, level, pull, shear = potentials_of(x, r, 0.5).beneath(25)
 
-    mesh = build_mesh(outline, [], estimates=Estimates(np.arange(1, 300, 2), 12.0), refinement=2)
+    mesh = build_mesh(outline, [], paths=RadialPaths(np.arange(1, 300, 2), 12.0), refinement=2)
     displacement = factorise(mesh, Loading.of(outline, "whole", 1.0, POISSON)).displacement()
-    corners = corner_stress(mesh, displacement, POISSON)
-    for at, top in outline.surface_um[columns]:
-        depth = top - np.interp(at, along, level)
-        points = np.column_stack([np.full(40, at), top - depth * (np.arange(40) + 0.5) / 40])
-        xx, _, xr = stress_at(mesh, corners, points).mean(axis=0) * depth
+    fields = stream_functions(mesh, displacement, POISSON)
+    for at in x[columns]:
+        (_, *meshed), _ = interpolate(mesh, fields, np.array([at, np.interp(at, along, level)]))
         forces = [np.interp(at, along, force) for force in (pull, shear)]
-        assert forces == pytest.approx([xx, -xr], abs=0.01 * pull.max())
+        assert forces == pytest.approx(meshed, abs=0.01 * pull.max())

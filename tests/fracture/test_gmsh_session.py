@@ -6,8 +6,8 @@ import pytest
 
 from pipelines.cases.handbook import inclined, periodic
 from surfscan.errors import AnalysisError
-from surfscan.fracture.mesh import triangulation
-from surfscan.fracture.mesh.delaunay import delaunay, load_gmsh
+from surfscan.fracture import mesher
+from surfscan.fracture.gmsh_session import delaunay, load_gmsh
 from surfscan.fracture.solve import solve_cracks
 
 # Every square of a grid is a tie between two diagonals.
@@ -67,6 +67,6 @@ def test_missing_system_libraries_give_the_line_that_installs_them(monkeypatch):
 
 @pytest.mark.parametrize("kept", [slice(0), slice(None, None, 2)])
 def test_an_empty_or_partial_mesh_is_a_failure(monkeypatch, kept):
-    monkeypatch.setattr(triangulation, "delaunay", lambda *given: delaunay(*given)[kept])
+    monkeypatch.setattr(mesher, "delaunay", lambda *given: delaunay(*given)[kept])
     with pytest.raises(AnalysisError, match="no mesh that fills"):
         solve(inclined, 0)

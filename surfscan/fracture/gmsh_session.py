@@ -1,4 +1,4 @@
-"""gmsh's constrained Delaunay triangulation, called so that the process is left as it was found."""
+"""Calls to the mesher gmsh, made so that they leave the process as they found it."""
 
 import threading
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import numpy as np
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import AnalysisError
 
-SYSTEM_LIBRARIES = (
+_SYSTEM_LIBRARIES = (
     "libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libxfixes3 libxrender1 "
     "libfontconfig1 libgomp1"
 )
@@ -20,19 +20,22 @@ _LOCK = threading.Lock()  # gmsh has one state for the whole process
 
 
 def load_gmsh() -> Any:
-    """Import gmsh, or say which system libraries it lacks."""
+    """Return the gmsh module, or raise an error that names the system libraries it lacks."""
     try:
         import gmsh
     except OSError as error:
         raise AnalysisError(
             f"The mesher gmsh cannot load a system library ({error}). On Debian or Ubuntu run: "
-            f"sudo apt-get install {SYSTEM_LIBRARIES}"
+            f"sudo apt-get install {_SYSTEM_LIBRARIES}"
         ) from error
     return gmsh
 
 
 def delaunay(points: Floats, edges: Ints) -> Ints:
-    """(e, 3) triangles between the points that hold the given edges, in a repeatable order."""
+    """Return the (e, 3) triangles of the Delaunay triangulation that keeps the given edges.
+
+    The same input always gives the same triangles, in the same order.
+    """
     with gmsh_model({}) as gmsh:
         # gmsh breaks ties with C's rand(), and only meshing a model seeds that.
         gmsh.model.mesh.generate(1)
@@ -43,7 +46,7 @@ def delaunay(points: Floats, edges: Ints) -> Ints:
 
 @contextmanager
 def gmsh_model(options: dict[str, float]) -> Iterator[Any]:
-    """gmsh with an empty model and these options, inside the user's session if one is running."""
+    """Yield gmsh with an empty model and these options, inside the user's session if any."""
     gmsh, options = load_gmsh(), _OPTIONS | options
     with _LOCK, ExitStack() as undo:
         if gmsh.isInitialized():

@@ -10,13 +10,106 @@ Arrays are indexed (z, y, x); a vector's components, in front of those, are x, y
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from numpy.polynomial import legendre
+from scipy import linalg, special
 from scipy.sparse.linalg import LinearOperator, cg
 
 from surfscan.arrays import Floats
 from surfscan.errors import AnalysisError
-from surfscan.fracture.three_d.axes import Axis
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One direction of the box: Lagrange elements in a row, with Lobatto nodes and Gauss points."""
+
+    order: int
+    nodes_um: Floats
+    weights_um: Floats
+    """Of the Gauss points."""
+    value: Floats
+    slope: Floats
+    """(points, nodes): from nodal values to the value, and to the derivative, at the points."""
+    nodal_slope: Floats
+    """(nodes, nodes): to the derivative at the nodes, averaged where two elements meet."""
+
+    @classmethod
+    def of(cls, edges_um: Floats, order: int) -> "Axis":
+        """Return the row of elements of this order between these edges."""
+        nodes, shapes = _shape_functions(order)
+        points, weights = legendre.leggauss(order + 1)
+        value = legendre.legval(points, shapes).T
+        slope, nodal_slope = (
+            legendre.legval(x, legendre.legder(shapes)).T for x in (points, nodes)
+        )
+        halves = np.diff(edges_um) / 2
+        count = order * len(halves) + 1
+        values, slopes = np.zeros((2, len(halves), order + 1, count))
+        nodal = np.zeros((count, count))
+        for i, half in enumerate(halves):
+            own = slice(i * order, (i + 1) * order + 1)
+            values[i, :, own], slopes[i, :, own] = value, slope / half
+            nodal[own, own] += nodal_slope / half
+        nodal[order:-1:order] /= 2
+        places = edges_um[:-1, None] + np.outer(halves, nodes[:-1] + 1)
+        return cls(
+            order,
+            np.append(places, edges_um[-1]),
+            np.outer(halves, weights).ravel(),
+            values.reshape(-1, count),
+            slopes.reshape(-1, count),
+            nodal,
+        )
+
+    @classmethod
+    def unconnected(cls, nodes_um: Floats) -> "Axis":
+        """Return an axis whose nodes do not feel each other: each is a model in plane strain."""
+        count = len(nodes_um)
+        return cls(0, nodes_um, np.ones(count), np.eye(count), *np.zeros((2, count, count)))
+
+    @property
+    def origin(self) -> int:
+        """The index of the node at 0."""
+        return int(np.abs(self.nodes_um).argmin())
+
+    @property
+    def shares_um(self) -> Floats:
+        """The length that each node stands for."""
+        return self.weights_um @ self.value
+
+    def interpolate(self, values: Floats, places_um: Floats) -> Floats:
+        """Return nodal values (the last axis) interpolated at other places; NaN outside."""
+        edges = self.nodes_um[:: self.order]
+        element = (np.searchsorted(edges, places_um) - 1).clip(0, len(edges) - 2)
+        local = 2 * (places_um - edges[element]) / np.diff(edges)[element] - 1
+        shapes = legendre.legvander(local, self.order) @ _shape_functions(self.order)[1]
+        own = values[..., self.order * element[..., None] + np.arange(self.order + 1)]
+        return np.where(np.abs(local) <= 1, (shapes * own).sum(axis=-1), np.nan)
+
+    def modes(self, held: list[int]) -> tuple[Floats, Floats]:
+        """Return the eigenvalues and nodal shapes (columns) of −u″, with the ``held`` nodes at 0.
+
+        Each held node leaves an empty column, so that the shapes are always a square matrix.
+        """
+        free = np.delete(np.arange(len(self.nodes_um)), held)
+        stiffness, mass = (m.T * self.weights_um @ m for m in (self.slope, self.value))
+        eigenvalues, shapes = np.ones(len(mass)), np.zeros_like(mass)
+        if len(free):
+            among = np.ix_(free, free)
+            eigenvalues[free], shapes[among] = linalg.eigh(stiffness[among], mass[among])
+        return eigenvalues, shapes
+
+
+@cache
+def _shape_functions(order: int) -> tuple[Floats, Floats]:
+    """Return the Lobatto nodes on −1 to 1, and their shape functions as Legendre coefficients."""
+    # Lobatto's inner nodes are the roots of a Jacobi polynomial, which SciPy gives as real numbers.
+    inner = special.roots_jacobi(order - 1, 1, 1)[0] if order > 1 else []
+    nodes = np.r_[-1, inner, 1]
+    return nodes, np.linalg.inv(legendre.legvander(nodes, order))
+
 
 _TOLERANCE = 3e-3  # of the residual; less moves the factors by under 0.3 %
 _MOST_ITERATIONS = 1000
@@ -62,7 +155,7 @@ class _Mapping:
         self.per_z, self.z_i, self.per_x, self.z_j, self.x_j = (t.astype(dtype) for t in terms)
 
     def gradient(self, by_i: Floats, by_j: Floats, by_k: Floats) -> list[Floats]:
-        """Derivatives by x, y and z from those along the grid, which are overwritten."""
+        """Return the derivatives by x, y and z from those along the grid, which are overwritten."""
         by_k *= self.per_z
         by_i -= self.z_i * by_k
         by_i *= self.per_x
@@ -70,13 +163,13 @@ class _Mapping:
         return [by_i, by_j, by_k]
 
     def transposed(self, on_x: Floats, on_y: Floats, on_z: Floats) -> list[Floats]:
-        """The transpose of `gradient`."""
+        """Return fluxes along the grid from those along x, y and z: the transpose of `gradient`."""
         on_i = (on_x - self.x_j * on_y) * self.per_x
         return [on_i, on_y, (on_z - self.z_j * on_y - self.z_i * on_i) * self.per_z]
 
 
 def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
-    """σ_xx at the nodes, and the axial traction at those (z, y) where x is 0, for unit strain.
+    """Return σ_xx at the nodes, and the axial traction (z, y) on the plane x = 0, for unit strain.
 
     The traction comes from nodal forces, which in skewed elements are far more accurate than
     derivatives.
@@ -96,7 +189,7 @@ def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
     shear, dilation = mu * weights, lam * weights
 
     def stress_of(amplitudes: Floats) -> Floats:
-        """The disturbance's stress at the Gauss points, times their volumes."""
+        """Return the disturbance's stress at the Gauss points, times their volumes."""
         du = mapping.gradient(*_derivatives(scale * amplitudes.reshape(scale.shape), matrices))
         pressure = dilation * (du[0][0] + du[1][1] + du[2][2])
         stress = np.empty((3, 3, *weights.shape), np.float32)
@@ -106,6 +199,7 @@ def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
         return stress
 
     def work_of(stress: Floats) -> Floats:
+        """Return the work that such a stress does on each mode."""
         return (scale * _transposed_derivatives(mapping.transposed(*stress), matrices)).ravel()
 
     tension = np.zeros((3, 3, *weights.shape), np.float32)
@@ -131,7 +225,7 @@ def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
 
 
 def _flat_modes(axes: Sequence[Axis], lam: float, mu: float) -> tuple[list[Floats], Floats]:
-    """For each axis, the three components' shapes; and the scale that gives a mode unit energy."""
+    """Return the flat box's mode shapes along each axis, and the factors that give unit energy."""
     shapes, energy = [], np.zeros((3, *(len(axis.nodes_um) for axis in axes[::-1])))
     for direction, axis in enumerate(axes):
         sliding, normal = axis.modes([]), axis.modes([0] if direction == 2 else [0, -1])
@@ -144,7 +238,7 @@ def _flat_modes(axes: Sequence[Axis], lam: float, mu: float) -> tuple[list[Float
 
 
 def _derivatives(field: Floats, matrices: Matrices) -> list[Floats]:
-    """The derivatives of a field (components, z, y, x) along the grid's x, y and z."""
+    """Return the derivatives of a field (components, z, y, x) along the grid's x, y and z."""
     (x, dx), (y, dy), (z, dz) = matrices
     on_x = _along(x, field, 0)
     return [
@@ -155,14 +249,14 @@ def _derivatives(field: Floats, matrices: Matrices) -> list[Floats]:
 
 
 def _transposed_derivatives(fluxes: Sequence[Floats], matrices: Matrices) -> Floats:
-    """The transpose of `_derivatives`."""
+    """Return the nodal sums of three fluxes along the grid: the transpose of `_derivatives`."""
     (x, dx), (y, dy), (z, dz) = ([m.swapaxes(-1, -2) for m in pair] for pair in matrices)
     on_x = _along(dy, _along(z, fluxes[1], 2), 1) + _along(y, _along(dz, fluxes[2], 2), 1)
     return _along(x, on_x, 0) + _along(dx, _along(y, _along(z, fluxes[0], 2), 1), 0)
 
 
 def _along(matrix: Floats, field: Floats, direction: int) -> Floats:
-    """A matrix, or one for each component, applied along x (0), y (1) or z (2) of a field."""
+    """Return a field times a matrix, or one for each component, along x (0), y (1) or z (2)."""
     count, nz, ny, nx = field.shape
     if direction == 0:
         return (field.reshape(count, -1, nx) @ matrix.swapaxes(-1, -2)).reshape(count, nz, ny, -1)

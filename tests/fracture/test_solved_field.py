@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from pipelines.cases.handbook import inclined, strip
-from surfscan.fracture.fem.field import solve_field
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.plane import areas
+from surfscan.fracture.solve import solve_field
 
 
 def test_far_from_the_crack_the_field_is_plain_tension():

@@ -5,8 +5,7 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 from pipelines.cases.patches import dent, patch_of
 from surfscan.errors import InputError
-from surfscan.fracture.three_d.factor import solve_notch
-from surfscan.fracture.three_d.root import follow_root
+from surfscan.fracture.factor_3d import follow_root, solve_notch
 
 
 def solved(patch, lengths_um=(5,), depth_um=None, **options):
