@@ -42,26 +42,26 @@ class Failure:
     message: str
     refused: bool = False
     warnings: tuple[str, ...] = ()
-    """Those gathered before it."""
+    """The warnings that were gathered before the failure."""
     lost: bool = False
     """Whether its process hung or died."""
 
     @classmethod
     def from_error(cls, error: Exception) -> Self:
-        """The failure that an exception stands for."""
+        """Return the failure that an exception stands for."""
         if isinstance(error, SurfscanError | OSError):
             return cls(str(error), isinstance(error, InputError), getattr(error, "warnings", ()))
         return cls(f"Unexpected {type(error).__name__}: {error}")
 
     def as_error(self, preface: str = "") -> SurfscanError:
-        """The exception to raise for this failure."""
+        """Return the exception to raise for this failure, its message after ``preface``."""
         error = (InputError if self.refused else AnalysisError)(preface + self.message)
         error.warnings = self.warnings
         return error
 
 
 def all_cores() -> int:
-    """The cores that this process may use, which under a job scheduler is not all there are."""
+    """Return the number of cores that this process may use; a job scheduler may limit them."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -112,9 +112,10 @@ class Workers:
     def call(
         self, task: Callable[[], T], timeout_s: float, progress: Progress = silent
     ) -> T | Failure:
-        """Run a picklable task, killing it after ``timeout_s`` with no result and no progress.
+        """Return the result of a picklable task that is run in one of the processes, or a failure.
 
-        A task whose process dies is tried once more: the cause may lie outside it.
+        The task is killed after ``timeout_s`` with no result and no progress. A task whose process
+        dies is tried once more: the cause may lie outside it.
         """
         for _ in range(2):
             process, replies = self._take(), queue.SimpleQueue[tuple[str, Any]]()
@@ -122,7 +123,7 @@ class Workers:
             try:
                 arguments = (process, pickle.dumps(task), replies)
                 threading.Thread(target=_exchange, args=arguments, daemon=True).start()
-                while (reply := next_of(replies, timeout_s)) and reply[0] == "progress":
+                while (reply := next_within(replies, timeout_s)) and reply[0] == "progress":
                     progress(*reply[1])
                 if reply is None:
                     message = f"It made no progress for {timeout_s:g} s and was stopped."
@@ -139,18 +140,22 @@ class Workers:
     def map(
         self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
     ) -> Iterator[T | Failure]:
-        """The outcome of each item's task, in order. A task is made when its turn comes."""
-        threads = ThreadPoolExecutor(self.size)
-        try:
-            yield from threads.map(lambda item: self.call(task_of(item), timeout_s), items)
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+        """Yield the result or failure of each item's task, in order, running several at once.
+
+        ``task_of`` makes an item's task only when its turn comes, which saves memory.
+        """
+        with self.in_background(task_of, items, timeout_s) as outcomes:
+            yield from outcomes
 
     @contextlib.contextmanager
     def in_background(
         self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
     ) -> Iterator[Iterator[T | Failure]]:
-        """`map`, begun at once. It leaves one core to the caller until its outcomes are read."""
+        """Start each item's task at once, and yield an iterator of their outcomes, in order.
+
+        One core is left to the caller until the outcomes are read. Leaving the ``with`` drops the
+        tasks that have not started.
+        """
         threads, cores = ThreadPoolExecutor(self.size), threading.Semaphore(self.size - 1)
         left = threading.Event()
 
@@ -172,7 +177,7 @@ class Workers:
     def share(
         self, function: Callable[[Item], T], items: Iterable[Item], timeout_s: float = 300.0
     ) -> list[T]:
-        """``list(map(function, items))``, shared between this process and ``size - 1`` others.
+        """Return ``function`` of each item, worked out by this process and ``size - 1`` others.
 
         It is for work that is safe to do here, and what fails in a worker is done here again.
         """
@@ -189,13 +194,17 @@ class Workers:
             threads.shutdown(wait=False, cancel_futures=True)
         return [tasks[i]() if isinstance(one, Failure) else one for i, one in enumerate(outcomes)]
 
-    def where_warm(self, task: Callable[[], T], timeout_s: float = 300.0) -> T:
-        """``task()`` in an idle process, for the sake of its imports; failing that, here."""
+    def call_where_loaded(self, task: Callable[[], T], timeout_s: float = 300.0) -> T:
+        """Return ``task()``, from an idle process if there is one: it has the libraries loaded.
+
+        If there is none, or the task fails there, it is run in this process.
+        """
         if self._idle and not isinstance(outcome := self.call(task, timeout_s), Failure):
             return outcome
         return task()
 
     def _take(self) -> _Process:
+        """Return an idle or a new process, waiting while ``size`` of them are busy."""
         with self._lock:
             self._lock.wait_for(lambda: self._busy < self.size or self._closed)
             if self._closed:
@@ -204,13 +213,15 @@ class Workers:
             self._busy += 1
             return process
 
-    def _give_back(self, process: _Process, is_sound: bool) -> None:
-        (self._idle.append if is_sound else self._discard)(process)
+    def _give_back(self, process: _Process, can_go_on: bool) -> None:
+        """Make a process idle after its task, or kill it if it cannot go on."""
+        (self._idle.append if can_go_on else self._discard)(process)
         with self._lock:
             self._busy -= 1
             self._lock.notify_all()
 
     def _start(self, *modules: str) -> _Process:
+        """Return a new process, which imports ``modules`` before its first task."""
         process = subprocess.Popen(
             [sys.executable, "-P", "-c", _MAIN, *modules],
             stdin=subprocess.PIPE,
@@ -224,6 +235,7 @@ class Workers:
         return process
 
     def _discard(self, process: _Process) -> None:
+        """Kill a process and close its pipes."""
         process.kill()
         with contextlib.suppress(OSError), process:  # closes its pipes
             self._living.discard(process)
@@ -231,7 +243,10 @@ class Workers:
 
 
 class ThisProcess(Workers):
-    """Runs the tasks itself, with no time limit. It is for a worker, which its parent watches."""
+    """A pool that runs the tasks in this process, one by one and with no time limit.
+
+    It is for use inside a worker, which its parent watches.
+    """
 
     def __init__(self) -> None:
         super().__init__(1)
@@ -242,26 +257,25 @@ class ThisProcess(Workers):
     def call(
         self, task: Callable[[], T], timeout_s: float, progress: Progress = silent
     ) -> T | Failure:
-        """Run a copy of the task, so that it shares no array with the caller, as in a pool."""
+        """Return the outcome of a copy of the task, which as in a pool shares no array."""
         try:
             return pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(task))()))
         except Exception as error:
             return Failure.from_error(error)
 
-    def map(
-        self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
-    ) -> Iterator[T | Failure]:
-        return (self.call(task_of(item), timeout_s) for item in items)
-
     @contextlib.contextmanager
     def in_background(
         self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
     ) -> Iterator[Iterator[T | Failure]]:
-        yield self.map(task_of, items, timeout_s)
+        """Yield an iterator that runs each task only when its outcome is read."""
+        yield (self.call(task_of(item), timeout_s) for item in items)
 
 
-def next_of(messages: queue.SimpleQueue[T], timeout_s: float) -> T | None:
-    """The next message, or None after ``timeout_s``. On Windows, one long wait ignores Ctrl-C."""
+def next_within(messages: queue.SimpleQueue[T], timeout_s: float) -> T | None:
+    """Return the queue's next item, or None after ``timeout_s``.
+
+    It waits in short steps, since on Windows one long wait ignores Ctrl-C.
+    """
     deadline = time.monotonic() + timeout_s
     while (left_s := deadline - time.monotonic()) > 0:
         with contextlib.suppress(queue.Empty):
@@ -270,7 +284,7 @@ def next_of(messages: queue.SimpleQueue[T], timeout_s: float) -> T | None:
 
 
 def _exchange(process: _Process, task: bytes, replies: queue.SimpleQueue[tuple[str, Any]]) -> None:
-    """Send a task and pass on the replies. Either can block, so this has a thread of its own."""
+    """Send a task to a process, and queue its replies. Either can block: run this in a thread."""
     assert process.stdin and process.stdout
     try:
         # Pickled twice, so that the child's reading thread never has to import anything.
@@ -283,11 +297,13 @@ def _exchange(process: _Process, task: bytes, replies: queue.SimpleQueue[tuple[s
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
+    """Write a pickled message to a pipe."""
     pipe.write(pickle.dumps(message))
     pipe.flush()
 
 
 def _cause_of_death(status: int) -> str:
+    """Return a dead process's exit status in words."""
     if status >= 0:  # Windows knows its crashes by hexadecimal codes
         return f"exit status {status if status < 256 else hex(status)}"
     return "killed, perhaps for lack of memory" if status == -9 else signal.Signals(-status).name
@@ -298,11 +314,12 @@ _sending = threading.Lock()
 
 
 def tell_parent(stage: str, done: int, total: int) -> None:
-    """A :data:`Progress` for tasks: it reaches the caller, and puts off the deadline."""
+    """Report a task's progress to the process that sent it, which also puts off its deadline."""
     _reply("progress", (stage, done, total))
 
 
 def _reply(kind: str, content: Any) -> None:
+    """Send a message from a worker to its parent. Outside a worker, do nothing."""
     if _to_parent is not None:
         try:
             with _sending:
@@ -312,7 +329,7 @@ def _reply(kind: str, content: Any) -> None:
 
 
 def serve() -> None:
-    """A worker's life: import the modules in ``argv``, then run tasks until the parent goes."""
+    """Be a worker: import the modules in ``argv``, then run tasks until the parent has gone."""
     global _to_parent
     # The pipes leave the standard streams. What libraries print must not reach the parent, and on
     # Windows loading OpenBLAS waits for any thread that is reading standard input (numpy#24290).

@@ -74,9 +74,9 @@ def test_with_one_core_background_work_waits_to_be_read_and_may_be_dropped(tmp_p
 
 def test_a_warm_worker_is_used_if_there_is_one_and_if_it_succeeds():
     with Workers(1) as workers:
-        assert workers.where_warm(os.getpid) == os.getpid()
-        assert workers.call(os.getpid, 60) == workers.where_warm(os.getpid)
-        assert workers.where_warm(partial(only_in, os.getpid(), 1)) == -1
+        assert workers.call_where_loaded(os.getpid) == os.getpid()
+        assert workers.call(os.getpid, 60) == workers.call_where_loaded(os.getpid)
+        assert workers.call_where_loaded(partial(only_in, os.getpid(), 1)) == -1
 
 
 def test_this_process_runs_copies_and_gives_failures_as_a_pool_does():

@@ -11,15 +11,16 @@ from pathlib import Path
 import filelock
 
 from surfscan.errors import AnalysisError, InputError
+from surfscan.messages import note
 
 _WORK = ".surfscan"
 _OVERVIEW_MARKS = {"summary.csv": b"failed_profiles", "index.html": b'content="surfscan'}
-_WAITS_S = (0.05, 0.2, 0.5, 1.0, 0.0)
+_WAITS_S = (0.05, 0.2, 0.5, 1.0, 0.0)  # between tries to rename a file that is in use
 
 
 @contextmanager
 def writing_to(output: Path, say: Callable[[str], None]) -> Iterator[None]:
-    """Hold the folder's lock, having first finished what a killed run left half done."""
+    """Hold the output folder's lock, having first finished what a killed run left half done."""
     try:
         for part in ("staged", "replaced"):
             (output / _WORK / part).mkdir(parents=True, exist_ok=True)
@@ -27,10 +28,11 @@ def writing_to(output: Path, say: Callable[[str], None]) -> Iterator[None]:
         try:
             lock.acquire(blocking=False)
         except filelock.Timeout:
-            say(f"Another run is writing to {output}; waiting for it to finish.")
+            words = "Another run is writing to {folder}; waiting for it to finish."
+            say(note("folder-in-use", words, folder=output))
             lock.acquire()
     except OSError as error:
-        raise InputError(f"Cannot write to {output}: {error}. Choose another with -o.") from None
+        raise InputError(f"Cannot write to {output}: {error}. Choose another `output=`.") from None
     with ExitStack() as leaving:
         leaving.callback(lock.release)
         leaving.callback(_tidy, output)
@@ -39,12 +41,12 @@ def writing_to(output: Path, say: Callable[[str], None]) -> Iterator[None]:
 
 
 def new_stage(output: Path) -> Path:
-    """An empty folder for files on their way into ``output``. It goes when the lock does."""
+    """Return a new folder for files on their way into ``output``, deleted with the lock's end."""
     return new_folder(output / _WORK / "staged")
 
 
 def new_folder(parent: Path) -> Path:
-    """An empty folder in ``parent``, under a name of its own."""
+    """Return a new empty folder with a random name in ``parent``."""
     # Not mkdtemp: on Windows, all that is made in its folder stays private to its owner.
     folder = parent / secrets.token_hex(4)
     folder.mkdir()
@@ -52,11 +54,11 @@ def new_folder(parent: Path) -> Path:
 
 
 def publish(stage: Path, target: Path) -> None:
-    """Make the staged files the result in ``target``, all at once."""
+    """Replace the result in ``target`` by the staged files, all at once; users' files stay."""
     for file in stage.iterdir():
         _flush(file)
     if target.is_symlink() or target.is_file():
-        raise InputError(f"{target} is in the way of a result. Move it, or choose another -o.")
+        raise InputError(f"{target} is in the way of a result. Move it, or change `output=`.")
     if not target.exists():
         _move(stage, target)
         return
@@ -92,12 +94,15 @@ def check_ours(output: Path, marks: Mapping[str, bytes] = _OVERVIEW_MARKS) -> No
 
 
 def _not_ours(file: Path) -> InputError:
+    """Return the refusal to replace a file that surfscan did not write."""
     return InputError(
-        f"{file} was not written by surfscan and would be replaced. Move it, or choose another -o."
+        f"{file} was not written by surfscan and would be replaced. Move it, or choose "
+        "another `output=`."
     )
 
 
 def _tidy(output: Path) -> None:
+    """Finish or undo the swaps of results that were cut short, and delete all staged files."""
     for old in list((output / _WORK / "replaced").iterdir()):
         _retire(old, output / old.name)
     for stage in list((output / _WORK / "staged").iterdir()):
@@ -105,7 +110,11 @@ def _tidy(output: Path) -> None:
 
 
 def _retire(old: Path, target: Path) -> None:
-    """Finish a swap, or undo it. Killed at any point, this can be run again."""
+    """Move users' files from a replaced result into the new one, and delete the old result.
+
+    If no new one arrived in ``target``, the old one goes back. Killed at any point, this can be run
+    again.
+    """
     if not target.exists():
         _move(old, target)
         return
@@ -120,13 +129,17 @@ def _retire(old: Path, target: Path) -> None:
 
 
 def _own_files(folder: Path) -> frozenset[str]:
+    """Return the names of the files in a result's folder that surfscan wrote."""
     from surfscan.results.store import own_files  # slow to import
 
     return own_files(folder)
 
 
 def _move(source: Path, target: Path) -> None:
-    """Rename. Windows refuses while any file concerned is open, as in a virus scanner or Excel."""
+    """Rename a file or folder, trying for two seconds.
+
+    Windows refuses while any file concerned is open, as in a virus scanner or Excel.
+    """
     for wait_s in _WAITS_S:
         with suppress(PermissionError):
             source.replace(target)

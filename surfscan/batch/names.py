@@ -19,14 +19,14 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNOR
 
 
 def result_folders(output: Path) -> list[Path]:
-    """The folders in ``output`` that hold a result."""
+    """Return the folders in ``output`` that hold a result, sorted by name."""
     return sorted(file.parent for file in output.glob("*/result.json"))
 
 
 def stored_sources(output: Path, inputs: Sequence[Input] = ()) -> dict[str, Path]:
-    """Where each readable result came from, by its name.
+    """Return the path of the input of each readable result in ``output``, by the result's name.
 
-    If that place is gone, and one of ``inputs`` has the same name and files, it has moved there.
+    If that path is gone, and one of ``inputs`` has the same name and files, it has moved there.
     """
     sources, by_name = {}, {given.name: given for given in inputs}
     for folder in result_folders(output):
@@ -44,7 +44,10 @@ def stored_sources(output: Path, inputs: Sequence[Input] = ()) -> dict[str, Path
 def assign_names(
     sources: Sequence[Path], wanted: Sequence[str], stored: Mapping[str, Path]
 ) -> list[str]:
-    """A result folder's name for each source. A source in ``stored`` keeps its name there."""
+    """Return a distinct folder name for each source: its ``stored`` name, else the ``wanted``.
+
+    A name that is taken is extended, by the source's folder or by a number.
+    """
     earlier = {source: name for name, source in stored.items()}
     taken = {folded(name) for name in (*RESERVED, *stored)}
     names = []
@@ -56,11 +59,12 @@ def assign_names(
 
 
 def folded(name: str) -> str:
-    """A name as Windows and macOS compare it: without case, and with accents composed."""
+    """Return a name as Windows and macOS compare it: without case, and with accents composed."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
 def _candidates(source: Path, name: str) -> Iterator[str]:
+    """Yield folder names for a source without end, the plainest first."""
     if _WINDOWS:
         name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name)
         name = f"_{name}" if _DEVICE.fullmatch(name) else name

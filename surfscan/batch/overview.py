@@ -25,12 +25,12 @@ def write_overview(
     output: Path,
     failed: Mapping[str, str],
     labels: Mapping[str, Mapping[str, str]] | None = None,
-    run: Callable[[Callable[[], None]], None] = call,
+    draw: Callable[[Callable[[], None]], None] = call,
 ) -> None:
-    """Write the summary and the index, of the stored results and of the inputs that ``failed``.
+    """Write ``summary.csv`` and ``index.html`` of the stored results and the ``failed`` inputs.
 
-    ``failed`` gives each one's cause, and ``labels`` its labels, if not those that it had.
-    ``run`` draws the page, perhaps in a process that has matplotlib loaded.
+    ``failed`` gives each one's cause, and ``labels`` its labels, if not those that it had. ``draw``
+    runs the job that draws the page, perhaps in a process that has matplotlib loaded.
     """
     rows: dict[str, Summary | str] = dict(failed)
     labels = {**_earlier_labels(output), **(labels or {})}
@@ -50,24 +50,25 @@ def write_overview(
     for label in dict.fromkeys(label for own in by_row for label in own if label not in table):
         table[label] = [own.get(label, "") for own in by_row]
     summaries = [row for row in rows.values() if isinstance(row, Summary)]
-    draw = partial(write_index, table, summaries, deepest)
-    replace_file(output / "index.html", lambda path: run(partial(draw, path)), output)
+    write_page = partial(write_index, table, summaries, deepest)
+    replace_file(output / "index.html", lambda path: draw(partial(write_page, path)), output)
     replace_file(output / "summary.csv", partial(write_csv, table), output)
 
 
 def read_overview(output: Path) -> pd.DataFrame:
-    """``summary.csv`` as a table. Labels are text; columns that it is too old to have are empty."""
+    """Return ``summary.csv`` as a table, with labels as text and newer columns empty."""
     path = output / "summary.csv"
     table = read_csv(path, {name: SUMMARY_COLUMNS.get(name, "str") for name in read_csv(path, {})})
     return table.assign(**{name: None for name in SUMMARY_COLUMNS if name not in table})
 
 
 def earlier_failures(output: Path, *, but: str = "") -> dict[str, str]:
-    """The failures that the last run recorded, with their causes."""
+    """Return the cause of each failure in ``summary.csv`` by its input's name, except ``but``."""
     return {row["scan"]: row["message"] for row in _failed_rows(output) if row["scan"] != but}
 
 
 def _earlier_labels(output: Path) -> dict[str, dict[str, str]]:
+    """Return the labels of each failed input in ``summary.csv``, by the input's name."""
     return {
         row["scan"]: {name: row[name] for name in row if name not in SUMMARY_COLUMNS}
         for row in _failed_rows(output)
@@ -75,6 +76,7 @@ def _earlier_labels(output: Path) -> dict[str, dict[str, str]]:
 
 
 def _failed_rows(output: Path) -> list[dict[str, Any]]:
+    """Return the rows of ``summary.csv`` whose rating failed; none if it cannot be read."""
     with suppress(InputError):  # there is none yet, or a spreadsheet has saved it in its own way
         return [
             row for row in read_overview(output).to_dict("records") if row["status"] == "failed"
@@ -83,7 +85,7 @@ def _failed_rows(output: Path) -> list[dict[str, Any]]:
 
 
 def render_again(folder: Path, say: Callable[[str], None], progress: Progress = silent) -> Path:
-    """Write the pages of one result, or of a whole output folder, anew; give the first page."""
+    """Write the pages of one result, or of a whole output folder, anew; return the first page."""
     from surfscan.report.page import write_report
 
     if (folder / "result.json").exists():

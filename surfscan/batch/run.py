@@ -5,23 +5,23 @@ What is slow to import is imported only once the workers have started.
 
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from surfscan.analysis.inputs import Input
-from surfscan.batch.cluster import started_on_cluster
 from surfscan.batch.folder import check_ours, new_stage, publish, writing_to
 from surfscan.batch.inputs import find_inputs
-from surfscan.batch.local import start_here
 from surfscan.batch.names import assign_names, stored_sources
+from surfscan.batch.runners import open_runner
+from surfscan.batch.scheduler import Runner, Staged, schedule
 from surfscan.batch.specimens import match_specimens, read_specimens
 from surfscan.batch.task import ScanTask, stage_result
 from surfscan.errors import InputError, SurfscanError
 from surfscan.progress import Progress, silent
 from surfscan.settings import Settings, checked_complete
-from surfscan.workers import Failure, Workers, all_cores
+from surfscan.workers import Failure, Workers
 
 if TYPE_CHECKING:
     from surfscan.results.model import Result, Summary
@@ -54,13 +54,17 @@ def run_batch(
     progress: Progress = silent,
     say: Callable[[str], None] = _log,
     on_outcome: Callable[[Outcome, int, int], None] = lambda outcome, done, total: None,
+    runner: Runner | None = None,
     workers: Workers | None = None,
 ) -> list[Outcome]:
-    """Rate the inputs; return the outcomes as they finished. A lone input's refusal is raised.
+    """Rate the inputs into ``output``, and return their outcomes in the order they finished.
 
-    ``specimens`` is a table that gives each input its own labels and settings. ``workers`` is a
-    pool that has already started; it is closed at the end.
+    A lone input's refusal is raised. ``specimens`` is a table that gives each input its own labels
+    and settings. The ``runner`` is closed before the folder's lock is let go, so that no task
+    writes there afterwards.
     """
+    if workers:
+        workers.close()
     planned = _plan(inputs, settings, Path(specimens) if specimens else None, say)
     found = [given for given, _, _ in planned]
     sources = [Path(str(given.source)) for given in found]
@@ -69,7 +73,7 @@ def run_batch(
     check_ours(output)
 
     outcomes = []
-    with writing_to(output, say), workers or Workers(1) as workers:
+    with writing_to(output, say), closing(runner or open_runner(scheduler)) as runner:
         names = assign_names(sources, [one.name for one in found], stored_sources(output, found))
         staging, tasks = new_stage(output), []
         for plan, source, name in zip(planned, sources, names, strict=True):
@@ -77,20 +81,16 @@ def run_batch(
             tasks.append(ScanTask(*plan, output / name, staging, force))
         scans_done = progress if len(tasks) > 1 else silent
         scans_done("Scans", 0, len(tasks))
-        with (
-            started_on_cluster(tasks, scheduler, say)
-            if scheduler
-            else nullcontext(start_here(tasks, settings.jobs or all_cores(), workers, progress))
-        ) as finished:
-            from surfscan.batch.overview import write_overview
+        finished = schedule(tasks, runner, progress, say)
+        from surfscan.batch.overview import write_overview
 
-            for task, staged in finished:
-                outcomes.append(_publish(task, staged, alone=len(tasks) == 1))
-                on_outcome(outcomes[-1], len(outcomes), len(tasks))
-                scans_done("Scans", len(outcomes), len(tasks))
+        for task, staged in finished:
+            outcomes.append(_publish(task, staged, alone=len(tasks) == 1))
+            on_outcome(outcomes[-1], len(outcomes), len(tasks))
+            scans_done("Scans", len(outcomes), len(tasks))
         failed = {outcome.name: outcome.cause for outcome in outcomes if not outcome.summary}
         labels = {task.target.name: task.labels for task in tasks}
-        write_overview(output, failed, labels, workers.where_warm)
+        write_overview(output, failed, labels, runner.draw)
     return outcomes
 
 
@@ -111,7 +111,7 @@ def publish_result(result: "Result", output: Path) -> Path:
 def _plan(
     paths: Sequence[str | Path], common: Settings, table: Path | None, say: Callable[[str], None]
 ) -> list[tuple[Input, Settings, dict[str, str]]]:
-    """Each input with its settings and labels. Every file that a setting names is read here."""
+    """Return each input with its settings and labels, having read every file that they name."""
     if common.material is not None:
         from surfscan.analysis.load_case import settled
 
@@ -128,8 +128,11 @@ def _plan(
     ]
 
 
-def _publish(task: ScanTask, staged: Path | Failure | None, *, alone: bool) -> Outcome:
-    """Publish a task's result. Only the lock's holder does, so a stray worker spoils nothing."""
+def _publish(task: ScanTask, staged: Staged, *, alone: bool) -> Outcome:
+    """Move a task's result into the output folder, and return what became of its input.
+
+    Only the holder of the folder's lock does so, so a stray worker spoils nothing.
+    """
     from surfscan.results.store import load_summary
 
     if not isinstance(staged, Failure):
@@ -145,9 +148,10 @@ def _publish(task: ScanTask, staged: Path | Failure | None, *, alone: bool) -> O
 
 
 def _keep_out_of_inputs(folder: Path, sources: Sequence[Path]) -> None:
+    """Refuse an output folder that lies inside one of the inputs."""
     for source in sources:
         if folder.is_relative_to(source.resolve()):
             raise InputError(
                 f"The results would be written into the scan {source}. "
-                "Choose a folder outside it with -o."
+                "Choose a folder outside it with `output=`."
             )

@@ -23,7 +23,6 @@ _solvers = Workers(1)  # kept from task to task; they end with this process
 class ScanTask:
     """The rating of one input on ``cores`` cores, to be published as ``target``.
 
-    A call returns the result's folder within ``staging``, or None if the stored result still holds.
     With ``own_solvers``, the models are solved in further processes, which may hang or crash.
     """
 
@@ -37,6 +36,7 @@ class ScanTask:
     own_solvers: bool = True
 
     def __call__(self) -> Path | None:
+        """Return the new result's folder in ``staging``, or None if the stored one still holds."""
         _solvers.resize(self.cores)
         solvers = _solvers if self.own_solvers else ThisProcess()
         # Imported here, so that the process that hands out tasks starts sooner.
