@@ -7,7 +7,7 @@ import numpy as np
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
 from surfscan.model.face import Face
-from surfscan.scan.surface.geometry import FaceGeometry
+from surfscan.scan.surface.geometry import FaceGeometry, ScanPlacement
 from surfscan.scan.surface.layout import Layout
 from surfscan.scan.surface.sampler import ScanSampler, TracedFace, back_heights
 from surfscan.scan.surface.tracing import Trace
@@ -69,6 +69,7 @@ def make_faces(
                 threshold=float(volume.levels.threshold),
                 short_cutoff_um=volume.scan.voxel_size_um[0],
                 sampler=ScanSampler(volume, face, back, layout.edge_um, jobs),
+                placement=ScanPlacement(geometry, volume.scan),
             )
         )
     return tuple(faces)

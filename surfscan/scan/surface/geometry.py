@@ -12,6 +12,7 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.slice_fit import SliceFit
+from surfscan.scan.stack import Scan
 
 _WIDEST_CORNER_UM = 1000.0
 _NEARLY_SQUARE = 1.05  # width over thickness
@@ -122,6 +123,32 @@ class FlatFace:
 
 
 FaceGeometry = RoundFace | FlatFace
+
+
+@dataclass(frozen=True, eq=False)
+class ScanPlacement:
+    """Where a face lies in its body and in the input: the `Placement` of a scanned face."""
+
+    face: FaceGeometry
+    scan: Scan
+
+    def body_point_um(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
+        """Return the points (..., 3) in the body: along its axis, towards 0°, and towards 90°."""
+        axis = self.face.axis
+        frame = np.array([axis.direction, axis.radial(0.0), axis.radial(90.0)])
+        return self._from_origin_um(x_um, y_um, height_um) @ frame.T
+
+    def voxel_index(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
+        """Return (..., 3): slice, row and column in the input as stored; NaN for a mesh."""
+        scan = self.scan
+        point_um = self.face.axis.origin_um + self._from_origin_um(x_um, y_um, height_um)
+        index = (point_um / scan.voxel_size_um)[..., np.argsort(scan.stored_axes)]
+        return index + (np.nan if scan.from_mesh else np.array(scan.first_voxel))
+
+    def _from_origin_um(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
+        """Return the vectors (..., 3) from the axis's origin to these points, in the scan."""
+        x_um, y_um, height_um = np.broadcast_arrays(x_um, y_um, height_um)
+        return x_um[..., None] * self.face.axis.direction + self.face.offsets_um(y_um, height_um)
 
 
 def find_faces(fits: list[SliceFit], axis: Axis) -> tuple[FaceGeometry, ...]:

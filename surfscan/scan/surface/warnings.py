@@ -20,7 +20,9 @@ from surfscan.scan.surface.tracing import Trace
 
 _MOST_DRIFT = 0.1  # of the contrast; it moves a face blurred over a voxel by 0.25 voxel
 _LEAST_VALLEY = 4.0  # voxels; blur takes a fifth off a valley of two
-_MOST_OUT_OF_ROUND = 0.08  # the range of the radius, over its mean
+# The range of the radius, over its mean. Rays then meet an oval 11° off its normal, and overstate
+# heights by 2 %.
+_MOST_OUT_OF_ROUND = 0.2
 _MOST_HOLLOW = 0.03  # of the section
 _WAVINESS_UM = 800.0
 
@@ -188,9 +190,7 @@ def _out_of_round_warnings(specimen: Specimen) -> Iterator[Message]:
     free = np.all([fit.free for fit in specimen.fits], axis=0)
     for name, own in zip(("specimen", "bore"), radii.reshape(-1, len(free)), strict=False):
         around = ndimage.median_filter(own[free], 5, mode="wrap")
-        # A bore's limit is set by the wall too: as-built waviness is much of a small one's radius.
-        most = _MOST_OUT_OF_ROUND * (1 + (name == "bore"))
-        if free.any() and np.ptp(around) > most * around.mean():
+        if free.any() and np.ptp(around) > _MOST_OUT_OF_ROUND * around.mean():
             yield warning(
                 "not-round",
                 "The {name} is not round about the axis: its radius runs from {least_um:length} "
