@@ -5,9 +5,9 @@ import shapely
 from shapely import affinity
 
 from pipelines.cases.surfaces import rough
-from surfscan.fracture.estimate.screening import rate_roots
 from surfscan.fracture.outline import Outline
 from surfscan.fracture.roots import find_roots
+from surfscan.fracture.screening import rate_roots
 
 LENGTH = 800.0
 

@@ -144,6 +144,7 @@ def _from_scan(scan: Scan, settings: Settings, jobs: int, progress: Progress) ->
         scan,
         profiles=settings.profiles,
         threshold=settings.threshold,
+            levels=settings.levels,
         range_um=settings.range,
         sweep=settings.sweep,
         shape=settings.shape,

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from surfscan.scan.stack import Scan
+from surfscan.model.scan import Scan
 
 VOXEL = 10.0
 AIR, METAL = 8000.0, 38000.0

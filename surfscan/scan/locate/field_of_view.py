@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats
+from surfscan.model.scan import Scan
 from surfscan.scan.interpolation import HALF_WIDTH, fill_missing, nearest_pixels
-from surfscan.scan.stack import Scan
 
 _SLICES = 9
 

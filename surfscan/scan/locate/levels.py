@@ -7,8 +7,8 @@ from scipy.special import ndtri
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
+from surfscan.model.scan import MESH_THRESHOLD
 from surfscan.scan.locate.slice_fit import EDGE_PIXELS, SliceFit
-from surfscan.scan.stack import MESH_THRESHOLD
 from surfscan.scan.statistics import grey_step, interquartile_mean, robust_sd
 
 _BINS = 256

@@ -13,13 +13,13 @@ import numpy as np
 from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats, Ints
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress
 from surfscan.scan.locate.bodies import Body, Segmentation, find_body
 from surfscan.scan.locate.field_of_view import FieldOfView, block_means, finite_slice
 from surfscan.scan.locate.levels import Levels
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey
-from surfscan.scan.stack import Scan
 from surfscan.scan.statistics import robust_sd
 from surfscan.scan.threads import in_threads
 

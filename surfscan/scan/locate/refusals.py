@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 
 from surfscan.errors import InputError
+from surfscan.model.scan import Scan
 from surfscan.scan.locate.bodies import SLIGHT_BORE, Shape
 from surfscan.scan.locate.field_of_view import FieldOfView, finite_slice
 from surfscan.scan.locate.slice_fit import EDGE_PIXELS, SliceFit, fit_slice
 from surfscan.scan.locate.survey import Survey, spread_over
-from surfscan.scan.stack import Scan
 
 _ONE = "surfscan rates one round bar, tube or flat coupon"
 

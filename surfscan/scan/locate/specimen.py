@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from surfscan.arrays import Floats, Ints
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress
 from surfscan.scan.locate.bodies import MASK_MARGIN, Segmentation, Shape, joined_matter
 from surfscan.scan.locate.extent import Extent, find_extent
@@ -18,7 +19,6 @@ from surfscan.scan.locate.local_levels import EVEN, LocalLevels, fit_local_level
 from surfscan.scan.locate.refusals import require_one_specimen
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey, spread_over, survey_slices, with_shape
-from surfscan.scan.stack import Scan
 
 LevelRule = Literal["local", "global"]
 """Whether ISO50 follows the drift of air and metal, or is one grey level for the whole scan."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surfscan.arrays import Bools, Floats, Ints
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
 from surfscan.scan.locate.bodies import Segmentation, Shape
 from surfscan.scan.locate.field_of_view import FieldOfView, finite_slice
 from surfscan.scan.locate.slice_fit import SliceFit, fit_body, fit_slice
-from surfscan.scan.stack import Scan
 from surfscan.scan.threads import in_threads
 
 

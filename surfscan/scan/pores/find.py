@@ -9,6 +9,7 @@ from scipy import ndimage, special
 from scipy.spatial import KDTree
 
 from surfscan.arrays import Bools, Floats
+from surfscan.model.scan import Scan
 from surfscan.murakami import SURFACE_PROXIMITY
 from surfscan.progress import Progress, silent
 from surfscan.scan.pores.bands import PoreBand, find_bands
@@ -16,7 +17,6 @@ from surfscan.scan.pores.shape import Imaging, Shape, count_shape, measure_shape
 from surfscan.scan.pores.voids import Voids, find_air
 from surfscan.scan.pores.voxels import LARGEST_BOX, Binned, box_sizes, cut_boxes, quiet_enough
 from surfscan.scan.pores.warnings import flat_pore_warnings, open_cavity_warnings
-from surfscan.scan.stack import Scan
 from surfscan.scan.surface.geometry import nearest_face
 from surfscan.scan.surface.result import Surface
 from surfscan.units import format_length

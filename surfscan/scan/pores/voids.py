@@ -12,9 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from surfscan.arrays import Bools, Floats, Ints
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress
 from surfscan.scan.locate.field_of_view import finite_slice
-from surfscan.scan.stack import Scan
 from surfscan.scan.threads import in_threads
 
 FEWEST_VOXELS = 8

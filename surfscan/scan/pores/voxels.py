@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
+from surfscan.model.scan import Scan
 from surfscan.scan.locate.field_of_view import block_means, finite_slice
 from surfscan.scan.pores.voids import Voids
-from surfscan.scan.stack import Scan
 from surfscan.scan.surface.result import Surface
 
 LARGEST_GREY_BOX = 3_000_000

@@ -10,9 +10,9 @@ from typing import ClassVar
 import numpy as np
 
 from surfscan.arrays import Floats
+from surfscan.model.scan import Scan
 from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.slice_fit import SliceFit
-from surfscan.scan.stack import Scan
 
 _WIDEST_CORNER_UM = 1000.0
 _NEARLY_SQUARE = 1.05  # width over thickness

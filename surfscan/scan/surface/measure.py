@@ -11,11 +11,11 @@ from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
 from surfscan.messages import notes_in, warnings_in
 from surfscan.model.face import covering_spacing_um
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
 from surfscan.scan.locate.bodies import Shape
 from surfscan.scan.locate.extent import extent_messages
 from surfscan.scan.locate.specimen import LevelRule, Specimen, locate_specimen
-from surfscan.scan.stack import Scan
 from surfscan.scan.surface.assembly import enclosed, make_faces, traced_face
 from surfscan.scan.surface.geometry import FaceGeometry, find_faces
 from surfscan.scan.surface.layout import Layout, lay_out

@@ -6,11 +6,11 @@ import numpy as np
 
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
+from surfscan.model.scan import Scan
 from surfscan.scan.interpolation import SHARP, SMOOTH, fill_missing, nearest_pixels, sample_images
 from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.field_of_view import FieldOfView
 from surfscan.scan.locate.levels import Levels
-from surfscan.scan.stack import Scan
 
 FEWEST_SAMPLES = 4
 _CLEAR = 0.6  # of the way from the threshold to air or metal

@@ -8,12 +8,12 @@ from scipy import ndimage
 from surfscan.arrays import Bools
 from surfscan.messages import Message, note, warning
 from surfscan.model.face import Face
+from surfscan.model.scan import Scan
 from surfscan.scan.interpolation import MASK_SMOOTHING
 from surfscan.scan.locate.bodies import MASK_MARGIN
 from surfscan.scan.locate.levels import LEAST_CONTRAST
 from surfscan.scan.locate.local_levels import iso50_drift
 from surfscan.scan.locate.specimen import Specimen
-from surfscan.scan.stack import Scan
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.layout import Layout
 from surfscan.scan.surface.tracing import Trace
