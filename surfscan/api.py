@@ -11,6 +11,7 @@ from surfscan.analysis.load_case import settled
 from surfscan.analysis.rating import rate_source
 from surfscan.batch.overview import read_overview
 from surfscan.batch.run import run_batch
+from surfscan.batch.runners import open_runner
 from surfscan.progress import Progress, silent
 from surfscan.rating import Rating
 from surfscan.results import store
@@ -26,7 +27,7 @@ def rate(
     progress: Progress = silent,
     **settings: Any,
 ) -> Rating:
-    """The rating of one scan, mesh, height map or profile. Nothing is written.
+    """Return the rating of one scan, mesh, height map or profile. Nothing is written.
 
     ``source`` is a path, a (slices, rows, columns) array, a `Scan`, a `HeightMap` or a `Profile`.
     The settings are the flags of ``surfscan rate`` with underscores, and lengths carry their
@@ -54,19 +55,21 @@ def rate_batch(
     progress: Progress = silent,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Do what ``surfscan rate INPUTS -o OUTPUT`` does, and give ``summary.csv`` as a table."""
-    run_batch(
-        [inputs] if isinstance(inputs, str | Path) else inputs,
-        Path(output),
-        make_settings(recipe, settings, complete=not specimens),
-        specimens=specimens,
-        force=force,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    """Do what ``surfscan rate INPUTS -o OUTPUT`` does, and return ``summary.csv`` as a table."""
+    chosen = make_settings(recipe, settings, complete=not specimens)
+    with open_runner(scheduler) as runner:
+        run_batch(
+            [inputs] if isinstance(inputs, str | Path) else inputs,
+            Path(output),
+            chosen,
+            specimens=specimens,
+            force=force,
+            progress=progress,
+            runner=runner,
+        )
     return read_overview(Path(output))
 
 
 def load(folder: str | Path) -> Rating:
-    """The rating stored in one scan's folder among the results."""
+    """Return the rating that is stored in one scan's folder among the results."""
     return Rating(**vars(store.load(Path(folder))))

@@ -314,7 +314,9 @@ class Declared:
     ] = "whole"
     geometry: Annotated[
         Literal["profile", "outline"],
-        Setting("notches", _PLAIN, "Mesh the radial profile, or the outline with undercuts."),
+        Setting(
+            "notches", _PLAIN, "Mesh the radial profile, or the outline with undercuts.", _SOLIDS
+        ),
     ] = "profile"
     solver: Annotated[
         Literal["fast", "plain"],
@@ -418,7 +420,13 @@ class Declared:
         float, Setting("running", _SECONDS, "Give up a profile after this long.", limits=_TIMEOUT)
     ] = 300.0
     scan_timeout: Annotated[
-        float, Setting("running", _SECONDS, "Give up a scan this long stalled.", limits=_TIMEOUT)
+        float,
+        Setting(
+            "running",
+            _SECONDS,
+            "Give up a batch's input that is this long stalled.",
+            limits=_TIMEOUT,
+        ),
     ] = 3600.0
 
 

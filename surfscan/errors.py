@@ -20,7 +20,7 @@ class AnalysisError(SurfscanError, RuntimeError):
 
 @contextmanager
 def carrying_warnings(warnings: Iterable[str]) -> Iterator[None]:
-    """A block whose failure takes these warnings along: they often explain it."""
+    """Attach these warnings to any `SurfscanError` that the block raises: they often explain it."""
     try:
         yield
     except SurfscanError as error:

@@ -13,12 +13,12 @@ from surfscan.declarations import ROUGHNESS
 from surfscan.errors import InputError, carrying_warnings
 from surfscan.flags import setting_of
 from surfscan.model.face import Face, Window
+from surfscan.model.height_map import MAX_MAP_POINTS
 from surfscan.progress import Progress, silent
 from surfscan.results.tables import make_table
 from surfscan.settings import Settings, make_settings
 from surfscan.texture import HeightMap, Profile, measure_areal, measure_roughness
 from surfscan.texture.areal import areal_cutoff_fits
-from surfscan.texture.maps.height_map import MAX_MAP_POINTS
 from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
 
 _OF_LINES = ("profiles", "load_direction", "standard", "elements", "sections")

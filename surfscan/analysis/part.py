@@ -11,13 +11,13 @@ from surfscan.errors import InputError, carrying_warnings
 from surfscan.messages import Message, note
 from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
 from surfscan.model.face import Face
+from surfscan.model.profile import crop
 from surfscan.progress import Progress, silent
 from surfscan.scan.stack import Scan
 from surfscan.settings import Settings
 from surfscan.texture import HeightMap, level
 from surfscan.texture.io.profile_files import read_points
 from surfscan.texture.measure import cutoff_fits
-from surfscan.texture.profile import crop
 from surfscan.units import format_length
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ def _from_scan(scan: Scan, settings: Settings, jobs: int, progress: Progress) ->
         scan,
         profiles=settings.profiles,
         threshold=settings.threshold,
-            levels=settings.levels,
+        levels=settings.levels,
         range_um=settings.range,
         sweep=settings.sweep,
         shape=settings.shape,
@@ -193,8 +193,7 @@ def _from_map(heights: HeightMap, settings: Settings) -> Part:
         gauge_um=mapped.face.gauge_um,
         map=MapFacts(**of_map),
     )
-    notes = (*mapped.notes, *_no_undercuts(settings))
-    part = Part((mapped.face,), facts, settings, mapped.warnings, notes)
+    part = Part((mapped.face,), facts, settings, mapped.warnings, mapped.notes)
     return replace(part, gap=mapped.coverage_gap, mapped_share=mapped.rated_share)
 
 
@@ -223,14 +222,7 @@ def _from_profile(profile: Any, settings: Settings, *, levelled: bool) -> Part:
         spacing_um=0.0,
         swept=np.zeros(1, bool),
     )
-    notes = (*profile.notes, *_no_undercuts(settings))
-    return Part((face,), _facts_of((face,), "profile"), settings, profile.warnings, notes)
-
-
-def _no_undercuts(settings: Settings) -> list[Message]:
-    """Return a note if outlines were asked of heights, which cannot show an undercut."""
-    words = "Measured heights show no undercuts, so the outline is the profile itself."
-    return [note("no-undercuts", words)] if settings.geometry == "outline" else []
+    return Part((face,), _facts_of((face,), "profile"), settings, profile.warnings, profile.notes)
 
 
 def _facts_of(faces: tuple[Face, ...], shape: str) -> ScanFacts:

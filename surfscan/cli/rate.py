@@ -8,7 +8,6 @@ import typer
 from surfscan.cli.options import option, with_settings
 from surfscan.cli.output import plain, progress_display, say, warn
 from surfscan.declarations import SETTINGS
-from surfscan.workers import Workers
 
 if TYPE_CHECKING:
     from surfscan.batch.run import Outcome
@@ -41,8 +40,10 @@ def rate(
 
     Example: surfscan rate scan --material AlSi10Mg --load-ratio=-1 --residual-stress=81
     """
-    with Workers(1) as workers, progress_display() as progress:
-        workers.warm_up("surfscan.analysis.rating", 0 if scheduler else 1)  # as this process loads
+    from surfscan.batch.runners import open_runner
+
+    # The runner is opened first, so that its worker loads while this process does.
+    with open_runner(scheduler) as runner, progress_display() as progress:
         from surfscan.batch.run import run_batch
         from surfscan.settings import make_settings
 
@@ -53,11 +54,10 @@ def rate(
             settings,
             specimens=specimens,
             force=force,
-            scheduler=scheduler,
             progress=progress,
             say=say,
             on_outcome=_show,
-            workers=workers,
+            runner=runner,
         )
     done = [outcome for outcome in outcomes if outcome.summary]
     if len(outcomes) == 1 and done:
