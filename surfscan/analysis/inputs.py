@@ -12,10 +12,10 @@ import numpy as np
 from surfscan.declarations import KIND_NAMES, MEASUREMENT, SETTINGS, InputKind
 from surfscan.errors import InputError
 from surfscan.messages import Message, note
+from surfscan.model.scan import Scan
 from surfscan.results import fingerprint
 from surfscan.scan.io.finding import FoundScan, find_scan
 from surfscan.scan.io.readers import MESH, format_of
-from surfscan.scan.stack import Scan
 from surfscan.settings import Settings
 from surfscan.texture import HeightMap, Profile, read_map, read_profile
 from surfscan.texture.io.kinds import file_kind

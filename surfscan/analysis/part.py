@@ -12,8 +12,8 @@ from surfscan.messages import Message, note
 from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
 from surfscan.model.face import Face
 from surfscan.model.profile import crop
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
-from surfscan.scan.stack import Scan
 from surfscan.settings import Settings
 from surfscan.texture import HeightMap, level
 from surfscan.texture.io.profile_files import read_points
