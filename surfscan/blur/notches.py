@@ -148,11 +148,17 @@ def deblur(
             "low, and with no range. Rate a longer `range_um=`."
         )
         return Deblurring(tuple(notches), (warning("blur-not-measured", text),))
-    correction = found.correction(calibration)
+    correction, messages = found.correction(calibration), _messages(found)
+    if found.blur_um > calibration.detail_blurs_um[1]:
+        text = (
+            "The blur of {blur_um:.0f} µm is wider than any that its correction was fitted to. Go "
+            "by the range of K, more than by the corrected value."
+        )
+        messages += (note("blur-beyond-calibration", text, blur_um=found.blur_um),)
     halving = halving_share(correction, _TOP, found.scale_um, calibration) if notches else None
     return Deblurring(
         tuple(_corrected(notches, found, correction, bounds_only)),
-        _messages(found),
+        messages,
         found.blur_um,
         # A Gaussian has 90 % of its weight within 1.645 standard deviations.
         smallest_notch_um=2 * max(1.645 * found.blur_um, found.voxel_um),

@@ -102,7 +102,8 @@ def measure_roughness(
         elements: The thresholds of RSm and Rc: "seewig" (10 % of Rp and of Rv) or "4287" (10 % of
             Rz, and 1 % of the sampling length).
         cutoffs_asked: False if the cut-offs were chosen to fit, and not by the user. Fewer than
-            five sampling lengths then give only a note, and are allowed with no filter too.
+            five sampling lengths then give only a note, and are allowed with no filter too. At a
+            cut-off shorter than the defaults, the filter's other warnings become notes.
     """
     check_options(cutoffs_um, filter, standard, short_cutoff_um, sections, elements)
     profile = _as_profile(profile)
@@ -131,7 +132,11 @@ def measure_roughness(
         waves = amplitudes("W", waviness[bounds[0] : bounds[-1]]) if cutoff else {}
         whole = replace(whole, **amplitudes("P", primary), **waves)
         bands.append(FilteredProfile(cutoff, waviness, roughness, edges, whole, parts))
-        messages += [*of_filter, *_missing_parameters(bands[-1])]
+        of_band = [*of_filter, *_missing_parameters(bands[-1])]
+        # Under the defaults, ordinary valleys are as wide as the cut-off, and that is no fault.
+        if not cutoffs_asked and 0 < cutoff < min(DEFAULT_CUTOFFS_UM):
+            of_band = [Message(str(m), m.code, "note", m.values) for m in of_band]
+        messages += of_band
     messages += _few_sampling_lengths(bands, sections, cutoffs_asked=cutoffs_asked)
 
     whole = bands[0].whole

@@ -241,3 +241,13 @@ def test_messages_have_codes_and_a_callers_text_keeps_its_level():
     found = [(message.code, message.level) for message in texture.messages]
     assert found[:2] == [("", "warning"), ("cutoff-skipped", "warning")]
     assert ("", "note") in found
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "asked", "level"),
+    [(250, False, "note"), (250, True, "warning"), (800, False, "warning")],
+)
+def test_a_wide_valley_is_no_warning_at_a_cutoff_that_was_only_a_fallback(cutoff, asked, level):
+    z = rough().z_um / 10 + 100 * (X > 7000)
+    texture = measure_roughness(Profile(X, z), cutoffs_um=[cutoff], cutoffs_asked=asked)
+    assert [m.level for m in texture.messages if m.code == "form-as-roughness"] == [level]
