@@ -1,4 +1,7 @@
 PYTHON ?= python3
+NEWEST_PYTHON = 3.14
+NEWEST_VENV ?= .venv-newest
+QUICK_TESTS = -n auto --dist loadfile --no-loadscope-reorder -m "not examples and not slow"
 GMSH_LIBRARIES = libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libxfixes3 libxrender1 libfontconfig1 libgomp1
 
 # $(call apt_install,PACKAGES): as root with apt, install them; otherwise say how, and fail.
@@ -11,7 +14,7 @@ need_gmsh = $(1)/bin/python -c "import gmsh" 2>/dev/null || $(call apt_install,$
 # Every worker process imports surfscan, and should not compile it anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-lowest examples docs benchmark lint
+.PHONY: demo test test-slow test-lowest test-newest examples docs benchmark lint
 
 demo: .venv-demo/installed
 	@$(call need_gmsh,.venv-demo)
@@ -22,7 +25,7 @@ test: .venv/installed
 	@$(call need_gmsh,.venv)
 	@command -v chromium >/dev/null || $(call apt_install,chromium) || echo "The browser tests will be skipped."
 	@command -v ccx >/dev/null || $(call apt_install,calculix-ccx) || echo "The CalculiX test will be skipped."
-	.venv/bin/pytest -n auto --dist loadfile --no-loadscope-reorder -m "not examples and not slow"
+	.venv/bin/pytest $(QUICK_TESTS)
 
 test-slow: .venv/installed
 	@$(call need_gmsh,.venv)
@@ -34,6 +37,12 @@ test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/surfscan rate sample_scans -o build/lowest --force --thickness 1mm --material AlSi10Mg
 	.venv-lowest/bin/surfscan export build/lowest/strut -o build/lowest-export
 
+# The quick tests on the newest Python, with every library brought up to date first.
+test-newest: $(NEWEST_VENV)/pyvenv.cfg
+	$(NEWEST_VENV)/bin/pip install --quiet --upgrade --upgrade-strategy eager --editable ".[test]"
+	@$(call need_gmsh,$(NEWEST_VENV))
+	$(NEWEST_VENV)/bin/pytest $(QUICK_TESTS)
+
 examples: .venv/installed
 	@$(call need_gmsh,.venv)
 	.venv/bin/pytest -n auto -m examples
@@ -42,7 +51,7 @@ docs: .venv/installed
 	.venv/bin/mkdocs build
 	@echo "The manual: build/site/index.html"
 
-# Speed and memory against their targets. To choose: make benchmark CASES="batch default --scan FOLDER"
+# Speed and memory beside the last release. To choose: make benchmark CASES="batch default --scan FOLDER"
 benchmark: .venv/installed
 	@$(call need_gmsh,.venv)
 	.venv/bin/python -m pipelines.benchmarks.beside_release $(CASES); status=$$?; \
@@ -63,6 +72,18 @@ lint: .venv/installed
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --editable ".[test,docs]"
 	touch $@
+
+$(NEWEST_VENV)/pyvenv.cfg:
+	@if python$(NEWEST_PYTHON) -c "" 2>/dev/null; then \
+		python$(NEWEST_PYTHON) -m venv $(NEWEST_VENV); \
+	elif command -v micromamba >/dev/null; then \
+		micromamba create --quiet --yes --override-channels --channel conda-forge \
+			--prefix "$(abspath $(NEWEST_VENV))/python" python=$(NEWEST_PYTHON) && \
+		$(NEWEST_VENV)/python/bin/python -m venv $(NEWEST_VENV); \
+	else \
+		echo "Install Python $(NEWEST_PYTHON) as python$(NEWEST_PYTHON), or micromamba, which can fetch it."; \
+		false; \
+	fi
 
 .venv-lowest/installed: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
