@@ -1,10 +1,11 @@
-"""Time, memory and folder size against their targets, beside release 97b80fe in the same run.
+"""Time, memory and folder size against their targets, beside release 0b1136c in the same run.
 
     python -m pipelines.benchmarks.beside_release [CASE...] [--scan FOLDER] [--rounds N]
 
-The cases are `default`, `batch`, `length`, `deblur` and `three-d`; all by default. The release is
-taken from git. `--scan` names a scan made by `surfscan synth FOLDER --preset paper`, 2 GB; else one
-is made. The targets are for two cores with nothing else running. The status is 1 if one is missed.
+`default`, `material`, `samples` and `batch` must be no slower than the release, which is taken from
+git. `length`, `deblur` and `three-d` time today's code alone. With no case named, all are run.
+`--scan` names a scan made by `surfscan synth FOLDER --preset paper`, 2 GB; else one is made. The
+targets are for two cores with nothing else running. The status is 1 if one is missed.
 """
 
 import argparse
@@ -24,7 +25,7 @@ from pipelines.benchmarks.running import ROOT, Cost, judged, rate
 from surfscan.synth import Specimen, write_scan
 from surfscan.workers import all_cores
 
-RELEASE = "97b80fe"
+RELEASE = "0b1136c"
 LOAD = ("--material", "AlSi10Mg", "--load-ratio=-1", "--residual-stress=81")
 
 
@@ -55,7 +56,7 @@ class Bench:
 
 
 def timed(bench: Bench, label: str, *arguments: object) -> Cost:
-    """The run of median time among the rounds."""
+    """Print and return the cost of today's run, from the round of median time."""
     runs = sorted((rate(*arguments) for _ in range(bench.rounds)), key=lambda c: c.seconds)
     print(f"{label:46}{runs[len(runs) // 2]}", flush=True)
     return runs[len(runs) // 2]
@@ -63,8 +64,15 @@ def timed(bench: Bench, label: str, *arguments: object) -> Cost:
 
 @cache
 def in_turns(bench: Bench, label: str, *arguments: object) -> tuple[Cost, Cost]:
-    """The release's run and today's, from the round with the median ratio: machines drift."""
-    rounds = [(rate(*arguments, tree=bench.release), rate(*arguments)) for _ in range(bench.rounds)]
+    """Return the costs of the release's run and today's, from the round with the median ratio.
+
+    Machines drift, so the two run in turns, and each goes first in every other round.
+    """
+    rounds = []
+    for number in range(bench.rounds):
+        trees = (ROOT, bench.release) if number % 2 else (bench.release, ROOT)
+        costs = {tree: rate(*arguments, tree=tree) for tree in trees}
+        rounds.append((costs[bench.release], costs[ROOT]))
     ratios = [now.seconds / then.seconds for then, now in rounds]
     then, now = rounds[sorted(range(len(rounds)), key=ratios.__getitem__)[len(rounds) // 2]]
     print(f"{label + ', the release':46}{then}\n{label:46}{now}")
@@ -72,25 +80,42 @@ def in_turns(bench: Bench, label: str, *arguments: object) -> tuple[Cost, Cost]:
     return then, now
 
 
+def no_slower(then: Cost, now: Cost) -> bool:
+    return judged("time over the release's", now.seconds / then.seconds, 1)
+
+
 def without_flags(bench: Bench) -> tuple[Cost, Cost]:
     return in_turns(bench, "The 2 GB scan, no flags", bench.scan)
+
+
+def with_material(bench: Bench) -> tuple[Cost, Cost]:
+    return in_turns(bench, "The 2 GB scan, a material", bench.scan, *LOAD)
 
 
 def default(bench: Bench) -> list[bool]:
     then, now = without_flags(bench)
     return [
-        judged("time over the release's", now.seconds / then.seconds, 2),
+        no_slower(then, now),
         judged("memory", now.gib, 1, "GiB"),
         judged("folder", now.folder_mb, 30, "MB"),
     ]
+
+
+def material(bench: Bench) -> list[bool]:
+    return [no_slower(*with_material(bench))]
+
+
+def samples(bench: Bench) -> list[bool]:
+    """Every kind of input, small enough for start-up and the report to count."""
+    flags = ("--thickness", "1mm", "--top-notches", 1, *LOAD)
+    return [no_slower(*in_turns(bench, "The samples, a material", ROOT / "sample_scans", *flags))]
 
 
 def batch(bench: Bench) -> list[bool]:
     folder = bench.scratch / "small"
     for seed in range(8):
         write_scan(folder / str(seed), Specimen(diameter_um=640, length_um=2600, seed=seed))
-    then, now = in_turns(bench, "Eight small scans", folder, "--profiles", 4)
-    return [judged("time over the release's", now.seconds / then.seconds, 0.5)]
+    return [no_slower(*in_turns(bench, "Eight small scans", folder, "--profiles", 4))]
 
 
 def length(bench: Bench) -> list[bool]:
@@ -124,12 +149,13 @@ def three_d(bench: Bench) -> list[bool]:
     flat = timed(
         bench, "The 2 GB scan, a material, --no-three-d", bench.scan, *LOAD, "--no-three-d"
     )
-    solid = timed(bench, "The 2 GB scan, a material", bench.scan, *LOAD)
+    solid = with_material(bench)[1]
     return [judged("time added by the 3D patches", solid.seconds - flat.seconds, 45, "s")]
 
 
 CASES = {
-    case.__name__.replace("_", "-"): case for case in (default, batch, length, deblur, three_d)
+    case.__name__.replace("_", "-"): case
+    for case in (default, material, samples, batch, length, deblur, three_d)
 }
 
 
@@ -144,7 +170,7 @@ def main() -> None:
     if unknown := set(options.cases) - CASES.keys():
         parser.error(f"no case is named {', '.join(unknown)}; choose from {', '.join(CASES)}")
     compileall.compile_dir(ROOT / "surfscan", quiet=1)
-    print(f"{all_cores()} cores. Each run: wall time, peak memory, output folder.")
+    print(f"{all_cores()} cores. Each run: wall time, CPU time, peak memory, output folder.")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), options.scan, options.rounds)
         met = [one for case in options.cases or CASES for one in CASES[case](bench)]

@@ -1,4 +1,4 @@
-"""Wall time and peak memory of a command, with all the processes that it starts."""
+"""Wall time, CPU time and peak memory of a command, with all the processes that it starts."""
 
 import contextlib
 import os
@@ -23,23 +23,30 @@ class Cost:
     gib: float
     folder_mb: float = 0.0
     tables: dict[str, str] = field(default_factory=dict, repr=False)
+    cpu_seconds: float = 0.0
 
     def __str__(self) -> str:
-        return f"{self.seconds:6.1f} s {self.gib:5.2f} GiB {self.folder_mb:6.1f} MB"
+        times = f"{self.seconds:6.1f} s {self.cpu_seconds:6.1f} s of CPU"
+        return f"{times} {self.gib:5.2f} GiB {self.folder_mb:6.1f} MB"
 
 
 def rate(
     *arguments: object, sample: Callable[[str, Cost], None] | None = None, tree: Path = ROOT
 ) -> Cost:
-    """Run ``surfscan rate`` from ``tree`` into a fresh folder. Memory sums the resident sets."""
+    """Return the cost of ``surfscan rate``, run from the code in ``tree`` into a fresh folder.
+
+    Memory is the sum of the resident sets. It and the CPU time are read four times a second.
+    """
     with tempfile.TemporaryDirectory() as output, tempfile.TemporaryFile() as said:
         command = [sys.executable, "-P", "-m", "surfscan", "rate", *map(str, arguments)]
         environment = os.environ | {"PYTHONPATH": str(tree)}
-        start, peak = time.perf_counter(), 0.0
+        start, peak, cpu_by_process = time.perf_counter(), 0.0, {}
         run = psutil.Popen([*command, "-o", output], stdout=said, stderr=said, env=environment)
         while run.poll() is None:
             with contextlib.suppress(psutil.Error):
-                gib = sum(p.memory_info().rss for p in (run, *run.children(recursive=True))) / 2**30
+                family = (run, *run.children(recursive=True))
+                cpu_by_process |= {p.pid: sum(p.cpu_times()[:2]) for p in family}
+                gib = sum(p.memory_info().rss for p in family) / 2**30
                 peak = max(peak, gib)
                 if sample:
                     sample(output, Cost(time.perf_counter() - start, gib))
@@ -56,7 +63,8 @@ def rate(
             for file in files
             if file.suffix == ".csv"
         }
-        return Cost(seconds, peak, sum(file.stat().st_size for file in files) / 1e6, tables)
+        folder_mb = sum(file.stat().st_size for file in files) / 1e6
+        return Cost(seconds, peak, folder_mb, tables, sum(cpu_by_process.values()))
 
 
 def judged(what: str, found: float, allowed: float, unit: str = "") -> bool:
