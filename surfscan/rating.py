@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from surfscan.batch.run import publish_result
@@ -16,6 +17,7 @@ from surfscan.report.figures import surface as surface_figures
 from surfscan.report.html import render
 from surfscan.report.words import in_brief
 from surfscan.results.model import Result
+from surfscan.results.tables import stored_value
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -131,4 +133,7 @@ class Rating(Result):
         return fatigue_figures.plot_sn(self, ax)
 
     def _line(self, cutoff_um: float | None) -> float:
-        return self.shielding[0].cutoff_um if cutoff_um is None else cutoff_um
+        """Return a reference line's cut-off as the tables hold it; by default the longest."""
+        if cutoff_um is None:
+            return self.shielding[0].cutoff_um
+        return float(stored_value(np.array(cutoff_um, float)))

@@ -16,12 +16,13 @@ from pipelines.cases.curves import solved_k
 from pipelines.cases.faces import InProcess, part_of, with_narrow_notches
 from surfscan.analysis.inputs import Input
 from surfscan.analysis.part import open_part
+from surfscan.analysis.run import Run
 from surfscan.analysis.search.findings import search
-from surfscan.faces import Window
 from surfscan.fracture.curves import estimate_curves
 from surfscan.fracture.notches import link_notches
 from surfscan.fracture.valleys import find_valleys, top_of_each
-from surfscan.progress import silent
+from surfscan.model.face import Window
+from surfscan.results.nouns import notch_table
 from surfscan.settings import make_settings
 
 CRACK_UM = 5.0
@@ -56,7 +57,8 @@ def dense_notches(face):
 
 def compare(name, part):
     """Print a row of the table, and return the highest K's error and how many notches are lost."""
-    (face,), notches = part.faces, search(part, InProcess(), silent).notches
+    (face,), notches = part.faces, search(Run(lambda: part, InProcess())).notches
+    notches = notch_table(notches, CRACK_UM, {})
     dense, ranks, errors = dense_notches(face), [], []
     for K, x, y in dense:
         across = abs((notches.y_um - y + face.width_um / 2) % face.width_um - face.width_um / 2)

@@ -18,12 +18,10 @@ from scipy import ndimage
 
 from pipelines.cases.outside import DATA
 from pipelines.cases.patches import bar_map, bar_patch
-from surfscan.fracture.mesh.antiplane import guess_stress
+from surfscan.fracture.factor_3d import HALF_PATCH_UM, follow_root, solve_notch
+from surfscan.fracture.mesher import guess_stress
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
-from surfscan.fracture.three_d.factor import solve_notch
-from surfscan.fracture.three_d.root import follow_root
-from surfscan.fracture.three_d.window import HALF_PATCH_UM
 
 LENGTHS_UM = 5, 20, 80, 320
 LARGER, FINER = 1.5, 1.5

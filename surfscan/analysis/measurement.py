@@ -1,79 +1,185 @@
-"""The measurement of a part: all of a result that no material or load changes."""
+"""The first stage of a rating: a part's roughness and notches, and how much of it was seen."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from surfscan.analysis.coverage import coverage_of
 from surfscan.analysis.part import Part
+from surfscan.analysis.run import Run
 from surfscan.analysis.search.findings import Findings, search
 from surfscan.arrays import Floats
-from surfscan.faces import Face
-from surfscan.progress import Progress
+from surfscan.messages import Message, note, warning
+from surfscan.model.body import FaceFacts, TextureSummary
+from surfscan.model.coverage import Coverage, stage_failures
+from surfscan.model.face import Face, covering_spacing_um
+from surfscan.model.line import RatedLine
 from surfscan.results.evidence import Evidence, FaceMap, Segmentation
-from surfscan.results.fingerprint import versions
-from surfscan.results.model import FaceFacts, Fingerprints, Result, TextureSummary
-from surfscan.results.summary import shielding_of
-from surfscan.texture.areal import areal_parameters, height_map
+from surfscan.results.model import as_messages, naming_flags
+from surfscan.results.stages import Measurement, record_lines
+from surfscan.results.tables import stored_value
+from surfscan.texture.areal import areal_parameters, heights_above_cylinder
 from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
-from surfscan.workers import Workers
 
 _STORED_STEP_UM = 2**-6  # heights that are multiples of it compress well
 
 
-def measure(
-    part: Part, name: str, fingerprints: Fingerprints, workers: Workers, progress: Progress
-) -> Result:
-    """A result with roughness, cracks and notches, but no pores, 3D or fatigue."""
-    found = search(part, workers, progress)
-    cutoffs = found.cutoffs_um.tolist()
-    shielding = shielding_of(found.cracks, dict.fromkeys([*cutoffs, 0.0]))
-    notes = [*part.notes, *found.notes]
-    if found.worst and any(line.correlation is None for line in shielding):
-        notes.append("Some shielding statistics are empty: they need three valleys whose F differ.")
-    whole = found.roughness.query("section == 0 and cutoff_um == @cutoffs[0]")
-    faces = tuple(_with_roughness(face, whole) for face in part.facts.faces)
-    return Result(
-        name=name,
-        scan=replace(part.facts, faces=faces),
-        settings=part.settings,
-        texture=_texture_summary(part, found, whole),
-        shielding=shielding,
-        worst=found.worst,
-        coverage=coverage_of(part, found),
-        failures=found.failures,
-        measurement_warnings=(*part.warnings, *found.warnings),
-        measurement_notes=tuple(notes),
-        fingerprints=fingerprints,
-        versions=versions(),
-        profiles=found.profiles,
-        roughness=found.roughness,
-        cracks=found.cracks,
+def measure(run: Run) -> Measurement:
+    """Return the part's roughness, and its notches with their K in plane strain, as scanned."""
+    part, found = run.part, search(run)
+    record = record_lines(found.lines, _evidence(part, found))
+    messages = (*as_messages(part.warnings, part.notes), *found.messages)
+    if record.worst and any(line.correlation is None for line in record.shielding):
+        words = "Some shielding statistics are empty: they need three valleys whose F differ."
+        messages += (note("shielding-incomplete", words),)
+    faces = tuple(_with_roughness(face, found) for face in part.facts.faces)
+    return Measurement(
+        body=replace(part.facts, faces=faces),
+        texture=_texture_summary(part, found),
         notches=found.notches,
-        evidence=Evidence(
-            cutoffs_um=found.cutoffs_um,
-            waviness_um=found.waviness_um,
-            edges_um=found.edges_um,
-            segmentation=_segmentation(part),
-            views=found.views,
-            curves=found.curves,
-            maps=tuple(map(_face_map, part.faces, found.k_maps)) if part.facts.spacing_um else (),
-        ),
+        coverage=_coverage(part, found),
+        failures=found.failures,
+        messages=messages,
+        record=record,
     )
 
 
-def _with_roughness(face: FaceFacts, whole: pd.DataFrame) -> FaceFacts:
-    rows = whole[whole["face"] == face.name]
-    if rows.empty:
-        return face
-    return replace(
-        face, Ra_um=float(rows["Ra_um"].mean()), Rv_max_um=float(rows["Rv_max_um"].max())
+def _roughness_of(lines: Sequence[RatedLine], parameter: str, cutoff_um: float) -> Floats:
+    """Return a parameter over each profile's whole evaluation length, wherever it has a value."""
+    rows = (row for line in lines for row in line.roughness)
+    whole = [row[parameter] for row in rows if (row["section"], row["cutoff_um"]) == (0, cutoff_um)]
+    values = stored_value(np.array(whole, float))
+    return values[~np.isnan(values)]
+
+
+def _with_roughness(face: FaceFacts, found: Findings) -> FaceFacts:
+    """Return a face's facts with its mean Ra and greatest Rv, if it has profiles."""
+    own = [line for line in found.lines if line.face == face.name]
+    Ra, Rv = (_roughness_of(own, name, found.cutoffs_um[0]) for name in ("Ra_um", "Rv_max_um"))
+    return replace(face, Ra_um=float(Ra.mean()), Rv_max_um=float(Rv.max())) if Ra.size else face
+
+
+def _texture_summary(part: Part, found: Findings) -> TextureSummary:
+    """Return the profiles' mean roughness at the longest cut-off, and the areal heights."""
+    cutoff = found.cutoffs_um[0]
+    means = {
+        name: of.mean() if (of := _roughness_of(found.lines, name, cutoff)).size else math.nan
+        for name in ("Ra_um", "Rv_um", "RSm_um")
+    }
+    Rv_max = np.fmax.reduce(_roughness_of(found.lines, "Rv_max_um", cutoff), initial=math.nan)
+    values = means | {
+        "cutoff_um": stored_value(cutoff),
+        "Rv_max_um": Rv_max,
+        "deepest_valley_um": np.fmax(found.deepest_valley_um, Rv_max),
+        "suggested_cutoff_from_ra_um": cutoff_from_ra(means["Ra_um"]),
+        "suggested_cutoff_from_rsm_um": cutoff_from_rsm(means["RSm_um"]),
+    }
+    if part.facts.gauge_um:
+        heights = [_heights_above_form(face) for face in part.faces if not face.swept.all()]
+        areal = areal_parameters(np.vstack(heights))
+        values |= {name: getattr(areal, name) for name in ("Sa_um", "Sq_um", "Sv_um", "Sz_um")}
+    return TextureSummary(**{k: float(v) for k, v in values.items() if not math.isnan(v)})
+
+
+def _heights_above_form(face: Face) -> Floats:
+    """Return the heights of the profiles in the gauge, over their best-fit cylinder or plane."""
+    inside = (face.x_um >= face.gauge_um[0]) & (face.x_um <= face.gauge_um[1])
+    x, heights = face.x_um[inside], face.height_um[~face.swept][:, inside]
+    if face.wraps:
+        radial = heights_above_cylinder(x, face.angle_deg[~face.swept], face.radius_um(heights))
+        return -radial if face.faces_inwards else radial
+    along, across = np.meshgrid(x - x.mean(), face.y_um[~face.swept] - face.y_um.mean())
+    terms = np.column_stack([np.ones(along.size), along.ravel(), across.ravel()])
+    plane = terms @ np.linalg.lstsq(terms, heights.ravel())[0]
+    return heights - plane.reshape(heights.shape)
+
+
+def _coverage(part: Part, found: Findings) -> Coverage:
+    """Return the shares that were rated and, unless that is everything, why not and what to do."""
+    faces = [face for face in part.faces if face.width_um]
+    share = 1 - len(found.failures) / sum(len(face.y_um) for face in part.faces)
+    if faces:
+        share *= sum(map(_covered_width_um, faces)) / sum(face.width_um for face in faces)
+    gaps = list(_gaps(part, found))
+    causes = {"causes": [gap.code for gap in gaps]}
+    reason = Message(" ".join(gaps), "incomplete-coverage", values=causes)
+    return Coverage(
+        complete=not gaps,
+        spacing_um=max((face.spacing_um for face in faces), default=None),
+        reason=naming_flags(reason) or None,
+        surface_share=min(max(share, 0.0), part.mapped_share),
+        valley_share=found.valleys_rated / found.valleys if found.valleys else 1.0,
+    )
+
+
+def _widest_spacing_um(face: Face) -> float:
+    """Return the widest distance between lines that still covers this face."""
+    return covering_spacing_um(face.sampler.resolution_um if face.sampler else 0.0)
+
+
+def _covered_width_um(face: Face) -> float:
+    """Return the width that the lines stand for: each no more than the widest spacing allowed."""
+    planned = len(face.y_um) + face.lines_left_out
+    dense = min(_widest_spacing_um(face) / face.spacing_um, 1.0) if face.spacing_um else 1.0
+    return face.width_um * dense * len(face.y_um) / planned
+
+
+def _gaps(part: Part, found: Findings) -> Iterator[Message]:
+    """Yield each way in which a worse notch may have been missed, with its remedy."""
+    sparse = [f for f in part.faces if f.spacing_um > _widest_spacing_um(f) * (1 + 1e-9)]
+    if sparse:
+        face = max(sparse, key=lambda face: face.spacing_um)
+        yield warning(
+            "sparse-lines",
+            "The lines lie {spacing_um:length} apart, and a notch can hide between lines over "
+            "{widest_um:length} apart. Add `sweep=True`.",
+            spacing_um=face.spacing_um,
+            widest_um=_widest_spacing_um(face),
+        )
+    if part.gap:
+        yield from as_messages([part.gap])
+    elif left_out := sum(face.lines_left_out for face in part.faces):
+        yield warning(
+            "lines-not-traced",
+            "{count} lines could not be traced, so part of the surface was not seen. Measure it "
+            "again with the whole surface in view, or give a `range_um=` in which it is.",
+            count=left_out,
+        )
+    if stage_failures(found.messages).keys() & {"follow-up", "solution"}:
+        yield warning(
+            "notches-unfinished",
+            "The work on some of the top notches failed, so their K may be too low. Run the same "
+            "command again.",
+        )
+    if found.failures:
+        words = "{count} lines failed. Run the same command again."
+        yield warning("lines-failed", words, count=len(found.failures))
+    elif missed := found.valleys - found.valleys_rated:
+        if part.settings.sweep:
+            words = "{count} roots could not be given a K. Look at the surface there."
+        elif part.settings.valleys == "deepest":
+            words = "Only the deepest valleys were rated, leaving {percent} %. Add `sweep=True`."
+        else:
+            words = "{count} roots, such as those under an undercut, have no K. Add `sweep=True`."
+        percent = math.ceil(100 * missed / found.valleys)
+        yield warning("valleys-without-k", words, count=missed, percent=percent)
+
+
+def _evidence(part: Part, found: Findings) -> Evidence:
+    """Return the arrays that the report draws the surface and the top notches from."""
+    return Evidence(
+        cutoffs_um=stored_value(found.cutoffs_um),  # as the tables have them
+        waviness_um=np.array([line.waviness_um for line in found.lines]),
+        edges_um=found.edges_um,
+        segmentation=_segmentation(part),
+        views=found.views,
+        maps=tuple(map(_face_map, part.faces, found.k_maps)) if part.facts.spacing_um else (),
     )
 
 
 def _face_map(face: Face, k: Floats) -> FaceMap:
+    """Return a face's heights and its K_θ at each valley, in single precision."""
     return FaceMap(
         name=face.name,
         x_um=face.x_um,
@@ -89,6 +195,7 @@ def _face_map(face: Face, k: Floats) -> FaceMap:
 
 
 def _segmentation(part: Part) -> Segmentation | None:
+    """Return a scan's histogram and one slice with its outline; None for a map or a profile."""
     if part.surface is None:
         return None
     levels, preview = part.surface.levels, part.surface.preview
@@ -100,32 +207,3 @@ def _segmentation(part: Part) -> Segmentation | None:
         outline_um=preview.outline_um,
         x_um=preview.x_um,
     )
-
-
-def _texture_summary(part: Part, found: Findings, whole: pd.DataFrame) -> TextureSummary:
-    values = {
-        "cutoff_um": found.cutoffs_um[0],
-        **whole[["Ra_um", "Rv_um", "RSm_um"]].mean(),
-        "Rv_max_um": whole["Rv_max_um"].max(),
-        "deepest_valley_um": max(found.deepest_valley_um, whole["Rv_max_um"].max()),
-        "suggested_cutoff_from_ra_um": cutoff_from_ra(whole["Ra_um"].mean()),
-        "suggested_cutoff_from_rsm_um": cutoff_from_rsm(whole["RSm_um"].mean()),
-    }
-    if part.facts.gauge_um:
-        heights = [_about_form(face) for face in part.faces if not face.swept.all()]
-        areal = areal_parameters(np.vstack(heights))
-        values |= {name: getattr(areal, name) for name in ("Sa_um", "Sq_um", "Sv_um", "Sz_um")}
-    return TextureSummary(**{k: float(v) for k, v in values.items() if not math.isnan(v)})
-
-
-def _about_form(face: Face) -> Floats:
-    """The heights of the profiles in the gauge, over their best-fit cylinder or plane."""
-    inside = (face.x_um >= face.gauge_um[0]) & (face.x_um <= face.gauge_um[1])
-    x, heights = face.x_um[inside], face.height_um[~face.swept][:, inside]
-    if face.wraps:
-        radial = height_map(x, face.angle_deg[~face.swept], face.radius_um(heights))
-        return -radial if face.faces_inwards else radial
-    along, across = np.meshgrid(x - x.mean(), face.y_um[~face.swept] - face.y_um.mean())
-    terms = np.column_stack([np.ones(along.size), along.ravel(), across.ravel()])
-    plane = terms @ np.linalg.lstsq(terms, heights.ravel())[0]
-    return heights - plane.reshape(heights.shape)

@@ -131,6 +131,11 @@ class Face:
     sampler: Sampler | None = field(default=None, repr=False)
     placement: Placement | None = field(default=None, repr=False)
 
+    @property
+    def has_greys(self) -> bool:
+        """Whether it was traced in grey values, as a scan's or a mesh's face is."""
+        return not np.isnan(self.threshold)
+
     def radius_um(self, height_um: Floats) -> Floats:
         """Return the distance of these heights from the body's axis, mid-plane or back."""
         return self.back_radius_um + (-height_um if self.faces_inwards else height_um)

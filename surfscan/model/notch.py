@@ -10,8 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surfscan.arrays import Floats
+from surfscan.arrays import Bools, Floats
 from surfscan.messages import Message
+
+NOT_IN_3D = "not-in-3d"
+"""The code of a notch's ``obstacle`` to a model in 3D."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +110,10 @@ class Notch:
     three_d: ThreeD | None = None
     remarks: tuple[Message, ...] = ()
 
+    def has_remark(self, code: str) -> bool:
+        """Return whether one of its remarks has this code."""
+        return any(remark.code == code for remark in self.remarks)
+
     @property
     def scanned(self) -> KCurve:
         """K of the surface as it was scanned: solved where it was solved, and estimated else."""
@@ -142,3 +149,14 @@ def k_curves(matrix: Floats, lengths_um: Floats) -> list[KCurve]:
     """Return a curve for each row of a matrix that is laid out as `k_matrix` gives it."""
     rows = zip(matrix[:, 0].tolist(), matrix[:, 1:], strict=True)
     return [KCurve(K_theta, lengths_um, k) for K_theta, k in rows]
+
+
+def split_curves(
+    matrix: Floats, solved: Bools, lengths_um: Floats
+) -> list[tuple[KCurve, KCurve | None]]:
+    """Return each row of a `k_matrix` as a notch's ``estimate`` and ``solved`` layers."""
+    estimates = k_curves(np.where(solved, np.nan, matrix), lengths_um)
+    (rows,) = np.nonzero(solved.any(axis=1))
+    curves = k_curves(np.where(solved, matrix, np.nan)[rows], lengths_um)
+    by_row = dict(zip(rows.tolist(), curves, strict=True))
+    return [(estimate, by_row.get(row)) for row, estimate in enumerate(estimates)]

@@ -11,8 +11,8 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 
 from surfscan.arrays import Bools, Floats, Ints
-from surfscan.faces import Section
 from surfscan.fracture.solved_field import Field
+from surfscan.model.face import Section
 from surfscan.results.schema import EVIDENCE, Record
 
 

@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -13,8 +14,9 @@ from surfscan.fatigue.specimen.assessment import Assessment
 from surfscan.fatigue.specimen.defects import Defect
 from surfscan.flags import with_flags
 from surfscan.fracture.shielding import Shielding
+from surfscan.messages import Level, Message, notes_in, warning, warnings_in
 from surfscan.model.body import FaceFacts, MapFacts, ScanFacts, TextureSummary
-from surfscan.model.coverage import Coverage, ProfileFailure
+from surfscan.model.coverage import Coverage, ProfileFailure, stage_failures
 from surfscan.results.evidence import Evidence
 from surfscan.scan.pores.bands import PoreBand
 from surfscan.settings import Settings
@@ -98,35 +100,47 @@ class Summary:
     versions: dict[str, str]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Every warning, each once, with settings named by their flags."""
+    def messages(self) -> tuple[Message, ...]:
+        """Every warning and then every note, each once, as its stage worded it."""
+        porosity, fatigue = self.porosity, self.fatigue
         warnings = (
             self.failure_message,
             self.coverage.reason if self.coverage and not self.failures else None,
             *self.measurement_warnings,
             *self.three_d_warnings,
-            *(self.porosity.warnings if self.porosity else ()),
+            *(porosity.warnings if porosity else ()),
             *self.assessment_warnings,
-            *(self.fatigue.warnings if self.fatigue else ()),
+            *(fatigue.warnings if fatigue else ()),
         )
-        return tuple(dict.fromkeys(map(with_flags, filter(None, warnings))))
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What is worth knowing but asks nothing of the user, each once."""
         notes = (
             *self.measurement_notes,
-            *(self.porosity.notes if self.porosity else ()),
+            *(porosity.notes if porosity else ()),
             *self.three_d_notes,
             *self.assessment_notes,
-            *(self.fatigue.notes if self.fatigue else ()),
+            *(fatigue.notes if fatigue else ()),
         )
-        return tuple(dict.fromkeys(map(with_flags, notes)))
+        return tuple(dict.fromkeys(as_messages(filter(None, warnings), notes)))
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        """Every warning, each once, with settings named by their flags."""
+        return tuple(dict.fromkeys(map(naming_flags, warnings_in(self.messages))))
+
+    @property
+    def notes(self) -> tuple[Message, ...]:
+        """What is worth knowing but asks nothing of the user, each once."""
+        return tuple(dict.fromkeys(map(naming_flags, notes_in(self.messages))))
+
+    @property
+    def failed_stages(self) -> tuple[str, ...]:
+        """Those of ``lines``, ``follow-up``, ``solution``, ``stress field``, ``3D`` that failed."""
+        lines = ("lines",) if self.failures else ()
+        return (*lines, *stage_failures((*self.measurement_warnings, *self.three_d_warnings)))
 
     @property
     def has_failed_stage(self) -> bool:
-        """Whether some lines, or the 3D models, failed: the next run then tries them again."""
-        return bool(self.failures or self.three_d_warnings)
+        """Whether a stage failed. The exit status is then 1, and the next run tries it again."""
+        return bool(self.failed_stages)
 
     @property
     def covered(self) -> bool:
@@ -135,19 +149,24 @@ class Summary:
 
     @property
     def failure_message(self) -> str:
-        """Each failed profile and its cause; empty if none failed."""
-        angles: dict[str, list[str]] = {}
+        """Each failed line and its cause; empty if none failed."""
+        if not self.failures:
+            return ""
+        places: dict[str, list[str]] = {}
         for failure in self.failures:
-            at = (
-                f"y = {failure.y_um:g} µm"
-                if math.isnan(failure.angle_deg)
-                else f"{failure.angle_deg:g}°"
-            )
-            angles.setdefault(failure.message, []).append(at)
-        causes = " ".join(f"At {', '.join(at)}: {cause}" for cause, at in angles.items())
-        return causes and with_flags(
-            f"{len(self.failures)} of {self.scan.profiles} profiles failed and have no K. {causes}"
+            on_map = math.isnan(failure.angle_deg)
+            place = f"y = {failure.y_um:g} µm" if on_map else f"{failure.angle_deg:g}°"
+            places.setdefault(failure.message, []).append(place)
+        swept = any(failure.swept for failure in self.failures)
+        message = warning(
+            "lines-failed",
+            ("{count} lines" if swept else "{count} of {profiles} profiles")
+            + " failed and have no K. {causes}",
+            count=len(self.failures),
+            profiles=self.scan.profiles,
+            causes=" ".join(f"At {', '.join(at)}: {cause}" for cause, at in places.items()),
         )
+        return naming_flags(message)
 
     @property
     def verdict(self) -> Literal["pass", "fail", "incomplete"] | None:
@@ -176,3 +195,18 @@ class Result(Summary):
     def deepest(self) -> pd.DataFrame:
         """The cracks in the deepest valley of each section: the sample for the paper's Table 4."""
         return self.cracks[self.cracks["deepest"] == 1].reset_index(drop=True)
+
+
+def as_messages(warnings: Iterable[str], notes: Iterable[str] = ()) -> tuple[Message, ...]:
+    """Return warnings and notes as messages of those levels. Plain text gets no code."""
+    groups: dict[Level, Iterable[str]] = {"warning": warnings, "note": notes}
+    return tuple(
+        Message(text, getattr(text, "code", ""), level, getattr(text, "values", None))
+        for level, texts in groups.items()
+        for text in texts
+    )
+
+
+def naming_flags(message: Message) -> Message:
+    """Return the message with its settings named as flags, as stored results have always done."""
+    return Message(with_flags(message), message.code, message.level, message.values)

@@ -7,6 +7,8 @@ class or a setting can be renamed without a change of format. Keys are only ever
 import math
 from typing import Any
 
+from surfscan import declarations
+
 FORMAT = 2
 """Raised when a stored result changes so that an earlier reader would misread it."""
 
@@ -15,17 +17,12 @@ Record = dict[str, tuple[str, "Record | None"]]
 
 
 def _record(names: str, **nested: Record) -> Record:
+    """Return the record of these keys, written ``key`` or ``key=attribute``, and nested ones."""
     pairs = (name.partition("=") for name in (*names.split(), *nested))
     return {key: (attribute or key, nested.get(key)) for key, _, attribute in pairs}
 
 
-_SETTINGS = _record(
-    "voxel_size axis threshold range profiles thickness units shape invert invalid step columns "
-    "pixel_size load_direction cutoff filter standard elements sections valleys model geometry "
-    "solver sweep deblur blur three_d crack_length poisson top_notches pores material loading "
-    "load_ratio residual_stress residual_profile machining_depth stressed_area_mm2 "
-    "stressed_volume_mm3 required_stress_range required_life max_ra max_rv"
-)
+_SETTINGS = _record(" ".join(declarations.STORED))
 _HARDNESS_LAW = _record("c m n")
 _VALIDATION = _record("loading low high rms count fitted tests")
 _MATERIAL = _record(
@@ -95,7 +92,7 @@ RESULT = _record(
         "cutoff_um n F_fe_mean F_murakami_mean error_mean error_sd correlation a_over_b "
         "F_at_mean_ratio"
     ),
-    failures=_record("angle_deg message face y_um"),
+    failures=_record("angle_deg message face y_um swept"),
     porosity=_record(
         "count porosity inspected_volume_um3 smallest_sqrt_area_um warnings notes",
         bands=_record("x_um angle_deg depth_um length_um sqrt_area_um count face y_um"),
@@ -123,7 +120,7 @@ EVIDENCE = _record(
 
 
 def translate(value: Any, record: Record | None, *, storing: bool) -> Any:
-    """Nested dictionaries with attributes turned into stored keys, or the other way."""
+    """Return nested dictionaries with attributes turned into stored keys, or the other way."""
     if record and isinstance(value, list | tuple):
         return [translate(item, record, storing=storing) for item in value]
     if not (record and isinstance(value, dict)):
@@ -137,8 +134,29 @@ def translate(value: Any, record: Record | None, *, storing: bool) -> Any:
 
 
 def migrated(stored: dict[str, Any]) -> dict[str, Any]:
-    """The contents of a ``result.json`` of any earlier format, in today's."""
+    """Return the contents of a ``result.json`` of any earlier release, as today's would be."""
+    if isinstance(settings := stored.get("settings"), dict):
+        stored = stored | {"settings": declarations.FORMER_VALUES | settings}
     if stored["format"] == 1 and isinstance(scan := stored.get("scan"), dict):
         voxels = scan.get("shape")
         return stored | {"scan": scan | {"voxels": voxels, "shape": "bar" if voxels else "profile"}}
     return stored
+
+
+_FORMER_REMARKS = {
+    "under an undercut": "hidden-root",
+    "at the end of its line": "at-end",
+    "on lost points": "on-lost-points",
+    "on one line only": "on-one-line",
+    "under two voxels deep": "shallow",
+    "under two voxels wide": "narrow",
+    "grey values poorly fitted": "poor-fit",
+    "root not restored": "root-not-restored",
+    "not solved in 3D": "not-in-3d",
+}
+
+
+def former_remark_codes(remark: str) -> str:
+    """Return the codes of a notch's remark as release 0b1136c worded it, which stored no codes."""
+    parts = (part.partition(":")[0] for part in remark.split("; ") if part)
+    return "; ".join(_FORMER_REMARKS.get(part, "") for part in parts)

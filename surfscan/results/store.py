@@ -2,22 +2,37 @@
 
 import json
 import zipfile
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json
 
 from surfscan.errors import InputError
 from surfscan.files.csv_text import read_csv, write_csv
+from surfscan.messages import Level, Message
 from surfscan.results.evidence import load_evidence, save_evidence
 from surfscan.results.model import Result, Summary
-from surfscan.results.schema import FORMAT, RESULT, migrated, translate
+from surfscan.results.schema import FORMAT, RESULT, former_remark_codes, migrated, translate
 from surfscan.results.tables import COLUMNS, FORMAT_1_COLUMNS, columns, with_columns
 
+
+@dataclass(frozen=True)
+class _StoredMessage:
+    """An entry of the key ``messages``."""
+
+    text: str
+    code: str
+    level: Level
+    values: dict[str, Any]
+
+
 _SUMMARY = TypeAdapter(Summary)
+_MESSAGES = TypeAdapter(list[_StoredMessage])
 _OTHER_FILES = frozenset({"result.json", "evidence.npz", "report.html"})
 
 
@@ -41,13 +56,24 @@ def save(result: Result, folder: Path) -> None:
         "notes": result.notes,
         "verdict": result.verdict,
         **translate(json.loads(_SUMMARY.dump_json(summary)), RESULT, storing=True),
+        "messages": [_message_record(message) for message in result.messages],
         "tables": {name: len(table) for name, table in tables.items()},
     }
     (folder / "result.json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 
 
+def _message_record(message: Message) -> dict[str, Any]:
+    """Return a message as JSON holds it. A value of a type that JSON lacks becomes text."""
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    values = json.loads(to_json(dict(message.values), fallback=plain, inf_nan_mode="null"))
+    return {"code": message.code, "level": message.level, "values": values, "text": str(message)}
+
+
 def load(folder: Path) -> Result:
-    """The result that is stored in a folder."""
+    """Return the result that is stored in a folder."""
     record = _read_record(folder)
     summary = _summary(record, folder)
     tables: dict[str, Any] = dict.fromkeys(COLUMNS)
@@ -63,12 +89,12 @@ def load(folder: Path) -> Result:
 
 
 def load_summary(folder: Path) -> Summary:
-    """A stored result without its tables and evidence, which may be large."""
+    """Return a stored result without its tables and evidence, which may be large."""
     return _summary(_read_record(folder), folder)
 
 
 def load_table(folder: Path, name: str) -> pd.DataFrame:
-    """A stored table. Columns that were added after it was written are empty."""
+    """Return a stored table. Columns that were added after it was written are empty."""
     kind = "cracks" if name == "deepest" else name
     path = folder / f"{name}.csv"
     try:
@@ -77,11 +103,13 @@ def load_table(folder: Path, name: str) -> pd.DataFrame:
     except OSError:
         raise _damaged(folder, f"{path.name} cannot be read") from None
     table = read_csv(path, {key: of for key, of in COLUMNS[kind].items() if key in present})
+    if "remark" in present and "remark_codes" not in present:
+        table["remark_codes"] = table["remark"].fillna("").map(former_remark_codes)
     return with_columns(table, COLUMNS[kind])
 
 
 def load_if_intact(folder: Path) -> Result | None:
-    """The stored result, or None if it is absent or damaged. A newer format is still refused."""
+    """Return the stored result, or None if it is absent or damaged. A newer format is refused."""
     try:
         return load(folder)
     except NewerFormatError:
@@ -91,7 +119,7 @@ def load_if_intact(folder: Path) -> Result | None:
 
 
 def own_files(folder: Path) -> frozenset[str]:
-    """The names in ``folder`` that surfscan wrote."""
+    """Return the names in ``folder`` that surfscan wrote."""
     try:
         tables = [*_read_record(folder)["tables"]]
     except NewerFormatError:
@@ -104,6 +132,7 @@ def own_files(folder: Path) -> frozenset[str]:
 
 
 def _read_record(folder: Path) -> dict[str, Any]:
+    """Return the contents of a folder's ``result.json``, in today's format."""
     try:
         record = json.loads((folder / "result.json").read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -124,12 +153,35 @@ def _read_record(folder: Path) -> dict[str, Any]:
 
 
 def _summary(record: dict[str, Any], folder: Path) -> Summary:
+    """Return the summary that the contents of a ``result.json`` describe."""
     try:
-        return _SUMMARY.validate_python(translate(record, RESULT, storing=False))
+        summary = _SUMMARY.validate_python(translate(record, RESULT, storing=False))
+        messages = _MESSAGES.validate_python(record.get("messages", []))
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"]))
         raise _damaged(folder, f"result.json is not as it was written, at {place}") from None
+    return _with_messages(
+        summary, {m.text: Message(m.text, m.code, m.level, m.values) for m in messages}
+    )
+
+
+def _with_messages(holder: Any, known: Mapping[str, Message]) -> Any:
+    """Return a summary, or a part of one, with its warnings and notes as `Message` again.
+
+    Text that is not ``known``, as in a result of an earlier release, gets no code.
+    """
+    changes: dict[str, Any] = {}
+    for name, value in vars(holder).items():
+        if name.endswith(("warnings", "notes")):
+            level: Level = "note" if name.endswith("notes") else "warning"
+            changes[name] = tuple(known.get(text, Message(text, level=level)) for text in value)
+        elif name == "reason" and value:
+            changes[name] = known.get(value, Message(value))
+        elif name in ("coverage", "porosity", "fatigue", "population") and is_dataclass(value):
+            changes[name] = _with_messages(value, known)
+    return replace(holder, **changes)
 
 
 def _damaged(folder: Path, cause: str) -> InputError:
+    """Return the refusal of a damaged result."""
     return InputError(f"The result in {folder} is damaged: {cause}. Rate its scan again.")

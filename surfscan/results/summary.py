@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from surfscan.fracture.shielding import Shielding, shielding_statistics
+from surfscan.model.coverage import stage_failures
 from surfscan.results.model import Fatigue, Summary
 from surfscan.results.tables import columns, rounded, with_columns
 from surfscan.scan.io.series import natural_key
@@ -20,7 +21,7 @@ SUMMARY_COLUMNS = columns(
 
 
 def summary_table(results: Mapping[str, Summary | str]) -> pd.DataFrame:
-    """The table ``summary.csv``. A text in place of a result is the cause of its failure."""
+    """Return the table ``summary.csv``. A text in place of a result is the cause of its failure."""
     rows = [
         {"scan": name, "status": "failed", "message": result}
         if isinstance(result, str)
@@ -31,11 +32,12 @@ def summary_table(results: Mapping[str, Summary | str]) -> pd.DataFrame:
 
 
 def headline(result: Summary) -> dict[str, Any]:
-    """A result's row of ``summary.csv``, without its name."""
+    """Return a result's row of ``summary.csv``, without its name."""
     texture, worst, fatigue = result.texture, result.worst or {}, result.fatigue
+    failed = stage_failures(result.warnings).values()
     return {
         "status": "ok",
-        "message": result.failure_message,
+        "message": " ".join(filter(None, [result.failure_message, *failed])),
         "failed_profiles": len(result.failures),
         "warnings": len(result.warnings),
         "cutoff_um": texture.cutoff_um,
@@ -60,6 +62,7 @@ def headline(result: Summary) -> dict[str, Any]:
 
 
 def _fatigue_columns(fatigue: Fatigue) -> dict[str, Any]:
+    """Return the columns of ``summary.csv`` that a material gives."""
     return {
         **{
             name: getattr(fatigue, name)
@@ -73,7 +76,7 @@ def _fatigue_columns(fatigue: Fatigue) -> dict[str, Any]:
 
 
 def shielding_of(cracks: pd.DataFrame, cutoffs_um: Iterable[float]) -> tuple[Shielding, ...]:
-    """The paper's statistics under each reference line, from one scan's cracks or from many."""
+    """Return the paper's statistics under each reference line, from the cracks of any scans."""
     deepest = cracks.loc[cracks["deepest"] == 1, ["F_fe", "F_murakami", "depth_um", "b_um"]]
     return tuple(
         shielding_statistics(cutoff, *deepest.loc[cracks["cutoff_um"] == cutoff].to_numpy().T)

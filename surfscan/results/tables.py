@@ -5,15 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from surfscan.arrays import Floats
+
 NOT_IN_3D = "not solved in 3D"
-"""How the last part of a notch's remark begins, if its 3D model could not be made."""
+"""Forwarding: test ``remark_codes`` for `surfscan.model.notch.NOT_IN_3D`."""
+
+REMARKS_APART = "; "
+"""What stands between a notch's remarks, and between their codes."""
 
 _DIGITS = 7
 _PLACES = {"x_um", "y_um", "radius_um", "height_um"}
 
 
 def columns(names: str) -> dict[str, str]:
-    """Each column's type, from words such as ``rank:int64``; a name alone is of floats."""
+    """Return each column's type, from words such as ``rank:int64``; a name alone is of floats."""
     return {name: kind or "float64" for name, _, kind in (n.partition(":") for n in names.split())}
 
 
@@ -37,7 +42,7 @@ _ADDED = {
     "Wp_um Wv_um Wt_um",
     "cracks": "swept:Int64 height_um",
     "notches": "height_um a0_um K_a0 K_deblurred depth_deblurred_um factor_3d K_3d rank_3d:Int64 "
-    "sqrt_area_projected_um remark:str",
+    "sqrt_area_projected_um remark:str remark_codes:str",
 }
 COLUMNS = {
     table: columns(f"{names} face:str y_um {_ADDED.get(table, '')}")
@@ -46,33 +51,39 @@ COLUMNS = {
 
 
 def make_table(name: str, data: Any) -> pd.DataFrame:
-    """Rows or columns as the table ``name``; a column that is not given is empty."""
+    """Return rows or columns as the table ``name``; a column that is not given is empty."""
     return rounded(with_columns(data, COLUMNS[name]))
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with seven significant digits, and with places to a nanometre at least.
-
-    Values are rounded when a table is made, so that it is the same in memory and on disk.
-    """
-    columns = {}
-    for name in table.select_dtypes("float64"):
-        values = table[name].to_numpy()
-        size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
-        decimals = _DIGITS - 1 - np.floor(np.log10(size))
-        scale = 10 ** decimals.clip(3 if name in _PLACES else 0, 22)
-        columns[name] = np.rint(values * scale) / scale + 0.0
+    """Return the table with its floats rounded, so that it is the same in memory and on disk."""
+    columns = {
+        name: (stored_place if name in _PLACES else stored_value)(table[name].to_numpy())
+        for name in table.select_dtypes("float64")
+    }
     return table.assign(**columns)
 
 
+def stored_value(values: Floats, least_decimals: int = 0) -> Floats:
+    """Return the values with the seven significant digits that a table holds."""
+    size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
+    scale = 10 ** (_DIGITS - 1 - np.floor(np.log10(size))).clip(least_decimals, 22)
+    return np.rint(values * scale) / scale + 0.0
+
+
+def stored_place(values_um: Floats) -> Floats:
+    """Return coordinates as a table holds them: to seven digits, and to a nanometre at least."""
+    return stored_value(values_um, 3)
+
+
 def with_columns(data: Any, kinds: dict[str, str]) -> pd.DataFrame:
-    """Rows or columns as a table with exactly these columns and types."""
+    """Return rows or columns as a table with exactly these columns and types."""
     table = pd.DataFrame(data).reindex(columns=list(kinds))
     texts = {key: table[key].astype(object).fillna("") for key in kinds if kinds[key] == "str"}
     return table.assign(**texts).astype(kinds)
 
 
 def row_as_dict(table: pd.DataFrame, index: int) -> dict[str, Any]:
-    """One row in plain Python values, with None where a value does not exist."""
+    """Return one row in plain Python values, with None where a value does not exist."""
     (row,) = table.iloc[[index]].to_dict("records")
     return {name: None if pd.isna(value) else value for name, value in row.items()}

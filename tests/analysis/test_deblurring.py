@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surfscan.analysis.deblurring import deblur_notches
+from surfscan.analysis.deblurring import undo_blur
 from surfscan.analysis.inputs import as_input
+from surfscan.analysis.measurement import measure
 from surfscan.analysis.part import open_part
-from surfscan.analysis.search.findings import search
+from surfscan.analysis.run import Run
 from surfscan.errors import InputError
 from surfscan.fracture import Crack, Outline, solve_cracks
-from surfscan.progress import silent
+from surfscan.messages import warnings_in
 from surfscan.settings import make_settings, override
 from surfscan.synth import Notch, Scanner, Specimen, radius_map, render
 from surfscan.workers import Workers
@@ -30,12 +31,12 @@ SETTINGS = {"voxel_size_um": 16, "profiles": 1, "cutoff": "0.25mm", "top_notches
 def deblurred():
     part = open_part(as_input(render(PIN).volume), make_settings(None, SETTINGS))
     with Workers(1) as workers:
-        found = search(part, workers, silent)
-        top = found.notches.head(3), replace(found.curves, k=found.curves.k[:3])
+        found = measure(Run(lambda: part, workers))
+        top = replace(found, notches=found.notches[:3], messages=())
 
         def run(**settings):
             changed = replace(part, settings=override(part.settings, settings))
-            return deblur_notches(changed, *top, workers, silent)
+            return undo_blur(Run(lambda: changed, workers), top)
 
         yield run
 
@@ -44,28 +45,27 @@ def test_a_sharp_groove_gets_back_its_true_k_and_depth(deblurred):
     surface, found = radius_map(PIN), deblurred()
     outline = Outline.from_profile(surface.x_um, surface.profile(0))
     true = solve_cracks(outline, [Crack.radial(600, surface.profile(0).min())])[0].K_theta
-    notch = found.notches.iloc[0]
-    assert notch.K_theta < 0.9 * true
-    assert notch.K_deblurred == pytest.approx(true, rel=0.06)
-    assert notch.K_low < true < notch.K_high
-    assert notch.depth_deblurred_um == pytest.approx(70, abs=5)
+    notch = found.notches[0]
+    assert notch.scanned.K_theta < 0.9 * true
+    assert notch.best.K_theta == pytest.approx(true, rel=0.06)
+    assert notch.deblurred.low.K_theta < true < notch.deblurred.high.K_theta
+    assert notch.deblurred.depth_um == pytest.approx(70, abs=5)
     # Source, detector, the pixel and the rays, and linear interpolation in back-projection.
     blur = 16 * np.sqrt(2 * 0.35**2 + 1 / 12 + 1 / 16 + 1 / 6)
-    assert found.facts["blur_um"] == pytest.approx(blur, rel=0.08)
-    assert not found.warnings
+    assert found.body.blur_um == pytest.approx(blur, rel=0.08)
+    assert not warnings_in(found.messages)
 
 
 def test_switched_off_it_gives_only_a_range_that_holds_k_as_scanned(deblurred):
     found = deblurred(deblur=False)
-    assert found.notches["K_deblurred"].isna().all()
-    assert found.curves.deblurred is None
-    notch = found.notches.iloc[0]
-    assert notch.K_low <= notch.K_theta < 0.85 * notch.K_high
+    assert [notch.deblurred.curve for notch in found.notches] == [None] * 3
+    notch = found.notches[0]
+    assert notch.deblurred.low.K_theta <= notch.best.K_theta < 0.85 * notch.deblurred.high.K_theta
 
 
 def test_a_given_blur_is_used_and_checked_against_the_edge(deblurred):
     found = deblurred(blur_um=6)
-    assert found.facts["blur_um"] == 6
-    assert "far from" in found.warnings[0]
+    assert found.body.blur_um == 6
+    assert warnings_in(found.messages)[0].code == "blur-differs"
     with pytest.raises(InputError, match="standard deviation"):
         deblurred(blur_um=500)

@@ -1,21 +1,22 @@
 """The search in 3D, on small synthetic faces with K given, and with no worker processes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from pipelines.cases.faces import part_of, profile_face
 from pipelines.cases.patches import dent
 from surfscan.analysis import three_d
-from surfscan.faces import Patch
+from surfscan.analysis.run import Run
+from surfscan.fracture.factor_3d import Notch3D
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
-from surfscan.fracture.three_d.factor import Notch3D
-from surfscan.progress import silent
-from surfscan.results.evidence import NotchCurves
-from surfscan.results.tables import make_table
-from surfscan.settings import Settings
+from surfscan.messages import note, notes_in, warnings_in
+from surfscan.model.face import Patch
+from surfscan.model.notch import Deblurred, KCurve, Notch, Place
+from surfscan.results.nouns import notch_curves, notch_table
 from surfscan.workers import Failure
 
 IN_PROCESS = SimpleNamespace(map=lambda task_of, items, _: (task_of(item)() for item in items))
@@ -39,12 +40,23 @@ class Sampler:
         return Patch(x, y, 500 + self.relief(along, across), undercut)
 
 
-def search(sampler, y_um, k, curves=None, pores=None, workers=IN_PROCESS, **columns):
-    face = SimpleNamespace(name="", sampler=sampler, wraps=False)
-    rows = {"rank": np.arange(len(k)) + 1, "x_um": 0.0, "y_um": y_um, "K_theta": k, **columns}
-    notches = make_table("notches", {"solved": 1, "profiles": 1, "face": "", **rows})
-    part = SimpleNamespace(faces=(face,), settings=Settings())
-    return three_d.solve_in_3d(part, notches, curves, workers, silent, pores)
+def notch(id, y_um, K, lengths_um=(), k=(), **fields):
+    curve = KCurve(K, np.array(lengths_um, float), np.array(k, float))
+    return Notch(id=id, place=Place("", 0.0, y_um, 480.0, np.nan, 480.0), estimate=curve, **fields)
+
+
+def search(sampler, notches, pores=(), workers=IN_PROCESS):
+    """The search's outcome, with its notches as the table and curves that a result would hold."""
+    face = replace(profile_face(np.array([-200.0, 200]), np.full(2, 500.0)), sampler=sampler)
+    run = Run(lambda: part_of(face), workers)
+    found = three_d.solve_in_3d(run, tuple(notches), pores)
+    return SimpleNamespace(
+        notches=notch_table(found.notches, 5.0, {}),
+        curves=notch_curves(found.notches),
+        patches=found.patches,
+        warnings=warnings_in(found.messages),
+        notes=notes_in(found.messages),
+    )
 
 
 def with_factor(factor):
@@ -67,7 +79,9 @@ def test_a_deep_short_pit_and_a_shallower_long_groove_change_places():
         return solve_cracks(outline, [Crack.radial(*outline.surface_um[20])])[0].K_theta
 
     k = [plane_strain(300), plane_strain(3000)]
-    found = search(Sampler(relief), [300, 3000], k, depth_um=[70, 45])
+    found = search(
+        Sampler(relief), [notch(1, 300, k[0], depth_um=70), notch(2, 3000, k[1], depth_um=45)]
+    )
     table = found.notches
     assert k[0] > 1.1 * k[1]
     assert table["rank_3d"].tolist() == [2, 1]
@@ -86,8 +100,8 @@ def test_a_deep_short_pit_and_a_shallower_long_groove_change_places():
 def test_the_search_stops_where_no_notch_left_can_lead_at_any_length():
     k = np.array([10, 9.9, 9.8, 9, 7.7, 7, 6, 5])
     long = np.where(np.arange(8) == 7, 30, 20.0)
-    curves = NotchCurves(np.array([5.0, 160, 640]), np.column_stack([k, long, k * np.nan]), None)
-    found = search(Sampler(), 1000.0, k, curves, workers=with_factor(0.8))
+    notches = [notch(i + 1, 1000, k[i], [5, 160, 640], [k[i], long[i], np.nan]) for i in range(8)]
+    found = search(Sampler(), notches, workers=with_factor(0.8))
     done = found.notches["factor_3d"].notna().to_numpy()
     assert done[[0, 1, 2, 3, 7]].all()
     assert not done[[5, 6]].any()
@@ -99,22 +113,19 @@ def test_the_search_stops_where_no_notch_left_can_lead_at_any_length():
 
 def test_the_cap_is_stated_and_deblurred_k_counts():
     k = np.linspace(10, 9, 40)
-    found = search(Sampler(), 1000.0, k, workers=with_factor(0.5), K_deblurred=k[::-1] * 2)
+    sharp = [KCurve(2 * K, np.zeros(0), np.zeros(0)) for K in k[::-1]]
+    notches = [notch(i + 1, 1000, k[i], deblurred=Deblurred(*[sharp[i]] * 3)) for i in range(40)]
+    found = search(Sampler(), notches, workers=with_factor(0.5))
     assert found.notches["rank_3d"].count() == 30
     assert found.notches.iloc[-1][["rank_3d", "K_3d"]].tolist() == [1, 10]
     assert "cap of 30 notches. Up to 10 more" in found.notes[0]
 
 
 def test_what_heights_cannot_describe_keeps_a_factor_of_one():
-    pore = {"x_um": 10, "y_um": 3020, "depth_um": 40, "radius_um": 25, "face": ""}
-    pores = make_table("pores", [pore])
-    found = search(
-        Sampler(undercut_um=2000),
-        [100, 2000, 3000],
-        [3, 2, 1],
-        pores=pores,
-        remark=["on lost points", "", ""],
-    )
+    pore = SimpleNamespace(x_um=10, y_um=3020, depth_um=40, radius_um=25, face="")
+    first = notch(1, 100, 3, remarks=(note("on-lost-points", "on lost points"),))
+    notches = [first, notch(2, 2000, 2), notch(3, 3000, 1)]
+    found = search(Sampler(undercut_um=2000), notches, [pore])
     assert found.notches["factor_3d"].tolist() == [1, 1, 1]
     assert found.notches["rank_3d"].tolist() == [1, 2, 3]
     for remark, words in zip(
@@ -129,7 +140,13 @@ def test_what_heights_cannot_describe_keeps_a_factor_of_one():
 
 def test_a_failed_model_leaves_no_number_in_3d():
     failing = SimpleNamespace(map=lambda _, items, __: (Failure("It died.") for _ in items))
-    found = search(Sampler(), 1000.0, [1], workers=failing)
+    found = search(Sampler(), [notch(1, 1000, 1, [5], [1])], workers=failing)
     assert found.notches[["factor_3d", "K_3d", "rank_3d"]].isna().all(axis=None)
-    assert found.curves is None or found.curves.factor_3d is None
+    assert found.curves.factor_3d is None
     assert "the model of notch 1 failed. It died." in found.warnings[0]
+
+
+def test_a_crack_that_does_not_fit_into_its_model_is_said_not_to_be_solved():
+    found = search(Sampler(), [notch(1, 1000, 1)], workers=with_factor(np.nan))
+    assert found.notches.remark_codes.tolist() == ["not-in-3d"]
+    assert found.notes[0].values == {"count": 1}

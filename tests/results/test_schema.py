@@ -3,9 +3,11 @@ from typing import Annotated, get_args, get_origin, get_type_hints
 
 import pytest
 
+from surfscan import declarations
 from surfscan.results import schema
 from surfscan.results.evidence import Evidence
 from surfscan.results.model import Summary
+from surfscan.settings import Settings
 
 
 def attributes(kind):
@@ -14,6 +16,8 @@ def attributes(kind):
         return {
             field.name: get_type_hints(kind)[field.name] for field in fields(kind) if field.compare
         }
+    if kind is Settings:
+        return dict.fromkeys(declarations.STORED)
     if hasattr(kind, "model_fields"):
         return {name: f.annotation for name, f in kind.model_fields.items() if not f.exclude}
     if get_origin(kind) is Annotated:

@@ -1,172 +1,162 @@
 """The search of a part: roughness and K on its lines, and its notches with their curves k(a)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from surfscan.analysis.part import Part
-from surfscan.analysis.search import tables, warnings
-from surfscan.analysis.search.close_up import view_top_notches
-from surfscan.analysis.search.leaders import solve_leaders
+from surfscan.analysis.run import Run
+from surfscan.analysis.search import messages
+from surfscan.analysis.search.following import follow_notches
 from surfscan.analysis.search.lines import Line, lines_of
-from surfscan.analysis.search.notches import LISTED, link, measures, peaks
-from surfscan.analysis.search.profiles import cracking, survey_profiles
-from surfscan.analysis.search.refine import closer_lines
-from surfscan.analysis.search.remarks import remarks_on
-from surfscan.analysis.search.sweep import sweep_lines
-from surfscan.analysis.search.valleys import K_THETA, Survey, Valleys, survey
-from surfscan.arrays import Bools, Floats
-from surfscan.progress import Progress
-from surfscan.results.evidence import NotchCurves, NotchView
-from surfscan.results.model import ProfileFailure
-from surfscan.results.tables import row_as_dict
-from surfscan.workers import Failure, Workers
+from surfscan.analysis.search.margins import LISTED, MARGINS, Margins
+from surfscan.analysis.search.notches import k_maps, notches_at, rated_line
+from surfscan.analysis.search.profiles import Failed, cracking, survey_profiles, sweep
+from surfscan.analysis.search.solving import solve_fields, solve_highest
+from surfscan.analysis.search.valleys import (
+    K_THETA,
+    Survey,
+    Valleys,
+    linked,
+    measures,
+    peaks,
+    survey,
+)
+from surfscan.arrays import Floats
+from surfscan.messages import Message
+from surfscan.model.coverage import ProfileFailure
+from surfscan.model.line import RatedLine
+from surfscan.model.notch import Notch
+from surfscan.results.evidence import NotchView
+from surfscan.workers import Failure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """What the search found. The tables are those of a result.
+    """What the search found.
 
     Attributes:
-        waviness_um: ``[i, k]`` is the waviness of line ``i`` of ``profiles`` at ``cutoffs_um[k]``.
+        notches: By falling K_θ, with their estimated and solved layers.
+        lines: The profiles, and then the swept lines that hold the top notches.
+        cutoffs_um: Those that the profiles were filtered at, longest first.
+        edges_um: The x at which the sections meet.
         k_maps: For each face, K_θ at each valley of its heights, and NaN elsewhere.
         valleys: How many valleys and roots the faces' lines have, hidden ones too.
         valleys_rated: How many of those have a K.
         deepest_valley_um: The greatest depth under the longest cut-off's line, anywhere.
     """
 
-    profiles: pd.DataFrame
-    roughness: pd.DataFrame
-    cracks: pd.DataFrame
-    notches: pd.DataFrame
-    curves: NotchCurves | None = None
-    worst: dict[str, Any] | None
+    notches: tuple[Notch, ...]
+    lines: tuple[RatedLine, ...]
     cutoffs_um: Floats
-    waviness_um: Floats = field(repr=False)
     edges_um: Floats
     views: tuple[NotchView, ...]
-    k_maps: tuple[Floats, ...] = ()
-    valleys: int = 0
-    valleys_rated: int = 0
-    deepest_valley_um: float = 0.0
+    k_maps: tuple[Floats, ...]
+    valleys: int
+    valleys_rated: int
+    deepest_valley_um: float
     failures: tuple[ProfileFailure, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()
+    messages: tuple[Message, ...]
 
 
-def search(part: Part, workers: Workers, progress: Progress) -> Findings:
-    """Roughness, cracks and notches of all the part's faces."""
-    faces, settings = part.faces, part.settings
-    lines = [line for n, face in enumerate(faces) for line in lines_of(face, n, settings)]
-    lines.sort(key=lambda line: line.swept)
-    profiles = [line for line in lines if not line.swept]
-    searching = bool(settings.sweep) or len(profiles) < len(lines)
+def search(run: Run, margins: Margins = MARGINS) -> Findings:
+    """Return the roughness, the cracks and the notches of all the part's faces."""
+    faces, settings = run.part.faces, run.part.settings
+    own = [
+        line
+        for n, face in enumerate(faces)
+        for line in lines_of(face, n, settings, margins.undercuts)
+    ]
+    profiles, swept = ([line for line in own if line.swept == it] for it in (False, True))
+    lines, sweeping = profiles + swept, bool(settings.sweep or swept)
+    failed: Failed = {}
 
-    rated, failed = survey_profiles(part, profiles, searching, workers, progress)
-    cutoffs = list(rated[0].waviness_um)
-    found = [one.valleys for one in rated]
-
-    def sweep(stage: str) -> None:
-        """Estimate the lines that are new."""
-        more, lost = sweep_lines(lines[len(found) :], cutoffs[0], workers, progress, stage)
-        failed.update({len(found) + number: why for number, why in lost.items()})
-        found.extend(more)
-
-    sweep("Sweeping the surface")
+    surveys = survey_profiles(run, profiles, sweeping, failed)
+    cutoffs = list(surveys[0].waviness_um)
+    found = [one.valleys for one in surveys]
+    found += sweep(run, "Sweeping the surface", swept, cutoffs[0], failed)
+    not_followed: dict[int, Failure] = {}
     # Following the top notches is mostly this process's work, so the workers crack meanwhile.
-    with cracking(profiles, rated, failed, workers, progress):
-        if searching and any(face.sampler for face in faces):
-            link(faces, lines, valleys := _gathered(found))
-            lines += closer_lines(part, lines, valleys, workers, progress)
-            sweep("Rating lines through the top notches")
-    crossed = link(faces, lines, valleys := _gathered(found))
-    unsolved = solve_leaders(part, lines, valleys, searching, workers, progress)
-    _drop_minor_ends(valleys)
+    with cracking(run, profiles, surveys, failed):
+        if sweeping and any(face.sampler for face in faces):
+            added, not_followed = follow_notches(
+                run, lines, linked(faces, lines, found)[0], margins
+            )
+            found += sweep(run, "Rating lines through the top notches", added, cutoffs[0], failed)
+            lines += added
+    valleys, spanned = linked(faces, lines, found)
+    not_solved = solve_highest(run, lines, valleys, sweeping, margins.solving)
+    _drop_minor_ends(valleys, but=[*not_followed, *not_solved])
     tops = valleys[peaks(valleys, valleys["k"][:, K_THETA])]
+    edges = {line.face: one.edges_um for line, one in zip(profiles, surveys, strict=True)}
+    fields = solve_fields(run, lines, tops[: settings.top_notches], edges)
 
-    held = _holding_lines(lines, valleys, tops[: max(LISTED, settings.top_notches)], workers)
-    surveys = dict(enumerate(rated)) | held
-    cracks = tables.crack_table(faces, lines, surveys, valleys, _listed(lines, valleys))
-    notches = tables.notch_table(faces, lines, tops, crossed, remarks_on(faces, lines, tops))
-    edges = {line.face: one.edges_um for line, one in zip(profiles, rated, strict=True)}
-    top = tops[: settings.top_notches]
-    views, unseen = view_top_notches(part, lines, top, edges, workers, progress)
-
-    looked_under = searching or settings.geometry == "outline"
-    pairs = [] if looked_under else list(zip(profiles, rated, strict=True))
-    hidden = {line: warnings.unrated_roots(line, one) for line, one in pairs}
-    whole = ~valleys["at_end"] | (valleys["notch"] >= 0)
-    has_k = cracks["K_theta"].notna().any()
+    not_followed, not_solved = (_by_id(rows, valleys, tops) for rows in (not_followed, not_solved))
+    notches = notches_at(faces, lines, valleys, tops, spanned, not_followed)
+    rated = _rated_lines(run, lines, surveys, valleys, tops[: max(LISTED, settings.top_notches)])
+    hidden = {}
+    if not sweeping and settings.geometry != "outline":
+        hidden = dict(zip(profiles, map(messages.unrated_roots, profiles, surveys), strict=True))
+    counted = valleys[~valleys["at_end"] | (valleys["notch"] >= 0)]
     return Findings(
-        profiles=tables.profile_table(faces, [lines[number] for number in surveys]),
-        roughness=tables.roughness_table(faces, profiles, rated),
-        cracks=cracks,
         notches=notches,
-        curves=tables.notch_curves(valleys, tops["notch"]),
-        worst=row_as_dict(cracks, cracks["K_theta"].argmax()) if has_k else None,
+        lines=rated,
         cutoffs_um=np.array(cutoffs),
-        waviness_um=np.array([list(one.waviness_um.values()) for one in surveys.values()]),
-        edges_um=rated[0].edges_um[: settings.sections and settings.sections + 1],
-        views=views,
-        k_maps=tuple(tables.k_maps(faces, lines, valleys)),
-        valleys=int(whole.sum()) + sum(map(len, hidden.values())),
-        valleys_rated=int(np.isfinite(valleys["k"][whole, K_THETA]).sum()),
-        deepest_valley_um=float(np.fmax.reduce(valleys["depth_um"][whole], initial=0)),
-        failures=tuple(_failure(part, lines[n], why) for n, why in sorted(failed.items())),
-        warnings=(
-            *warnings.hidden_root_warnings(part, hidden),
-            *warnings.merged([one.warnings for one in rated]),
-            *warnings.notch_warnings(part, notches, unsolved),
-            *warnings.crack_warnings(cracks),
+        edges_um=surveys[0].edges_um[: settings.sections and settings.sections + 1],
+        views=tuple(view for view in fields.values() if isinstance(view, NotchView)),
+        k_maps=tuple(k_maps(faces, lines, valleys)),
+        valleys=len(counted) + sum(map(len, hidden.values())),
+        valleys_rated=int(np.isfinite(counted["k"][:, K_THETA]).sum()),
+        deepest_valley_um=float(np.fmax.reduce(counted["depth_um"], initial=0)),
+        failures=tuple(
+            ProfileFailure(n.angle_deg, failed[n].message, faces[n.face].name, n.y_um, n.swept)
+            for n in lines
+            if n in failed
         ),
-        notes=(
-            *warnings.merged([one.notes for one in rated]),
-            *warnings.search_notes(cracks, notches, valleys),
-            *unseen,
+        messages=(
+            *messages.of_unrated_roots(faces, hidden),
+            *messages.of_roughness(surveys),
+            *messages.of_failures(not_followed, not_solved, fields),
+            *messages.of_cracks(rated),
+            *messages.of_notches(notches, faces[0].x_um, valleys),
         ),
     )
 
 
-def _gathered(found: Sequence[Valleys]) -> Valleys:
-    """The valleys of all lines, each with its line's index."""
-    valleys = np.concatenate(found)
-    valleys["line"] = np.repeat(np.arange(len(found)), [len(of) for of in found])
-    return valleys
-
-
-def _drop_minor_ends(valleys: Valleys) -> None:
-    """Take the lines' ends out of the notches, but for those that may govern by some measure."""
+def _drop_minor_ends(valleys: Valleys, but: Iterable[int]) -> None:
+    """Take the lines' ends out of the notches, but for these rows and those that may govern."""
     depth = valleys["depth_um"]
-    deepest = depth == np.fmax.reduce(depth, initial=-np.inf)
-    valleys["notch"][valleys["at_end"] & ~valleys["solved"].any(axis=1) & ~deepest] = -1
+    kept = valleys["solved"].any(axis=1) | (depth == np.fmax.reduce(depth, initial=-np.inf))
+    kept[list(but)] = True
+    valleys["notch"][valleys["at_end"] & ~kept] = -1
 
 
-def _holding_lines(
-    lines: Sequence[Line], valleys: Valleys, tops: Valleys, workers: Workers
-) -> dict[int, Survey]:
-    """Full surveys of the swept lines that hold these notches, or that lead by some measure."""
+def _by_id(by_row: Mapping[int, Failure], valleys: Valleys, tops: Valleys) -> dict[int, Failure]:
+    """Return the failures at these rows of the valleys, keyed by the ids of their notches."""
+    ids = {number: id for id, number in enumerate(tops["notch"].tolist(), start=1)}
+    numbers = valleys["notch"][list(by_row)].tolist()
+    # A valley has left its notch only if its own line's model found its crack to be closed.
+    return {ids[n]: why for n, why in zip(numbers, by_row.values(), strict=True) if n in ids}
+
+
+def _rated_lines(
+    run: Run, lines: Sequence[Line], surveys: Sequence[Survey], valleys: Valleys, tops: Valleys
+) -> tuple[RatedLine, ...]:
+    """Return the profiles, and the swept lines that hold these notches or govern by a measure."""
     members = valleys[valleys["notch"] >= 0]
-    leading = np.nan_to_num(measures(members)).argmax(axis=0) if len(members) else []
-    holding = np.union1d(tops["line"], members["line"][leading]).tolist()
-    numbers = [n for n in holding if lines[n].swept]
-    timeout = lines[0].settings.profile_timeout
-    outcomes = workers.map(lambda n: partial(survey, lines[n], True), numbers, timeout)
-    return {
+    highest = np.nan_to_num(measures(members)).argmax(axis=0) if len(members) else []
+    swept = [
+        n for n in np.union1d(tops["line"], members["line"][highest]).tolist() if lines[n].swept
+    ]
+    timeout = run.part.settings.profile_timeout
+    outcomes = run.workers.map(lambda n: partial(survey, lines[n], True), swept, timeout)
+    surveyed = dict(enumerate(surveys)) | {
         n: survey(lines[n], True) if isinstance(outcome, Failure) else outcome
-        for n, outcome in zip(numbers, outcomes, strict=True)
+        for n, outcome in zip(swept, outcomes, strict=True)
     }
-
-
-def _listed(lines: Sequence[Line], valleys: Valleys) -> Bools:
-    """Marks the valleys that get rows among the cracks, if their lines do."""
-    swept = np.array([line.swept for line in lines])[valleys["line"]]
-    extra = swept | valleys["at_end"] | valleys["hidden"] | valleys["solved"].any(axis=1)
-    return valleys["cracked"] | (extra & (valleys["notch"] >= 0))
-
-
-def _failure(part: Part, line: Line, why: Failure) -> ProfileFailure:
-    return ProfileFailure(line.angle_deg, why.message, part.faces[line.face].name, line.y_um)
+    starts = np.searchsorted(valleys["line"], np.arange(len(lines) + 1))
+    return tuple(
+        rated_line(run.part.faces[lines[n].face], lines[n], one, valleys[starts[n] : starts[n + 1]])
+        for n, one in surveyed.items()
+    )

@@ -1,24 +1,24 @@
 """One line along a face, with all that a worker needs to filter it and to model its metal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surfscan.analysis.search.margins import Undercuts
 from surfscan.arrays import Floats, Ints
-from surfscan.faces import Face, Patch, Section
 from surfscan.fracture.cracks import CrackModel
+from surfscan.fracture.curves import CURVE_LENGTHS_UM
 from surfscan.fracture.outline import Outline
+from surfscan.model.face import Face, Patch, Section, Window
 from surfscan.scan.surface.section import section_outline
 from surfscan.settings import Settings
 from surfscan.texture import Profile, Texture, measure_roughness
 
-OUTLINE_UM = 600.0
-"""How far to either side of a root its outline is traced; the profile stands in beyond."""
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Line:
-    """A line of heights, named as in `Face`.
+    """A line of heights, with fields named as in `Face`.
 
     Attributes:
         face: The index of its face among the part's.
@@ -40,32 +40,41 @@ class Line:
     short_cutoff_um: float | None
     threshold: float
     settings: Settings
+    undercuts: Undercuts
     section: Section | None = None
 
     @property
     def step_um(self) -> float:
+        """The distance between its samples."""
         return float(self.x_um[-1] - self.x_um[0]) / (self.x_um.size - 1)
 
+    @property
+    def crack_lengths_um(self) -> Floats:
+        """The crack lengths of a curve k(a), and then the settings' own."""
+        return np.append(CURVE_LENGTHS_UM, self.settings.crack_length)
+
     def crack_model(self) -> CrackModel:
-        """The settings of its plane model."""
+        """Return the settings of its model in plane strain."""
         s = self.settings
         return CrackModel(
             s.valleys, s.model, s.crack_length, s.poisson, self.thickness_um, s.solver
         )
 
     def texture(self, sections: int | None = None, cutoff_um: float | None = None) -> Texture:
-        """Its roughness, at the settings' cut-offs or at this one."""
+        """Return its roughness and waviness, at the settings' cut-offs or at this one."""
         return measure_roughness(
             Profile(self.x_um, self.height_um),
             cutoffs_um=[cutoff_um] if cutoff_um else self.settings.cutoff,
             filter=self.settings.filter,
             standard=self.settings.standard,
+            elements=self.settings.elements,
+            cutoffs_asked=not self.settings.cutoff_is_default,
             short_cutoff_um=self.short_cutoff_um,
             sections=sections,
         )
 
-    def part(self, samples: Ints | slice, x_um: Floats | None = None) -> "Line":
-        """The line of these samples, at their own x or at others."""
+    def of_samples(self, samples: Ints | slice, x_um: Floats | None = None) -> "Line":
+        """Return the line that has only these samples, at their own x or at ``x_um``."""
         return replace(
             self,
             x_um=self.x_um[samples] if x_um is None else x_um,
@@ -75,7 +84,7 @@ class Line:
         )
 
     def outline(self) -> Outline:
-        """The metal under it, with undercuts and pores as far as its section goes."""
+        """Return the outline of its metal, with undercuts and pores as far as its section goes."""
         plain = Outline.from_profile(self.x_um, self.height_um, self.back_um)
         if self.section is None:
             return plain
@@ -87,56 +96,93 @@ class Line:
         return Outline(surface, pores, plain.back_um)
 
 
-def lines_of(face: Face, number: int, settings: Settings) -> list[Line]:
-    """The lines of the face with this index."""
-    return [
-        _line(face, number, settings, face, i, float(face.angle_deg[i]), bool(face.swept[i]))
-        for i in range(len(face.y_um))
-    ]
-
-
-def added_lines(face: Face, number: int, settings: Settings, patch: Patch) -> list[Line]:
-    """The lines of a patch that is as long as its face."""
-    angles = np.full(len(patch.y_um), np.nan)
-    if len(face.y_um) > 1:
-        per_um = (face.angle_deg[1] - face.angle_deg[0]) / (face.y_um[1] - face.y_um[0])
-        angles = (face.angle_deg[0] + per_um * (patch.y_um - face.y_um[0])) % 360
-    return [_line(face, number, settings, patch, i, a, True) for i, a in enumerate(angles.tolist())]
-
-
-def cropped(section: Section, x_um: float) -> Section:
-    """The part of a section round a root."""
-    near = np.abs(section.x_um - x_um) <= OUTLINE_UM
-    return Section(section.x_um[near], section.r_um, section.grey[near])
-
-
-def _line(
-    face: Face,
-    number: int,
-    settings: Settings,
-    source: Face | Patch,
-    row: int,
-    angle_deg: float,
-    swept: bool,
-) -> Line:
-    x, height = source.x_um, source.height_um[row].astype(float, copy=False)
-    floors = source.floor_um
-    back = None if source.back_um is None else source.back_um[row].astype(float, copy=False)
-    step, y = x[1] - x[0], float(source.y_um[row])
+def lines_of(
+    face: Face, number: int, settings: Settings, undercuts: Undercuts, patch: Patch | None = None
+) -> list[Line]:
+    """Return the lines of the face with this index: its own, or those of a full-length patch."""
+    source = patch or face
+    x, step = source.x_um, source.x_um[1] - source.x_um[0]
     in_gauge = (x >= face.gauge_um[0] - step) & (x <= face.gauge_um[1] + step)
-    bottom = 0 if back is None else np.median(back[in_gauge])
-    return Line(
-        face=number,
-        index=row if source is face else None,
-        y_um=y % face.width_um if face.wraps else y,
-        angle_deg=angle_deg,
-        swept=swept,
-        x_um=x,
-        height_um=height,
-        floor_um=height if floors is None else floors[row].astype(float, copy=False),
-        back_um=back,
-        thickness_um=float(np.median(height[in_gauge]) - bottom),
-        short_cutoff_um=face.short_cutoff_um,
-        threshold=face.threshold,
-        settings=settings,
-    )
+    angles = _angles_deg(face, patch.y_um) if patch else face.angle_deg
+    lines = []
+    for row, y in enumerate(source.y_um.tolist()):
+        height, floor, back = (
+            None if grid is None else grid[row].astype(float, copy=False)
+            for grid in (source.height_um, source.floor_um, source.back_um)
+        )
+        assert height is not None
+        bottom = 0 if back is None else np.median(back[in_gauge])
+        line = Line(
+            face=number,
+            index=None if patch else row,
+            y_um=y % face.width_um if face.wraps else y,
+            angle_deg=float(angles[row]),
+            swept=bool(patch or face.swept[row]),
+            x_um=x,
+            height_um=height,
+            floor_um=height if floor is None else floor,
+            back_um=back,
+            thickness_um=float(np.median(height[in_gauge]) - bottom),
+            short_cutoff_um=face.short_cutoff_um,
+            threshold=face.threshold,
+            settings=settings,
+            undercuts=undercuts,
+        )
+        lines.append(line)
+    return lines
+
+
+def _angles_deg(face: Face, y_um: Floats) -> Floats:
+    """Return the angle about the axis at each y, from the face's first two lines."""
+    if len(face.y_um) < 2:
+        return np.full(len(y_um), np.nan)
+    per_um = (face.angle_deg[1] - face.angle_deg[0]) / (face.y_um[1] - face.y_um[0])
+    return (face.angle_deg[0] + per_um * (y_um - face.y_um[0])) % 360
+
+
+def with_sections(faces: Sequence[Face], lines: Sequence[Line], x_um: Floats) -> list[Line]:
+    """Return each line with the grey values round its x, if the input has grey values."""
+    sections: list[Section | None] = [None] * len(lines)
+    for number, face in enumerate(faces):
+        if face.sampler is None or not face.has_greys:
+            continue
+        windows = {}
+        for i, (line, x) in enumerate(zip(lines, x_um.tolist(), strict=True)):
+            reach = line.undercuts.outline_um
+            if line.face != number:
+                continue
+            if line.swept or line.index is None:
+                windows[i] = Window((x - reach, x + reach), (line.y_um,), grey=True)
+            elif whole := face.sampler.section(line.index):
+                near = np.abs(whole.x_um - x) <= reach
+                sections[i] = replace(whole, x_um=whole.x_um[near], grey=whole.grey[near])
+        patches = face.sampler.patches(list(windows.values())) if windows else []
+        for i, patch in zip(windows, patches, strict=True):
+            sections[i] = next(iter(patch.sections), None)
+    return [replace(line, section=section) for line, section in zip(lines, sections, strict=True)]
+
+
+def planned_lines(face: Face) -> int:
+    """Return how many lines span the face, those that could not be traced included."""
+    if face.wraps and face.spacing_um:
+        return round(face.width_um / face.spacing_um)
+    return int(_planned_numbers(face)[-1]) + 1
+
+
+def line_numbers(faces: Sequence[Face], lines: Sequence[Line]) -> Ints:
+    """Return for each line the number of the nearest among its face's planned lines."""
+    numbers = [_planned_numbers(face) for face in faces]
+    return np.array([numbers[line.face][nearest_line(faces[line.face], line)] for line in lines])
+
+
+def nearest_line(face: Face, line: Line) -> int:
+    """Return the index of the face's own line that is, or lies nearest to, this one."""
+    if line.index is not None:
+        return line.index
+    return int(np.abs(face.across_um(face.y_um, line.y_um)).argmin())
+
+
+def _planned_numbers(face: Face) -> Ints:
+    """Return the number of each of the face's lines in a count that includes those not traced."""
+    steps = np.rint(np.diff(face.y_um) / (face.spacing_um or 1)).clip(1)
+    return np.append(0, np.cumsum(steps)).astype(int)

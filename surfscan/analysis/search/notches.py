@@ -1,92 +1,176 @@
-"""The valleys of all lines, linked into notches."""
+"""The search's array of valleys, turned into the notches and lines that it hands on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from surfscan.analysis.search.lines import Line
-from surfscan.analysis.search.valleys import K_THETA, Valleys
-from surfscan.arrays import Bools, Floats, Ints
-from surfscan.faces import Face
-from surfscan.fracture.notches import link_notches
-from surfscan.fracture.valleys import top_of_each
+from surfscan.analysis.search.lines import Line, nearest_line, planned_lines
+from surfscan.analysis.search.margins import LISTED
+from surfscan.analysis.search.valleys import K_THETA, Survey, Valleys, faces_of
+from surfscan.arrays import Floats, Ints
+from surfscan.fracture.cracks import near_cut
+from surfscan.fracture.curves import CURVE_LENGTHS_UM
+from surfscan.fracture.intensity import StressIntensity
+from surfscan.fracture.notches import can_link
+from surfscan.fracture.shielding import geometry_factor, murakami_factor, murakami_sqrt_area
+from surfscan.messages import Message, note
+from surfscan.model.face import Face, Window
+from surfscan.model.line import Cracks, RatedLine
+from surfscan.model.notch import Notch, Place, split_curves
+from surfscan.results.tables import stored_place, stored_value
 
-LISTED = 10
-"""How many of the top notches the sweep refines, solves and lists the lines of."""
+HIDDEN = note("hidden-root", "under an undercut")
+AT_END = note("at-end", "at the end of its line")
+FILLED = note("on-lost-points", "on lost points")
+ONE_LINE = note("on-one-line", "on one line only")
+NOT_FOLLOWED = note("not-followed", "not followed to its peak")
 
-
-def planned_lines(face: Face) -> int:
-    """How many lines span the face, those left out included."""
-    if face.wraps and face.spacing_um:
-        return round(face.width_um / face.spacing_um)
-    return int(_own_numbers(face)[-1]) + 1
-
-
-def line_numbers(faces: Sequence[Face], lines: Sequence[Line]) -> Ints:
-    """For each line, the number of the nearest among its face's planned lines."""
-    numbers = [_own_numbers(face) for face in faces]
-    return np.array([numbers[line.face][nearest_line(faces[line.face], line)] for line in lines])
-
-
-def nearest_line(face: Face, line: Line) -> int:
-    """The index of the face's own line that is, or lies nearest to, this one."""
-    return nearest_y(face, face.y_um, line.y_um) if line.index is None else line.index
+_NEAR_STEPS = 3  # to either side of a root; it only decides a remark
 
 
-def nearest_y(face: Face, among_um: Floats, y_um: float) -> int:
-    """The index of the nearest y, round the face if it wraps."""
-    away = among_um - y_um
-    if face.wraps:
-        away = (away + face.width_um / 2) % face.width_um - face.width_um / 2
-    return int(np.abs(away).argmin())
+def notches_at(
+    faces: Sequence[Face],
+    lines: Sequence[Line],
+    valleys: Valleys,
+    tops: Valleys,
+    spanned: Ints,
+    not_followed: Collection[int],
+) -> tuple[Notch, ...]:
+    """Return a notch for each of ``tops``, which are the notches' peaks by falling K_θ.
 
-
-def _own_numbers(face: Face) -> Ints:
-    """A count of the face's lines that skips those left out."""
-    steps = np.rint(np.diff(face.y_um) / (face.spacing_um or 1)).clip(1)
-    return np.append(0, np.cumsum(steps)).astype(int)
-
-
-def counted(valleys: Valleys) -> Bools:
-    """Marks the valleys that may belong to a notch.
-
-    An end counts if it is the deepest point of its line. Any other is the flank of an unseen
-    valley, and the mirror at the end of the model would make a sharp notch of it.
+    ``spanned`` is as `linked` gives it, and ``not_followed`` holds ids. Values are rounded as they
+    will be stored, so that later stages give the same from a stored result.
     """
-    deepest = top_of_each(valleys["line"], valleys["depth_um"])
-    return (valleys["k"][:, K_THETA] > 0) & (~valleys["at_end"] | deepest)
-
-
-def link(faces: Sequence[Face], lines: Sequence[Line], valleys: Valleys) -> Ints:
-    """Fill in each valley's notch, and return how many lines each notch crosses."""
-    face_of = np.array([line.face for line in lines])[valleys["line"]]
-    numbers, counts = line_numbers(faces, lines)[valleys["line"]], counted(valleys)
-    valleys["notch"] = -1
-    crossed = np.zeros(0, dtype=int)
-    for index, face in enumerate(faces):
-        (rows,) = np.nonzero(counts & (face_of == index))
-        notch, lengths = link_notches(
-            numbers[rows],
-            valleys["x_um"][rows],
-            np.nan_to_num(valleys["depth_um"][rows]),
-            valleys["k"][rows, K_THETA],
-            profiles=planned_lines(face),
-            spacing_um=face.spacing_um,
-            step_um=face.x_um[1] - face.x_um[0],
-            wraps=face.wraps,
+    face_of, count = faces_of(lines, tops), spanned[tops["notch"]]
+    radius, length = np.zeros(len(tops)), np.full(len(tops), np.nan)
+    for number, face in enumerate(faces):
+        on = face_of == number
+        radius[on] = face.radius_um(tops["height_um"][on])
+        if can_link(planned_lines(face), face.spacing_um, face.wraps):
+            length[on] = count[on] * face.spacing_um
+    y, angle = np.array([(line.y_um, line.angle_deg) for line in lines])[tops["line"]].T
+    places = map(
+        Place,
+        [faces[number].name for number in face_of.tolist()],
+        *(stored_place(values).tolist() for values in (tops["x_um"], y, tops["height_um"])),
+        stored_value(angle).tolist(),
+        stored_place(radius).tolist(),
+    )
+    murakami = murakami_sqrt_area(tops["depth_um"] + lines[0].settings.crack_length, tops["b_um"])
+    sizes = stored_value(np.c_[tops["depth_um"], length, tops["root_radius_um"], murakami]).tolist()
+    curves = split_curves(*_curves(valleys, tops), CURVE_LENGTHS_UM)
+    remarks = _remarks(faces, lines, tops, not_followed)
+    return tuple(
+        Notch(
+            id=id,
+            place=place,
+            depth_um=size[0],
+            length_um=size[1],
+            root_radius_um=size[2],
+            murakami_sqrt_area_um=size[3],
+            lines=crossing,
+            estimate=estimate,
+            solved=solved,
+            remarks=remark,
         )
-        valleys["notch"][rows] = notch + len(crossed)
-        crossed = np.append(crossed, lengths)
-    return crossed
+        for id, (place, size, crossing, (estimate, solved), remark) in enumerate(
+            zip(places, sizes, count.tolist(), curves, remarks, strict=True), start=1
+        )
+    )
 
 
-def peaks(valleys: Valleys, values: Floats, among: Bools | bool = True) -> Ints:
-    """The valley of each notch with the greatest value, in falling order of that value."""
-    notch = valleys["notch"]
-    (rows,) = np.nonzero(top_of_each(notch, values, among=among & (notch >= 0)))
-    return rows[np.argsort(-values[rows], kind="stable")]
+def _curves(valleys: Valleys, tops: Valleys) -> tuple[Floats, np.ndarray]:
+    """Return each notch's K_θ and its valleys' highest k at each length, and which are solved."""
+    members = valleys[valleys["notch"] >= 0]
+    k, solved = members["k"][:, :K_THETA], members["solved"][:, :K_THETA]
+    highest, highest_solved = np.full((2, members["notch"].max(initial=0) + 1, K_THETA), np.nan)
+    np.fmax.at(highest, members["notch"], k)
+    np.fmax.at(highest_solved, members["notch"], np.where(solved, k, np.nan))
+    return (
+        np.c_[stored_value(tops["k"][:, K_THETA]), highest[tops["notch"]]],
+        np.c_[tops["solved"][:, K_THETA], (highest == highest_solved)[tops["notch"]]],
+    )
 
 
-def measures(valleys: Valleys) -> Floats:
-    """All by which a valley may govern, a column each: k at every length, K_θ, and its depth."""
-    return np.column_stack([valleys["k"], valleys["depth_um"]])
+def _remarks(
+    faces: Sequence[Face], lines: Sequence[Line], tops: Valleys, not_followed: Collection[int]
+) -> Iterator[tuple[Message, ...]]:
+    """Yield for each notch what is special about its place, or about how it was measured."""
+    columns = tops[["line", "sample", "hidden", "at_end", "depth_um"]].tolist()
+    for id, (number, sample, hidden, at_end, depth) in enumerate(columns, start=1):
+        line = lines[number]
+        face, near = faces[line.face], slice(max(sample - _NEAR_STEPS, 0), sample + _NEAR_STEPS + 1)
+        facts = {
+            HIDDEN: hidden,
+            AT_END: at_end and sample in (0, line.x_um.size - 1),
+            FILLED: face.filled is not None and face.filled[nearest_line(face, line), near].any(),
+            ONE_LINE: id <= LISTED and _is_on_one_line(face, line, near, depth),
+            NOT_FOLLOWED: id in not_followed,
+        }
+        yield tuple(remark for remark, holds in facts.items() if holds)
+
+
+def _is_on_one_line(face: Face, line: Line, near: slice, depth_um: float) -> bool:
+    """Return whether a map's valley is under half as deep on the very next rows, as a spike is.
+
+    A notch's length is its width at half depth. A scan's blur leaves no notch so short.
+    """
+    if face.sampler is None or face.has_greys or not depth_um > 0:
+        return False
+    x, apart = line.x_um[near], face.sampler.resolution_um
+    (patch,) = face.sampler.patches([Window((x[0], x[-1]), (line.y_um - apart, line.y_um + apart))])
+    beside = patch.height_um[np.abs(patch.y_um - line.y_um) > apart / 2]
+    return bool(beside.size and beside.min() > line.height_um[near].min() + depth_um / 2)
+
+
+def rated_line(face: Face, line: Line, one: Survey, valleys: Valleys) -> RatedLine:
+    """Return a surveyed line with the cracks at its ``valleys`` that are worth listing."""
+    extra = line.swept | valleys["at_end"] | valleys["hidden"] | valleys["solved"].any(axis=1)
+    listed = valleys["cracked"] | (extra & (valleys["notch"] >= 0))
+    own, places = valleys[listed], one.places
+    columns = [own["K_I"], own["K_II"], own["solved"][:, K_THETA]]
+    columns += [own["domain_spread"], own["j_mismatch"]]
+    results = [StressIntensity(*row) for row in zip(*(c.tolist() for c in columns), strict=True)]
+    K, depth, b = own["k"][:, K_THETA], places.depth_um[listed], places.b_um[listed]
+    a, is_cut = depth + line.settings.crack_length, line.settings.model == "section"
+    copied = "x_um", "height_um", "root_radius_um", "K_I", "K_II", "domain_spread", "j_mismatch"
+    cracks = Cracks(
+        **{name: own[name] for name in copied},
+        radius_um=face.radius_um(own["height_um"]),
+        section=places.section[listed],
+        K_theta=K,
+        theta_deg=np.array([k.theta_deg for k in results], float),
+        solved=own["solved"][:, K_THETA],
+        poor=np.array([k.poor for k in results], bool),
+        near_cut=is_cut & own["cracked"] & near_cut(line.x_um, one.edges_um, own["x_um"]),
+        cutoff_um=np.broadcast_to(places.cutoffs_um, depth.shape),
+        depth_um=depth,
+        a_um=a,
+        b_um=b,
+        deepest=places.deepest[listed],
+        chosen=places.chosen[listed],
+        F_fe=geometry_factor(K[:, None], a),
+        F_murakami=murakami_factor(a / b),
+    )
+    return RatedLine(
+        face=face.name,
+        y_um=line.y_um,
+        angle_deg=line.angle_deg,
+        swept=line.swept,
+        x_um=line.x_um,
+        radius_um=face.radius_um(line.height_um),
+        waviness_um=np.array(list(one.waviness_um.values())),
+        roughness=() if line.swept else tuple(one.roughness),
+        cracks=cracks,
+    )
+
+
+def k_maps(faces: Sequence[Face], lines: Sequence[Line], valleys: Valleys) -> Iterator[Floats]:
+    """Yield for each face K_θ at each valley and NaN elsewhere. An added line marks its nearest."""
+    members = valleys[valleys["notch"] >= 0]
+    face_of = faces_of(lines, members)
+    row_of = np.array([nearest_line(faces[line.face], line) for line in lines])[members["line"]]
+    for number, face in enumerate(faces):
+        K, on = np.full(face.height_um.shape, np.nan, dtype=np.float32), face_of == number
+        np.fmax.at(K, (row_of[on], members["sample"][on]), members["k"][on, K_THETA])
+        yield K

@@ -1,103 +1,114 @@
-"""The lines that count in the means: their roughness, and K at their valleys, on the workers."""
+"""The work on whole lines, done on the workers: roughness, valleys, and K at each valley.
 
-from __future__ import annotations
+The profiles count in the means, and have their cracks solved. The swept lines between them only
+serve to find notches, so their K is estimated. A line that fails is entered in ``failed``.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from surfscan.analysis.run import Run
 from surfscan.analysis.search.lines import Line
-from surfscan.analysis.search.valleys import Survey, Valleys, estimate, record, survey
+from surfscan.analysis.search.valleys import VALLEY, Survey, Valleys, estimate, record, survey
 from surfscan.arrays import Floats
 from surfscan.fracture.cracks import solve_roots
 from surfscan.fracture.curves import stretches
 from surfscan.fracture.outline import Outline
-from surfscan.progress import Progress
-from surfscan.workers import Failure, Workers
+from surfscan.workers import Failure
 
-if TYPE_CHECKING:  # a worker has no need of the tables that it imports
-    from surfscan.analysis.part import Part
+Failed = dict[Line, Failure]
+
+_BATCH_SAMPLES = 16_000  # a tenth of a second's work; each line is still estimated alone
 
 
 def survey_profiles(
-    part: Part, lines: Sequence[Line], searching: bool, workers: Workers, progress: Progress
-) -> tuple[list[Survey], dict[int, Failure]]:
-    """Each line's survey, and why some lines are not to be cracked, by their index.
-
-    Where notches will be followed from line to line, K is estimated at once.
-    """
+    run: Run, profiles: Sequence[Line], sweeping: bool, failed: Failed
+) -> list[Survey]:
+    """Return each profile's roughness and valleys, with estimates if notches will be followed."""
 
     def task_of(line: Line) -> partial:
-        sampler = part.faces[line.face].sampler
-        if part.settings.geometry == "outline" and sampler and line.index is not None:
+        sampler = run.part.faces[line.face].sampler
+        if line.settings.geometry == "outline" and sampler and line.index is not None:
             line = replace(line, section=sampler.section(line.index))
-        return partial(_surveyed, line, searching, searching and sampler is not None)
+        return partial(_survey, line, sweeping, sweeping and sampler is not None)
 
-    surveys, failed = [], {}
-    for number, outcome in enumerate(workers.map(task_of, lines, part.settings.profile_timeout)):
+    surveys = []
+    for line, outcome in run.map("Filtering profiles", task_of, profiles):
         if isinstance(outcome, Failure):
-            failed[number] = outcome
-            outcome = survey(lines[number], searching)  # this refuses too short a specimen
+            failed[line] = outcome
+            outcome = survey(line, sweeping)  # this refuses too short a specimen
         surveys.append(outcome)
-        progress("Filtering profiles", number + 1, len(lines))
-    return surveys, failed
+    return surveys
 
 
-@contextmanager
-def cracking(
-    lines: Sequence[Line],
-    surveys: Sequence[Survey],
-    failed: dict[int, Failure],
-    workers: Workers,
-    progress: Progress,
-) -> Iterator[None]:
-    """Crack the lines' valleys in the background. On leaving, their K is in the ``surveys``.
-
-    A line whose cracks fail keeps its roughness, and is added to ``failed``. A long line is shared
-    out in stretches.
-    """
-    jobs = [
-        (number, *stretch)
-        for number, (line, one) in enumerate(zip(lines, surveys, strict=True))
-        if number not in failed
-        for stretch in _stretches(line, one)
-    ]
-
-    def task_of(job: tuple[int, slice, slice]) -> partial:
-        number, rows, samples = job
-        one = surveys[number]
-        stretch = lines[number].part(samples)
-        return partial(_crack, stretch, samples.start, one.valleys[rows], one.edges_um, one.outline)
-
-    with workers.in_background(task_of, jobs, lines[0].settings.profile_timeout) as outcomes:
-        yield
-        progress("Rating profiles", 0, len(jobs))
-        for done, cracked in enumerate(outcomes):
-            number, rows, _ = jobs[done]
-            if isinstance(cracked, Failure):
-                failed.setdefault(number, cracked)
-                surveys[number].valleys["cracked"][rows] = False
-            else:
-                surveys[number].valleys[rows] = cracked
-            progress("Rating profiles", done + 1, len(jobs))
-    lost = failed.keys() >= set(range(len(lines)))
-    if lost and not any(one.valleys["solved"].any() for one in surveys):
-        raise failed[0].as_error("No profile could be solved. ")
-
-
-def _surveyed(line: Line, searching: bool, with_estimates: bool) -> Survey:
-    found = survey(line, searching)
-    if with_estimates:
+def _survey(line: Line, sweeping: bool, estimating: bool, cutoff_um: float | None = None) -> Survey:
+    found = survey(line, sweeping, cutoff_um)
+    if estimating:
         estimate(line, found.valleys)
     return found
 
 
+def sweep(
+    run: Run, stage: str, lines: Sequence[Line], cutoff_um: float, failed: Failed
+) -> list[Valleys]:
+    """Return each line's valleys, with estimated K and with depths at this cut-off."""
+    size = max(_BATCH_SAMPLES // run.part.faces[0].x_um.size, 1)
+    batches = [lines[first : first + size] for first in range(0, len(lines), size)]
+    found: list[Valleys] = []
+    for batch, outcome in run.map(stage, lambda b: partial(_estimate_all, b, cutoff_um), batches):
+        if isinstance(outcome, Failure):
+            failed |= dict.fromkeys(batch, outcome)
+            outcome = [np.zeros(0, VALLEY)] * len(batch)
+        found += outcome
+    return found
+
+
+def _estimate_all(lines: Sequence[Line], cutoff_um: float) -> list[Valleys]:
+    """Return each swept line's valleys, with their estimates."""
+    return [_survey(line, True, True, cutoff_um).valleys for line in lines]
+
+
+@contextmanager
+def cracking(
+    run: Run, profiles: Sequence[Line], surveys: Sequence[Survey], failed: Failed
+) -> Iterator[None]:
+    """Crack the profiles' valleys in the background. On leaving, their K is in the ``surveys``.
+
+    A profile whose cracks fail keeps its roughness. A long one is shared out in stretches.
+    """
+    jobs = [
+        (line, one, *stretch)
+        for line, one in zip(profiles, surveys, strict=True)
+        if line not in failed
+        for stretch in _stretches(line, one)
+    ]
+
+    def task_of(job: tuple[Line, Survey, slice, slice]) -> partial:
+        line, one, rows, samples = job
+        stretch = line.of_samples(samples)
+        return partial(_crack, stretch, samples.start, one.valleys[rows], one.edges_um, one.outline)
+
+    with run.workers.in_background(task_of, jobs, run.part.settings.profile_timeout) as outcomes:
+        yield
+        run.progress("Rating profiles", 0, len(jobs))
+        for done, cracked in enumerate(outcomes):
+            line, one, rows, _ = jobs[done]
+            if isinstance(cracked, Failure):
+                failed.setdefault(line, cracked)
+                one.valleys["cracked"][rows] = False
+            else:
+                one.valleys[rows] = cracked
+            run.progress("Rating profiles", done + 1, len(jobs))
+    if failed.keys() >= set(profiles) and not any(one.valleys["solved"].any() for one in surveys):
+        raise failed[profiles[0]].as_error("No profile could be solved. ")
+
+
 def _stretches(line: Line, one: Survey) -> Iterator[tuple[slice, slice]]:
-    """The valleys of each stretch of a line, and the samples of its model."""
+    """Yield for each stretch of a line the rows of its valleys, and the samples of its model."""
     if one.outline or line.settings.model == "section":
         yield slice(None), slice(0, None)
         return
@@ -108,7 +119,7 @@ def _stretches(line: Line, one: Survey) -> Iterator[tuple[slice, slice]]:
 def _crack(
     line: Line, first_sample: int, valleys: Valleys, edges_um: Floats, outline: Outline | None
 ) -> Valleys:
-    """The valleys with K and curves, from a stretch of line that starts at this sample."""
+    """Return the valleys with K and curves, from a stretch of line that starts at this sample."""
     cracked, is_estimated = valleys["cracked"], np.isfinite(valleys["k"]).any()
     roots = np.column_stack([valleys["x_um"], valleys["height_um"]])[cracked]
     metal, chosen = outline or line.outline(), valleys["chosen"][cracked]

@@ -1,17 +1,30 @@
-"""The record that the search keeps of each valley, and the valleys of one line."""
+"""The search's valleys, as one typed array: found on a line, estimated, and linked into notches.
 
+A swept surface has tens of thousands of valleys, too many for an object each.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from surfscan.analysis.search.lines import Line
-from surfscan.arrays import Bools, Floats
+from surfscan.analysis.search.lines import Line, line_numbers, planned_lines
+from surfscan.arrays import Bools, Floats, Ints
 from surfscan.fracture.cracks import RootPlaces, place_roots
 from surfscan.fracture.curves import CURVE_LENGTHS_UM, estimate_curves
 from surfscan.fracture.intensity import StressIntensity
+from surfscan.fracture.notches import link_notches
 from surfscan.fracture.outline import Outline
 from surfscan.fracture.roots import find_roots
-from surfscan.fracture.valleys import find_valleys, low_ends, nearest_samples, root_radii
+from surfscan.fracture.valleys import (
+    find_valleys,
+    low_ends,
+    nearest_samples,
+    root_radii,
+    top_of_each,
+)
+from surfscan.messages import Message
+from surfscan.model.face import Face
 from surfscan.texture import Texture
 
 K_THETA = len(CURVE_LENGTHS_UM)
@@ -26,7 +39,7 @@ VALLEY = np.dtype(
         ("k", float, K_THETA + 1),  # K_θ per MPa at each length; NaN if it was not rated
         ("solved", bool, K_THETA + 1),
         *((name, float) for name in ("K_I", "K_II", "domain_spread", "j_mismatch")),
-        ("rough", bool),  # its estimates may be far off
+        ("unreliable", bool),  # its estimates may be far off
         ("hidden", bool),  # under an undercut, and so no valley of the profile
         ("at_end", bool),  # an end that its line falls towards, or the middle of a level line
         ("chosen", bool),  # by the paper's rule
@@ -38,10 +51,6 @@ VALLEY = np.dtype(
 Valleys = np.ndarray
 """An array of `VALLEY`."""
 
-_HIDDEN_STEPS = 0.5  # of air under the profile, from which a root counts as hidden
-_HIDDEN_DEPTH = 0.5  # of a line's deepest valley: a shallower root could change no ranking
-_MISMATCH = 0.05  # between an outline's K and its floor's, from which the floor is a poor model
-
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -50,17 +59,16 @@ class Survey:
     roughness: list[dict[str, float]]
     waviness_um: dict[float, Floats]
     edges_um: Floats
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    messages: tuple[Message, ...]
     valleys: Valleys
     places: RootPlaces
     outline: Outline | None
 
 
-def survey(line: Line, searching: bool, cutoff_um: float | None = None) -> Survey:
-    """Filter a line and find its valleys, or its outline's roots if it has a section.
+def survey(line: Line, sweeping: bool, cutoff_um: float | None = None) -> Survey:
+    """Return a line's roughness and its valleys, or its outline's roots if it has a section.
 
-    While ``searching`` the whole surface, all of them are wanted, and hidden roots too.
+    When ``sweeping`` the whole surface, every valley is to be rated, and hidden roots too.
     """
     settings, texture = line.settings, line.texture(None, cutoff_um)
     profile: Floats = np.column_stack([line.x_um, line.height_um])
@@ -69,7 +77,7 @@ def survey(line: Line, searching: bool, cutoff_um: float | None = None) -> Surve
         outline, roots = find_roots(line.outline(), settings.crack_length)
     else:
         roots = profile[find_valleys(line.height_um)]
-        hidden = _hidden_roots(line, texture) if searching else hidden
+        hidden = _hidden_roots(line, texture) if sweeping else hidden
     ends = profile[low_ends(line.height_um)]
     kinds = np.repeat(np.arange(3), [len(roots), len(hidden), len(ends)])
     roots = np.vstack([roots, hidden, ends])
@@ -84,7 +92,7 @@ def survey(line: Line, searching: bool, cutoff_um: float | None = None) -> Surve
     valleys["x_um"], valleys["height_um"] = roots.T
     valleys["sample"] = nearest_samples(line.x_um, roots[:, 0])
     valleys["depth_um"], valleys["b_um"] = places.depth_um[:, 0], places.b_um[:, 0]
-    span_um = max(1.5 * line.step_um, settings.crack_length)
+    span_um = max(1.5 * line.step_um, settings.crack_length)  # past the very next sample
     valleys["root_radius_um"] = root_radii(
         outline.surface_um if outline else profile, roots, span_um
     )
@@ -92,14 +100,22 @@ def survey(line: Line, searching: bool, cutoff_um: float | None = None) -> Surve
     valleys["chosen"] = places.chosen.any(axis=1)
     every = settings.valleys == "all"
     valleys["cracked"] = own & (valleys["chosen"] | every)
-    valleys["wanted"] = valleys["chosen"] | every | searching
+    valleys["wanted"] = valleys["chosen"] | every | sweeping
 
     # `sections` shortens the roughness table, but Murakami's b is needed wherever a crack lies.
     shown = line.texture(settings.sections) if settings.sections and not line.swept else texture
     waviness = {band.cutoff_um: band.waviness_um.astype(np.float32) for band in shown.bands}
     edges = texture.bands[0].edges_um
-    said = shown.warnings, shown.notes
-    return Survey(shown.rows(), waviness, edges, *said, valleys, places, outline)
+    return Survey(shown.rows(), waviness, edges, shown.messages, valleys, places, outline)
+
+
+def _hidden_roots(line: Line, texture: Texture) -> Floats:
+    """Return (x, height) of the deep valleys of the lowest air that lie under an undercut."""
+    band, floor, margins = texture.bands[0], line.floor_um, line.undercuts
+    samples = find_valleys(floor)
+    covered = (line.height_um - floor)[samples] > margins.least_cover_steps * line.step_um
+    deep = (band.waviness_um - floor)[samples] > -margins.least_depth * band.roughness_um.min()
+    return np.column_stack([line.x_um, floor])[samples[covered & deep]]
 
 
 def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
@@ -108,9 +124,8 @@ def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
     Hidden roots, and an outline's, are estimated without the lips of metal over them.
     """
     under = valleys["hidden"] | on_outline
-    floor = line.floor_um.copy()
+    floor, lengths = line.floor_um.copy(), line.crack_lengths_um
     np.minimum.at(floor, valleys["sample"][under], valleys["height_um"][under])
-    lengths = np.append(CURVE_LENGTHS_UM, line.settings.crack_length)
     for height, among in (line.height_um, ~under), (floor, under):
         (rows,) = np.nonzero(among & valleys["wanted"])
         found = estimate_curves(
@@ -123,13 +138,13 @@ def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
         )
         k, known = found.k, valleys["k"][rows, K_THETA]
         cracked = valleys["cracked"][rows] & ~np.isnan(known)
-        valleys["rough"][rows] = found.unreliable | valleys["hidden"][rows]
+        valleys["unreliable"][rows] = found.unreliable | valleys["hidden"][rows]
         if on_outline:
             ratio = np.where(cracked, known / k[:, K_THETA].clip(1e-9), 1)
-            off = np.abs(ratio - 1) > _MISMATCH
+            off = np.abs(ratio - 1) > line.undercuts.mismatch
             # What the floor leaves out, such as a pore, matters less to a longer crack.
             k[off] *= ratio[off, None] ** np.sqrt(lengths[K_THETA] / lengths).clip(max=1)
-            valleys["rough"][rows] |= off
+            valleys["unreliable"][rows] |= off
         k[cracked, K_THETA] = known[cracked]
         valleys["k"][rows] = k
         for name in "K_I", "K_II":
@@ -137,24 +152,58 @@ def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
 
 
 def record(valleys: Valleys, rows: Bools | list[int], results: list[StressIntensity]) -> None:
-    """Note the K of the settings' own crack at these valleys."""
+    """Enter the K of the settings' own crack at these valleys."""
     for name in "K_I", "K_II", "domain_spread", "j_mismatch":
         valleys[name][rows] = [getattr(k, name) for k in results]
     valleys["k"][rows, K_THETA] = [k.K_theta for k in results]
     valleys["solved"][rows, K_THETA] = [k.solved for k in results]
 
 
-def intensities(valleys: Valleys) -> list[StressIntensity]:
-    """The K of the settings' own crack at each valley."""
-    columns = [valleys["K_I"], valleys["K_II"], valleys["solved"][:, K_THETA]]
-    columns += [valleys["domain_spread"], valleys["j_mismatch"]]
-    return [StressIntensity(*row) for row in zip(*(c.tolist() for c in columns), strict=True)]
+def linked(
+    faces: Sequence[Face], lines: Sequence[Line], of_lines: Sequence[Valleys]
+) -> tuple[Valleys, Ints]:
+    """Return all lines' valleys, each with its line and notch, and the lines that each notch spans.
+
+    A valley keeps its row when more lines are appended.
+    """
+    valleys = np.concatenate(of_lines)
+    valleys["line"] = np.repeat(np.arange(len(lines)), [len(of) for of in of_lines])
+    valleys["notch"] = -1
+    # An end counts if it is the deepest point of its line. Any other is the flank of an unseen
+    # valley, and the mirror at the end of the model would make a sharp notch of it.
+    deepest = top_of_each(valleys["line"], valleys["depth_um"])
+    counts = (valleys["k"][:, K_THETA] > 0) & (~valleys["at_end"] | deepest)
+    face_of, numbers = faces_of(lines, valleys), line_numbers(faces, lines)[valleys["line"]]
+    spanned = np.zeros(0, dtype=int)
+    for index, face in enumerate(faces):
+        (rows,) = np.nonzero(counts & (face_of == index))
+        notch, lengths = link_notches(
+            numbers[rows],
+            valleys["x_um"][rows],
+            np.nan_to_num(valleys["depth_um"][rows]),
+            valleys["k"][rows, K_THETA],
+            profiles=planned_lines(face),
+            spacing_um=face.spacing_um,
+            step_um=face.x_um[1] - face.x_um[0],
+            wraps=face.wraps,
+        )
+        valleys["notch"][rows] = notch + len(spanned)
+        spanned = np.append(spanned, lengths)
+    return valleys, spanned
 
 
-def _hidden_roots(line: Line, texture: Texture) -> Floats:
-    """The deep valleys (x, height) of the floor that lie under an undercut."""
-    band, floor = texture.bands[0], line.floor_um
-    samples = find_valleys(floor)
-    covered = (line.height_um - floor)[samples] > _HIDDEN_STEPS * line.step_um
-    deep = (band.waviness_um - floor)[samples] > -_HIDDEN_DEPTH * band.roughness_um.min()
-    return np.column_stack([line.x_um, floor])[samples[covered & deep]]
+def faces_of(lines: Sequence[Line], valleys: Valleys) -> Ints:
+    """Return the index of each valley's face."""
+    return np.array([line.face for line in lines])[valleys["line"]]
+
+
+def peaks(valleys: Valleys, values: Floats) -> Ints:
+    """Return the row of each notch's valley with the greatest value, by falling value."""
+    notch = valleys["notch"]
+    (rows,) = np.nonzero(top_of_each(notch, values, among=notch >= 0))
+    return rows[np.argsort(-values[rows], kind="stable")]
+
+
+def measures(valleys: Valleys) -> Floats:
+    """Return a column for each way in which a valley may govern: each k, K_θ, and its depth."""
+    return np.column_stack([valleys["k"], valleys["depth_um"]])

@@ -1,6 +1,7 @@
 """The search, on faces in closed form."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,14 @@ from scipy.special import ndtr
 
 from pipelines.cases.curves import solved_k
 from pipelines.cases.faces import Dent, InProcess, Relief, part_of, profile_face
-from surfscan.analysis.search import refine
+from surfscan.analysis.run import Run
+from surfscan.analysis.search import following, solving
 from surfscan.analysis.search.findings import search
-from surfscan.faces import Section
 from surfscan.fracture import Crack, Outline, solve_cracks
 from surfscan.fracture.curves import CURVE_LENGTHS_UM
-from surfscan.progress import silent
+from surfscan.messages import warnings_in
+from surfscan.model.face import Section
+from surfscan.results import nouns
 from surfscan.scan.surface.section import section_outline, section_profile
 
 X = np.arange(0, 1601, 8.0)
@@ -22,7 +25,20 @@ SMALL = {"length": 1600, "width": 600, "thickness": 150}
 
 
 def found(*faces, **settings):
-    return search(part_of(*faces, **settings), InProcess(), silent)
+    """The findings, with their notches and lines as the tables that a result would hold."""
+    part = part_of(*faces, **settings)
+    findings = search(Run(lambda: part, InProcess()))
+    profiles, roughness, cracks = nouns.line_tables(findings.lines)
+    tables = {
+        "notches": nouns.notch_table(findings.notches, part.settings.crack_length, {}),
+        "curves": nouns.notch_curves(findings.notches),
+        "profiles": profiles,
+        "roughness": roughness,
+        "cracks": cracks,
+        "worst": cracks.loc[cracks.K_theta.idxmax()],
+        "warnings": warnings_in(findings.messages),
+    }
+    return SimpleNamespace(**vars(findings) | tables)
 
 
 def bell(x, depth, half):
@@ -32,14 +48,12 @@ def bell(x, depth, half):
 @pytest.fixture
 def few_lengths(monkeypatch):
     """Solve the settings' own crack only, where a test is not about the curves."""
-    from surfscan.analysis.search import leaders
-
-    candidates = leaders._candidates
+    candidates = solving._candidates
 
     def own_only(valleys, column, *others):
         return candidates(valleys, column, *others) if column == len(CURVE_LENGTHS_UM) else []
 
-    monkeypatch.setattr(leaders, "_candidates", own_only)
+    monkeypatch.setattr(solving, "_candidates", own_only)
 
 
 def test_a_short_crack_favours_the_sharp_notch_and_a_long_one_the_deep():
@@ -108,15 +122,15 @@ def test_the_sweep_finds_a_narrow_notch_between_lines(y_um, wraps):
 
     assert result.worst["swept"] == 1
     assert first.y_um in result.profiles.query("swept == 1").y_um.tolist()
-    assert len(result.profiles) == len(result.waviness_um) * X.size
+    assert len(result.profiles) == len(result.lines) * X.size
     assert set(result.roughness.y_um) == set(result.cracks.query("deepest == 1").y_um) == {0}
     assert result.valleys == result.valleys_rated
 
 
 @pytest.mark.usefixtures("few_lengths")
 def test_a_pit_that_one_line_only_grazes_is_followed_to_its_peak(monkeypatch):
-    monkeypatch.setattr(refine, "unseen_lines", lambda face: [])  # as in a scan
-    monkeypatch.setattr(refine, "LISTED", 1)
+    monkeypatch.setattr(following, "screen_rows", lambda *_: [])  # as in a scan
+    monkeypatch.setattr(following, "LISTED", 1)
     dents = Dent(1000, 314, 44, 20, 21), Dent(400, 100, 38, 20, 200)
     relief = Relief(rq=0.2, dents=dents, **SMALL)
     first = found(relief.face(12, every=12)).notches.iloc[0]
