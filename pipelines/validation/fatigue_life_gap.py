@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from surfscan.fatigue import Conditions, DepthProfile, fatigue_life, load_material
-from surfscan.fatigue.models.growth import GrowthLaw, grow
+from surfscan.fatigue.models.life import GrowthLaw, grow
 from surfscan.fatigue.models.sqrt_area import crack_depth_um
 from surfscan.fatigue.models.threshold import Resistance
 from surfscan.fatigue.models.weight_functions import stress_intensity

@@ -1,104 +1,142 @@
-"""A result's notches and pores as the defects that the fatigue models rank."""
+"""Notches and pores as `Defect`s, each under the stress of its own place."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from surfscan.analysis.load_case import LoadCase
-from surfscan.arrays import Floats
-from surfscan.fatigue import Conditions, notch_limits
-from surfscan.fatigue.specimen.defects import Defect
-from surfscan.results.model import FaceFacts, Result, ScanFacts
+from surfscan.fatigue import Conditions, Material, notch_limits
+from surfscan.fatigue.conditions import LEAST_SHARE
+from surfscan.messages import Message
+from surfscan.model.body import FaceFacts
+from surfscan.model.defect import Defect
+from surfscan.model.notch import KCurve, Notch
+from surfscan.model.stress import Places, StressField
+
+if TYPE_CHECKING:
+    from surfscan.scan.pores.bands import PoreBand
+    from surfscan.scan.pores.find import Pore
 
 
-def conditions_of(case: LoadCase, facts: ScanFacts, face: FaceFacts) -> Conditions:
-    """The load case on one face, where that face is most stressed."""
-    pair = _section_stress(facts, face, 0.0)
-    return replace(case.conditions, thickness_um=face.section_um, section_stress=pair)
+def inner_defects(
+    pores: Iterable["Pore"], bands: Iterable["PoreBand"], faces: Sequence[FaceFacts]
+) -> Iterator[Defect]:
+    """Yield a defect for each pore, and for each band of pores under the surface."""
+    radius_um = {face.name: face.radius_um for face in faces}
+    for p in pores:
+        buried = (radius_um[p.face] - p.r_um) * (-1 if p.face == "inner" else 1)
+        sizes = p.depth_um, p.sqrt_area_um, p.position, buried, p.radius_um
+        yield Defect("pore", p.x_um, p.angle_deg, *sizes, face=p.face, y_um=p.y_um)
+    for b in bands:
+        sizes = b.depth_um, b.sqrt_area_um, "surface", b.depth_um, 0.0
+        yield Defect("pore band", b.x_um, b.angle_deg, *sizes, face=b.face, y_um=b.y_um)
 
 
-def rate_notches(result: Result, case: LoadCase, k: Floats) -> tuple[pd.DataFrame, list[str]]:
-    """The notches with a0, k(a0) and the √area that these curves give them, and any warnings."""
-    assert result.evidence.curves
-    notches = result.notches.copy()
-    warnings: list[str] = []
-    for face in result.scan.faces:
-        rows = (notches["face"] == face.name).to_numpy()
-        if not rows.any():
-            continue
-        limits = notch_limits(
-            case.material,
-            result.evidence.curves.lengths_um,
-            k[rows],
-            conditions_of(case, result.scan, face),
-            depth_um=face.thickness_um - notches["height_um"].to_numpy()[rows],
+def face_conditions(stress: StressField, face: str | None = None) -> Conditions:
+    """Return the fatigue models' conditions where a face is most stressed; by default the first."""
+    face = next(iter(stress.sections)) if face is None else face
+    section = stress.sections[face]
+    near, far = stress.through_section(Places(face, 0.0, np.linspace(0, section.width_um, 3)))
+    return Conditions(
+        **vars(stress.load),
+        thickness_um=section.thickness_um,
+        free_back=section.free_back,
+        section_stress=max(zip(near.tolist(), far.tolist(), strict=True)),
+    )
+
+
+def under_stress(defects: Iterable[Defect], stress: StressField) -> Iterator[Defect]:
+    """Yield these defects, each with the section and the stress of its place."""
+    by_face = defaultdict(list)
+    for defect in defects:
+        by_face[defect.face].append(defect)
+    for face, own in by_face.items():
+        section = stress.sections[face]
+        x, y, depth = np.nan_to_num(np.array([(d.x_um, d.y_um, d.buried_um) for d in own], float).T)
+        shares = np.transpose(stress.through_section(Places(face, x, y, depth))).tolist()
+        for defect, (near, far) in zip(own, shares, strict=True):
+            yield replace(
+                defect,
+                thickness_um=section.thickness_um,
+                free_back=section.free_back,
+                section_stress=(near, far),
+            )
+
+
+def rate_notches(
+    notches: Iterable[Notch],
+    stress: StressField,
+    material: Material,
+    curve_of: Callable[[Notch], KCurve | None] = lambda notch: notch.best,
+    *,
+    most: int | None = None,
+) -> tuple[list[Defect], list[Message]]:
+    """Return for each notch the surface defect that has the same fatigue limit, and warnings.
+
+    ``curve_of`` picks the K to go by, and a notch that has none is left out. With ``most``, only so
+    many of each face's notches are returned: those with the lowest limits.
+    """
+    by_face = defaultdict(list)
+    for notch in notches:
+        if curve := curve_of(notch):
+            by_face[notch.place.face].append((notch, curve))
+    defects: list[Defect] = []
+    messages: list[Message] = []
+    for face, pairs in by_face.items():
+        conditions, lengths = face_conditions(stress, face), tuple(pairs[0][1].lengths_um.tolist())
+        k = np.array([curve.k for _, curve in pairs])
+        x, y, height = np.transpose(
+            [(n.place.x_um, n.place.y_um, n.place.height_um) for n, _ in pairs]
         )
-        columns = np.column_stack([limits.a0_um, limits.K_a0, limits.sqrt_area_um])
-        notches.loc[rows, ["a0_um", "K_a0", "sqrt_area_um"]] = columns
-        warnings += limits.warnings
-    return notches, warnings
+        root_um = stress.faces[face].thickness_um - height
+        limits = notch_limits(material, lengths, k, conditions, depth_um=root_um)
+        messages += limits.warnings
+        near, far = stress.through_section(Places(face, x, np.nan_to_num(y), root_um))
+        share = np.maximum(near, LEAST_SHARE) / conditions.face_share
+        rated = np.flatnonzero(np.isfinite(limits.range_mpa))
+        if most:
+            rated = rated[np.argsort((limits.range_mpa / share)[rated])[:most]]
+        columns = root_um, limits.sqrt_area_um, limits.a0_um, limits.K_a0 * share, near, far
+        for row, values in zip(
+            rated.tolist(), np.column_stack(columns)[rated].tolist(), strict=True
+        ):
+            notch, (root, size, a0, k_a0, at_face, at_back) = pairs[row][0], values
+            # Blur makes a notch look shallower than it is, and machining must remove all of it.
+            buried = root + (lost := _depth_lost_um(notch))
+            depth = buried if math.isnan(notch.depth_um) else notch.depth_um + lost
+            defects.append(
+                Defect(
+                    *("notch", notch.place.x_um, notch.place.angle_deg, depth, size, "surface"),
+                    buried_um=buried,
+                    face=face,
+                    y_um=notch.place.y_um,
+                    length_um=None if math.isnan(notch.length_um) else notch.length_um,
+                    thickness_um=conditions.thickness_um,
+                    free_back=conditions.free_back,
+                    section_stress=(at_face, at_back),
+                    notch_id=notch.id,
+                    crack_lengths_um=lengths,
+                    k_curve=tuple(k[row].tolist()),
+                    a0_um=a0,
+                    K_a0=k_a0,
+                )
+            )
+    return defects, messages
 
 
-def notch_defects(result: Result, notches: pd.DataFrame, k: Floats) -> Iterator[Defect]:
-    """A defect for each row of ``notches``, whose index points into the curves ``k``."""
-    assert result.evidence.curves
-    lengths = tuple(result.evidence.curves.lengths_um.tolist())
-    faces = {face.name: face for face in result.scan.faces}
-    for n in notches.dropna(subset="a0_um").itertuples():
-        # Blur makes a notch look shallower than it is, and machining must remove all of it.
-        lost = n.depth_deblurred_um - n.depth_um
-        lost = 0.0 if math.isnan(lost) else lost
-        buried = faces[n.face].thickness_um - n.height_um + lost
-        depth = buried if math.isnan(n.depth_um) else n.depth_um + lost
-        yield Defect(
-            *("notch", n.x_um, n.angle_deg, depth, n.sqrt_area_um, "surface", buried),
-            length_um=None if math.isnan(n.length_um) else n.length_um,
-            crack_lengths_um=lengths,
-            k_curve=tuple(k[n.Index].tolist()),
-            **_place(result.scan, faces[n.face], n.y_um),
-        )
+def _depth_lost_um(notch: Notch) -> float:
+    """Return the depth in µm that the scanner's blur took from a notch; 0 if that is not known."""
+    lost = notch.deblurred.depth_um - notch.depth_um if notch.deblurred else math.nan
+    return 0.0 if math.isnan(lost) else lost
 
 
-def pore_defects(result: Result) -> Iterator[Defect]:
-    """A defect for each pore, and for each band of pores."""
-    if result.pores is None or result.porosity is None:
-        return
-    faces = {face.name: face for face in result.scan.faces}
-    for p in result.pores.itertuples():
-        face = faces[p.face]
-        buried = (face.radius_um - p.r_um) * (-1 if face.name == "inner" else 1)
-        yield Defect(
-            *("pore", p.x_um, p.angle_deg, p.depth_um, p.sqrt_area_um, p.position, buried),
-            radius_um=p.radius_um,
-            **_place(result.scan, face, p.y_um),
-        )
-    for b in result.porosity.bands:
-        yield Defect(
-            *("pore band", b.x_um, b.angle_deg, b.depth_um, b.sqrt_area_um, "surface", b.depth_um),
-            **_place(result.scan, faces[b.face], b.y_um),
-        )
+def __getattr__(name: str) -> Any:
+    """Forwarding: the calls that take a `Result`."""
+    if name not in ("conditions_of", "notch_defects", "pore_defects"):
+        raise AttributeError(name)
+    from surfscan.analysis import from_result
 
-
-def _place(facts: ScanFacts, face: FaceFacts, y_um: float | None) -> dict[str, Any]:
-    return {
-        "face": face.name,
-        "y_um": y_um,
-        "thickness_um": face.section_um,
-        "section_stress": _section_stress(facts, face, y_um or 0.0),
-    }
-
-
-def _section_stress(facts: ScanFacts, face: FaceFacts, y_um: float) -> tuple[float, float]:
-    """The bending stress at a place on a face, and at the far side, as shares of the highest."""
-    if facts.specimen_shape == "tube":
-        bore, outside = sorted(one.radius_um for one in facts.faces)
-        return (bore / outside, 1.0) if face.name == "inner" else (1.0, bore / outside)
-    if facts.specimen_shape == "flat" and face.name in ("2", "4"):
-        # A flat is bent the easy way, so its narrow faces cross the neutral plane.
-        share = min(abs(2 * y_um / face.width_um - 1), 1.0)
-        return share, share
-    return 1.0, -1.0
+    return getattr(from_result, name)

@@ -1,4 +1,4 @@
-"""The material and the load that the settings ask for."""
+"""The material and the load case that the settings ask for."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,19 +13,12 @@ from surfscan.fatigue import (
     read_depth_profile,
 )
 from surfscan.fatigue.materials import find_card, shipped_cards
+from surfscan.model import load
 from surfscan.settings import Settings
 
 
-@dataclass(frozen=True)
-class LoadCase:
-    """A material card, and the load and residual stress that act on it."""
-
-    material: Material
-    conditions: Conditions
-
-
 def settled(settings: Settings) -> Settings:
-    """The settings with their card and depth profile read and checked, and their paths absolute.
+    """Return the settings with their card and depth profile read and checked, and paths absolute.
 
     Call it where the command was typed: in another folder the same name may be another file.
     """
@@ -39,24 +32,37 @@ def settled(settings: Settings) -> Settings:
     for key, kind in (("material", Material), ("residual_profile", DepthProfile)):
         if not isinstance(settings.contents(key), kind | None):
             raise InputError(f"`{key}=` must be a name, a path or a {kind.__name__}.")
-    if case := _load_case(settings):
+    if settings.material is not None:
         # A card that can give no limit is refused now, and not after an hour's work.
-        fatigue_limit(case.material, 100.0, case.conditions)
+        fatigue_limit(settings.contents("material"), 100.0, Conditions(**vars(load_case(settings))))
     return settings
 
 
-def read_load_case(settings: Settings) -> LoadCase | None:
-    """The settings' load case; None without a material."""
-    return _load_case(settled(settings))
+def material_of(settings: Settings) -> Material | None:
+    """Return the material card that the settings name; None if they name none."""
+    return None if settings.material is None else settled(settings).contents("material")
 
 
-def _load_case(settings: Settings) -> LoadCase | None:
-    if settings.material is None:
-        return None
-    conditions = Conditions(
+def load_case(settings: Settings) -> load.LoadCase:
+    """Return the settings' loading, load ratio (−1 if none is given) and residual stress."""
+    profile = settings.contents("residual_profile") or settings.residual_profile
+    return load.LoadCase(
+        settings.loading,
         -1.0 if settings.load_ratio is None else settings.load_ratio,
-        loading=settings.loading,
-        residual_stress_mpa=settings.residual_stress or 0.0,
-        residual_profile=settings.contents("residual_profile"),
+        settings.residual_stress or 0.0,
+        read_depth_profile(profile) if profile else None,
     )
-    return LoadCase(settings.contents("material"), conditions)
+
+
+@dataclass(frozen=True)
+class LoadCase:
+    """Forwarding: use `material_of` and `load_case`."""
+
+    material: Material
+    conditions: Conditions
+
+
+def read_load_case(settings: Settings) -> LoadCase | None:
+    """Forwarding: use `material_of` and `load_case`."""
+    material = material_of(settings)
+    return LoadCase(material, Conditions(**vars(load_case(settings)))) if material else None

@@ -1,72 +1,113 @@
-"""A measured part under a material and a load: its defects, its limit, and pass or fail."""
+"""A part's defects under a stress and a material: its fatigue strength, and each requirement.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+Every stress is a nominal range in MPa.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from surfscan.analysis.defects import conditions_of, notch_defects, pore_defects, rate_notches
-from surfscan.analysis.load_case import LoadCase
-from surfscan.analysis.population import population_of
-from surfscan.analysis.requirements import roughness_checks
-from surfscan.arrays import Floats
+from surfscan.analysis.defects import face_conditions, rate_notches, under_stress
 from surfscan.errors import InputError
-from surfscan.fatigue import Conditions
+from surfscan.fatigue import Material
+from surfscan.fatigue.checks import as_note
 from surfscan.fatigue.specimen.assessment import assess
-from surfscan.fatigue.specimen.defects import Defect, rank_defects
-from surfscan.fatigue.specimen.life import strength_at_life
-from surfscan.fracture import equivalent_sqrt_area
-from surfscan.results.model import Check, Fatigue, Result
-from surfscan.results.tables import make_table
+from surfscan.fatigue.specimen.defects import rank_defects, shortest_life, strength_at_life
+from surfscan.fatigue.specimen.population import (
+    Population,
+    SampledRegion,
+    extrapolate,
+    no_population,
+)
+from surfscan.messages import Message, warning
+from surfscan.model.body import ScanFacts, TextureSummary
+from surfscan.model.defect import Defect
+from surfscan.model.load import LOADINGS
+from surfscan.model.notch import KCurve, Notch
+from surfscan.model.stress import StressField
+from surfscan.results.model import Check, Fatigue
+from surfscan.settings import Settings
 
-Ranked = list[tuple[Defect, float]]
+Ranking = Sequence[tuple[Defect, float]]
+"""Defects with their fatigue limits, lowest first."""
 
-_LEADERS = 100  # of each face's notches; only the worst matter to a bound on the limit
-
-
-def judge(result: Result, case: LoadCase | None) -> Result:
-    """``result`` with its fatigue assessment and its checks made anew."""
-    notches = result.notches.assign(
-        a0_um=np.nan, K_a0=np.nan, sqrt_area_um=equivalent_sqrt_area(result.notches["K_theta"])
-    )
-    result = replace(
-        result,
-        notches=make_table("notches", notches),
-        fatigue=None,
-        defects=None,
-        checks=tuple(roughness_checks(result)),
-        assessment_warnings=(),
-        assessment_notes=(),
-    )
-    return result if case is None else _assessed(result, case)
+# The limit's bounds need only the worst notch, and their lives a dozen of the worst and deepest.
+_NOTCHES_FOR_A_BOUND = 100
+WIDEST_SPACING_UM = 125.0
+"""Lines this close give block maxima that are worth fitting: all but one of the surface defects
+that broke the specimens of Sausto et al. (2022) were wider."""
 
 
-def _assessed(result: Result, case: LoadCase) -> Result:
-    curves, settings = result.evidence.curves, result.settings
-    assert curves
-    k = curves.k if curves.deblurred is None else curves.deblurred
-    notches, warnings = rate_notches(result, case, k)
-    pores = list(pore_defects(result))
-    conditions = conditions_of(case, result.scan, result.scan.faces[0])
-    ranked = rank_defects(case.material, [*notch_defects(result, notches, k), *pores], conditions)
+@dataclass(frozen=True)
+class RatedSurface:
+    """The surface that the defects were found on.
+
+    Attributes:
+        covered: Whether the coverage is complete.
+        failed: Whether any line failed.
+        y_range_um: A height map's extent across the load.
+    """
+
+    facts: ScanFacts
+    covered: bool = True
+    failed: bool = False
+    y_range_um: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A part's fatigue strength, its ranked defects, and the check of a required stress range.
+
+    ``fatigue`` is None if there is no defect. It holds the messages about its own limit and lives.
+    """
+
+    fatigue: Fatigue | None
+    ranked: Ranking
+    checks: tuple[Check, ...]
+    messages: tuple[Message, ...]
+
+
+def _or_result(function: Any) -> Any:
+    """Forwarding: lets `judge` take a result and a load case."""
+
+    def either(*arguments: Any) -> Any:
+        from surfscan.analysis.from_result import judge_result
+
+        return (judge_result if len(arguments) == 2 else function)(*arguments)
+
+    return either
+
+
+@_or_result
+def judge(
+    defects: Sequence[Notch | Defect],
+    surface: RatedSurface,
+    stress: StressField,
+    material: Material,
+    settings: Settings,
+) -> Verdict:
+    """Return the fatigue strength that the worst defect leaves, and whether it is enough."""
+    notches, others = _sort_out(defects, stress)
+    conditions = face_conditions(stress)
+    rated, messages = rate_notches(notches, stress, material)
+    ranked = rank_defects(material, [*rated, *others], conditions)
     if not ranked:
-        return _without_defects(result)
+        return _without_defects(settings)
 
-    def ranked_with(other_k: Floats | None) -> Ranked:
-        if other_k is None:
-            return []
-        table = rate_notches(result, case, other_k)[0].sort_values("sqrt_area_um", ascending=False)
-        leaders = notch_defects(result, table.groupby("face").head(_LEADERS), other_k)
-        return rank_defects(case.material, [*leaders, *pores], conditions)
+    def ranked_by(curve_of: Callable[[Notch], KCurve | None]) -> Ranking:
+        """Return the ranking if the notches have these K; empty if none has such a K."""
+        worst, _ = rate_notches(notches, stress, material, curve_of, most=_NOTCHES_FOR_A_BOUND)
+        return rank_defects(material, [*worst, *others], conditions) if worst else []
 
-    weakest, strongest = ranked_with(curves.high), ranked_with(curves.low)
-    in_3d = ranked_with(None if curves.factor_3d is None else k * curves.factor_3d)
-    defects = [defect for defect, _ in ranked]
-    assessment = assess(case.material, defects, conditions, machining_um=settings.machining_depth)
-    population, said = population_of(result, case.material, defects, conditions)
-    # A missing population calls for action only from a user who asked for one.
-    asked = population or settings.stressed_area_mm2 or settings.stressed_volume_mm3
-    more_warnings, notes = (said, ()) if asked else ((), said)
+    weakest = ranked_by(lambda notch: notch.deblurred.high if notch.deblurred else None)
+    strongest = ranked_by(lambda notch: notch.deblurred.low if notch.deblurred else None)
+    in_3d = ranked_by(lambda notch: notch.in_3d)
+    in_order = [defect for defect, _ in ranked]
+    assessment = assess(material, in_order, conditions, machining_um=settings.machining_depth)
+    population, of_population = _population(in_order, surface, stress, material, settings)
     fatigue = Fatigue(
         **vars(replace(assessment, population=population)),
         fatigue_limit_low_mpa=weakest[0][1] if weakest else None,
@@ -74,63 +115,152 @@ def _assessed(result: Result, case: LoadCase) -> Result:
         fatigue_limit_3d_mpa=in_3d[0][1] if in_3d else None,
         governing_3d=in_3d[0][0] if in_3d else None,
     )
-    checks = result.checks
+    checks, of_life = _strength_checks(ranked, (weakest, strongest), stress, material, settings)
+    if settings.load_ratio is None:
+        template = "The load is taken as fully reversed (R = −1). Give `load_ratio=` if it is not."
+        messages.insert(0, warning("load-ratio-assumed", template))
+    messages += [new for new in (*of_population, *of_life) if new not in assessment.warnings]
+    return Verdict(fatigue, ranked, checks, tuple(messages))
+
+
+def cycles_to_failure(
+    defects: Sequence[Notch | Defect], stress: StressField, material: Material, range_mpa: float
+) -> float:
+    """Return the life in cycles of a part with these defects; infinite if every crack arrests."""
+    notches, others = _sort_out(defects, stress)
+    conditions = face_conditions(stress)
+    rated, _ = rate_notches(notches, stress, material)
+    in_order = [defect for defect, _ in rank_defects(material, [*rated, *others], conditions)]
+    return shortest_life(material, in_order, conditions, np.array([range_mpa]))[0].item()
+
+
+def _sort_out(
+    defects: Sequence[Notch | Defect], stress: StressField
+) -> tuple[list[Notch], list[Defect]]:
+    """Return the notches, whose size depends on the material, and the others under their stress."""
+    others = under_stress((one for one in defects if isinstance(one, Defect)), stress)
+    return [one for one in defects if isinstance(one, Notch)], list(others)
+
+
+def _without_defects(settings: Settings) -> Verdict:
+    """Return the verdict on a part that shows no defect; refuse it if a strength is required."""
+    remedy = "Use `surfscan fatigue limit` with an assumed defect."
     if settings.required_stress_range:
-        check, of_life = _strength_check(result, case, conditions, ranked, (weakest, strongest))
-        checks, more_warnings = (*checks, check), (*more_warnings, *of_life)
-    rows = [
-        {"rank": rank, **vars(defect), "fatigue_limit_mpa": limit}
-        for rank, (defect, limit) in enumerate(ranked, start=1)
-    ]
-    return replace(
-        result,
-        notches=make_table("notches", notches),
-        fatigue=fatigue,
-        defects=make_table("defects", rows),
-        checks=checks,
-        assessment_warnings=(*_warnings(result), *warnings, *more_warnings),
-        assessment_notes=(*_notes(result), *notes, *(population.notes if population else ())),
-    )
+        raise InputError(
+            "The surface shows no notch and no pore, so it cannot be judged against "
+            f"`required_stress_range_mpa=`. {remedy}"
+        )
+    template = f"There is no fatigue limit: the surface shows no notch and no pore. {remedy}"
+    return Verdict(None, (), (), (warning("no-defects", template),))
 
 
-def _strength_check(
-    result: Result, case: LoadCase, conditions: Conditions, best: Ranked, bounds: Sequence[Ranked]
-) -> tuple[Check, tuple[str, ...]]:
-    """The check on the required stress range, for ever or for the required life, and warnings."""
-    required, life = result.settings.required_stress_range, result.settings.required_life
-    assert required
+def _population(
+    ranked: Sequence[Defect],
+    surface: RatedSurface,
+    stress: StressField,
+    material: Material,
+    settings: Settings,
+) -> tuple[Population | None, list[Message]]:
+    """Return the limits and lives of many such parts, if enough was rated, and messages."""
+    area, volume = settings.stressed_area_mm2, settings.stressed_volume_mm3
+    if reason := _why_no_population(surface, settings):
+        population, messages = None, [no_population(reason)]
+    else:
+        region, conditions = _sampled_region(surface, stress), face_conditions(stress)
+        population, messages = extrapolate(
+            material, ranked, conditions, region, area_mm2=area, volume_mm3=volume
+        )
+    # Only a user who gave a part's size has asked for a population, and need act on its caveats.
+    return population, messages if area or volume else [as_note(one) for one in messages]
 
-    def strength(ranked: Ranked) -> tuple[float, tuple[str, ...]]:
+
+def _why_no_population(surface: RatedSurface, settings: Settings) -> str | None:
+    """Return why too little was rated to stand for an area, with the remedy; None if enough was."""
+    facts = surface.facts
+    if facts.spacing_um is None or (facts.spacing_um > WIDEST_SPACING_UM and not surface.covered):
+        return (
+            "a few profiles do not cover an area, and the worst notch was probably missed. Rate a "
+            "scan or a map with `sweep=True`"
+        )
+    if settings.valleys == "deepest" and not settings.sweep:
+        return 'they need `valleys="all"`'
+    if surface.failed or (facts.profiles_left_out and not facts.map):
+        return "part of the surface was not rated. Give a `range_um=` in which all of it is"
+    return None
+
+
+def _sampled_region(surface: RatedSurface, stress: StressField) -> SampledRegion:
+    """Return the gauge, with the area and the volume of it that were rated and highly stressed."""
+    facts = surface.facts
+    start, stop = facts.gauge_um or facts.range_um
+    area_share, volume_share = stress.highly_stressed_shares((start + stop) / 2)
+    if LOADINGS[stress.load.loading].shear:  # a pore is then rated under the stress of its face
+        volume_share = area_share
+    if facts.map:
+        area_share *= facts.map.rated_share
+    area_mm2 = area_share * sum(face.width_um for face in facts.faces) * (stop - start) / 1e6
+    volume_mm3 = volume_share * (facts.section_area_um2 or 0.0) * (stop - start) / 1e9
+    return SampledRegion((start, stop), area_mm2, volume_mm3, surface.y_range_um)
+
+
+def _strength_checks(
+    best: Ranking,
+    bounds: tuple[Ranking, Ranking],
+    stress: StressField,
+    material: Material,
+    settings: Settings,
+) -> tuple[tuple[Check, ...], list[Message]]:
+    """Return the check of the required stress range, if there is one, and warnings about it."""
+    required, life = settings.required_stress_range, settings.required_life
+    if not required:
+        return (), []
+
+    def strength(ranked: Ranking) -> tuple[float, list[Message]]:
+        """Return the stress range that lasts the required life, or for ever, and warnings."""
         defects, limit = [defect for defect, _ in ranked], ranked[0][1]
         if life is None:
-            return limit, ()
-        return strength_at_life(case.material, defects, conditions, limit, life)
+            return limit, []
+        return strength_at_life(material, defects, face_conditions(stress), limit, life)
 
     found, warnings = strength(best)
     unsure = all(bounds) and strength(bounds[0])[0] <= required <= strength(bounds[1])[0]
     quantity = f"Stress range for {life:,.0f} cycles" if life else "Fatigue limit (stress range)"
     check = Check(quantity, "MPa", required, found, found / required - 1, within_range=unsure)
-    return check, warnings
+    return (check,), warnings
 
 
-def _without_defects(result: Result) -> Result:
-    if result.settings.required_stress_range:
-        raise InputError(
-            "The surface shows no notch and no pore, so it cannot be judged against "
-            "`required_stress_range_mpa=`. Use `surfscan fatigue limit` with an assumed defect."
-        )
-    warning = (
-        "There is no fatigue limit: the surface shows no notch and no pore. Use "
-        "`surfscan fatigue limit` with an assumed defect."
-    )
-    return replace(result, assessment_warnings=(warning,))
+def roughness_checks(
+    texture: TextureSummary, notches: Sequence[Notch], settings: Settings
+) -> Iterator[Check]:
+    """Yield the checks of the required Ra and Rv; refuse one whose quantity has no value."""
+    for keyword, quantity, most, found in (
+        ("max_ra_um", "Ra (mean of the profiles)", settings.max_ra, texture.Ra_um),
+        ("max_rv_um", "Rv (deepest valley)", settings.max_rv, _deepest_um(texture, notches)),
+    ):
+        if most is None:
+            continue
+        if found is None:
+            raise InputError(
+                f"`{keyword}=` cannot be checked: no profile gave a value for {quantity}. Rate "
+                "without it, and the warnings will say why."
+            )
+        # A mean over the profiles holds without a full sweep; the deepest valley does not.
+        needs_coverage = keyword == "max_rv_um"
+        yield Check(quantity, "µm", most, found, 1 - found / most, needs_coverage=needs_coverage)
 
 
-def _warnings(result: Result) -> Iterator[str]:
-    if result.settings.load_ratio is None:
-        yield "The load is taken as fully reversed (R = −1). Give `load_ratio=` if it is not."
-
-
-def _notes(result: Result) -> Iterator[str]:
-    if result.porosity is None:
-        yield "Pores were not looked for, and one may govern unseen."
+def _deepest_um(texture: TextureSummary, notches: Sequence[Notch]) -> float | None:
+    """Return the deepest valley's depth in µm, with the blur undone; None if none was measured."""
+    known = [d for d in (texture.Rv_max_um, texture.deepest_valley_um) if d is not None]
+    if not known:
+        return None
+    restored = [
+        (notch.depth_um, notch.deblurred.depth_um)
+        for notch in notches
+        if notch.deblurred and not math.isnan(notch.depth_um + notch.deblurred.depth_um)
+    ]
+    if not restored:
+        return max(known)
+    # The deepest valley may be no listed notch. It is taken to have lost what the deepest one has.
+    seen, sharp = max(restored)
+    return max(max(known) + max(sharp - seen, 0.0), *(depth for _, depth in restored))

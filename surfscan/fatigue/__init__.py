@@ -5,7 +5,6 @@ and cycles. A notch comes as its K against crack length. Read models/limit.py fi
 """
 
 from surfscan.fatigue.conditions import Conditions
-from surfscan.fatigue.depth_profiles import DepthProfile
 from surfscan.fatigue.lab.fitting import fit_tests
 from surfscan.fatigue.lab.tables import read_depth_profile, read_tests
 from surfscan.fatigue.materials import Material, load_material
@@ -15,8 +14,9 @@ from surfscan.fatigue.models.limit import FatigueLimit, fatigue_limit, kitagawa_
 from surfscan.fatigue.models.notch import notch_limits
 from surfscan.fatigue.models.sqrt_area import sqrt_area_from_rv, sqrt_area_of_notch
 from surfscan.fatigue.statistics.extremes import Levd, fit_levd
-from surfscan.fatigue.statistics.probability import Quantiles, life_quantiles, limit_quantiles
+from surfscan.fatigue.statistics.size_effect import Quantiles, life_quantiles, limit_quantiles
 from surfscan.fatigue.statistics.sn_lines import fit_sn_line
+from surfscan.model.depth_profile import DepthProfile
 
 __all__ = [
     "Conditions",

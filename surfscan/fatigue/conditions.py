@@ -5,21 +5,24 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.fatigue.checks import positive
-from surfscan.fatigue.depth_profiles import DepthProfile
 from surfscan.fatigue.lab.tables import read_depth_profile
 from surfscan.fatigue.materials import Material
-from surfscan.fatigue.models.torsion import relaxing_range_mpa, von_mises_mpa
+from surfscan.model.depth_profile import DepthProfile
+from surfscan.model.load import LOADINGS, Loading
 from surfscan.units import format_length
 
 # Newman and Raju's solution holds up to this a/T and a/c.
 DEEPEST_SHARE = 0.8
 LARGEST_ASPECT_RATIO = 2.0
-# A defect has a size, so even on the neutral plane it meets some stress.
+# Keeps a limit on the neutral plane finite. At 100 times its value in tension, it cannot govern.
 LEAST_SHARE = 0.01
+# The as-built specimen of Beretta et al. (2022): its diameter, and the depth of its tensile layer.
+_SPECIMEN_UM, _TENSILE_LAYER_UM = 6000.0, 500.0
 
 
 @dataclass(frozen=True)
@@ -30,14 +33,16 @@ class Conditions:
 
     Attributes:
         load_ratio: Applied minimum over maximum stress, below 1.
-        loading: Under torsion, every stress range is that of the shear stress. Under torsion and
-            bending it is the nominal one at the outermost fibre.
-        section_stress: Under those two, the nominal stress at this face and at the far side of
-            ``thickness_um``, as shares of the outermost fibre's. With ρ the ratio of its radii, a
-            tube has (1, ρ) outside and (ρ, 1) in its bore.
+        loading: ``axial``, ``bending`` or ``torsion``. Stress ranges are nominal: the highest in
+            the section, and of the shear stress under torsion.
+        section_stress: Under bending and torsion, the stress at this face and at the far side of
+            ``thickness_um``, as shares of the nominal one. With ρ the ratio of its radii, a tube
+            has (1, ρ) outside and (ρ, 1) in its bore.
+        free_back: Whether ``thickness_um`` is a tube's wall and not a solid section. With None it
+            is one if ``section_stress`` has a tube's form.
         residual_stress_mpa: At the surface, along the axis; tension is positive.
         residual_depth_um: Where that stress has faded to zero. With None, a limit uses the
-            surface value, and a life fades it over 0.5 mm (a sixth of a thinner section).
+            surface value, and a life the profile of `opening_residual`.
         residual_profile: A measured profile, or its file, in place of the two above.
         hoop_stress_mpa: Residual stress round the bar, for torsion; None: as along the axis.
         relaxation: Whether torsion sheds the residual stress once the surface yields.
@@ -53,8 +58,9 @@ class Conditions:
 
     load_ratio: float
     _: KW_ONLY
-    loading: Literal["axial", "bending", "torsion"] = "axial"
+    loading: str = "axial"
     section_stress: tuple[float, float] = (1.0, -1.0)
+    free_back: bool | None = None
     residual_stress_mpa: float = 0.0
     residual_depth_um: float | None = None
     residual_profile: DepthProfile | None = None
@@ -65,12 +71,12 @@ class Conditions:
     depth_um: float | None = None
     shape: Literal["rounded", "elongated"] = "rounded"
     aspect_ratio: float = 0.4
-    thickness_um: float = 6000.0
+    thickness_um: float = _SPECIMEN_UM
     final_depth_um: float | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (
-            ("loading", ("axial", "bending", "torsion")),
+            ("loading", tuple(LOADINGS)),
             ("position", ("surface", "internal")),
             ("shape", ("rounded", "elongated")),
         ):
@@ -84,6 +90,7 @@ class Conditions:
         self._check_stresses()
 
     def _check_geometry(self) -> None:
+        """Refuse lengths and an aspect ratio that are outside the models' range."""
         for name in ("thickness_um", "final_depth_um", "residual_depth_um", "depth_um"):
             if (length := getattr(self, name)) is not None:
                 positive(length, f"`{name}=`")
@@ -107,6 +114,7 @@ class Conditions:
             raise InputError('`depth_um=` places an internal defect: add `position="internal"`.')
 
     def _check_stresses(self) -> None:
+        """Refuse a load ratio or stresses that are impossible or contradict each other."""
         if not (math.isfinite(self.load_ratio) and self.load_ratio < 1):
             raise InputError(
                 f"`load_ratio=` is minimum over maximum stress and must be below 1, not "
@@ -119,9 +127,7 @@ class Conditions:
                 "`residual_profile=` replaces `residual_stress_mpa=` and `residual_depth_um=`: "
                 "give one or the other."
             )
-        if self.hoop_stress_mpa is not None and (
-            self.loading != "torsion" or self.residual_profile
-        ):
+        if self.hoop_stress_mpa is not None and (not self.kind.shear or self.residual_profile):
             raise InputError(
                 '`hoop_stress_mpa=` goes with `loading="torsion"` and `residual_stress_mpa=`. A '
                 "residual stress profile is taken to act equally in all directions."
@@ -136,46 +142,72 @@ class Conditions:
             )
 
     @property
+    def kind(self) -> Loading:
+        """Return the description of ``loading``."""
+        return LOADINGS[self.loading]
+
+    @property
     def face_share(self) -> float:
-        """The applied stress at this face over the nominal one."""
-        return 1.0 if self.loading == "axial" else max(self.section_stress[0], LEAST_SHARE)
+        """Return the applied stress at this face as a share of the nominal stress."""
+        return 1.0 if self.kind.uniform else max(self.section_stress[0], LEAST_SHARE)
 
     @property
     def fall(self) -> float:
-        """By how many times its value at this face the applied stress falls across the section."""
+        """Return the applied stress's drop across the section, over its value at this face.
+
+        It is 0 under axial load, and 2 for a solid section in bending.
+        """
         near, far = self.section_stress
-        return 0.0 if self.loading == "axial" else (near - far) / self.face_share
+        return 0.0 if self.kind.uniform else (near - far) / self.face_share
 
     @property
     def failure_depth_um(self) -> float:
-        """The crack depth at which a life ends."""
+        """Return the crack depth in µm at which a life ends."""
         return self.final_depth_um or min(2000.0, self.thickness_um / 3)
 
     @property
     def fade_depth_um(self) -> float:
-        """The depth over which a life fades the surface residual stress."""
-        return self.residual_depth_um or min(500.0, self.thickness_um / 6)
+        """Return the depth in µm over which a life fades the surface residual stress."""
+        return self.residual_depth_um or min(_TENSILE_LAYER_UM, self.thickness_um / 6)
+
+    @property
+    def unfaded_share(self) -> float:
+        """Return the share of a surface tension that a life keeps at every depth, from 0 to 1.
+
+        The fading was measured on a 6 mm bar. In a thinner one, the tensile layer fills more of
+        the section, and the compression that would balance it, which nobody measured, would slow
+        or stop the crack. So the share rises in step with the layer's part of the thickness, and
+        is 1 from 3 mm down, where the layer is over half of a bar's area.
+        """
+        if self.has_residual_profile or sum(self.surface_residual_mpa) <= 0:
+            return 0.0
+        return min(max(_SPECIMEN_UM / self.thickness_um - 1, 0.0), 1.0)
 
     @property
     def has_residual_profile(self) -> bool:
-        """Whether the user said how the residual stress varies with depth."""
+        """Return whether the user said how the residual stress varies with depth."""
         return self.residual_profile is not None or self.residual_depth_um is not None
 
     @property
     def surface_residual_mpa(self) -> tuple[float, float]:
-        """The hoop and axial residual stress at the surface."""
+        """Return the hoop and the axial residual stress at the surface, in MPa."""
         profile = self.residual_profile
         axial = profile.stress_mpa[0] if profile else self.residual_stress_mpa
         return axial if self.hoop_stress_mpa is None else self.hoop_stress_mpa, axial
 
     def opening_residual(self) -> DepthProfile:
-        """The residual stress normal to the crack, which torsion turns to 45°."""
-        return self.residual_profile or DepthProfile.fading(
-            sum(self.surface_residual_mpa) / 2, self.fade_depth_um, self.thickness_um
-        )
+        """Return the residual stress normal to the crack against depth; in torsion, that at 45°.
+
+        A surface value fades linearly and is balanced by the core, but for its `unfaded_share`.
+        """
+        if self.residual_profile:
+            return self.residual_profile
+        surface, kept = sum(self.surface_residual_mpa) / 2, self.unfaded_share
+        fading = DepthProfile.fading((1 - kept) * surface, self.fade_depth_um, self.thickness_um)
+        return DepthProfile(fading.depth_um, tuple(s + kept * surface for s in fading.stress_mpa))
 
     def largest_residual_mpa(self, material: Material) -> float:
-        """The largest magnitude of the residual stress in MPa; refused at the ultimate strength."""
+        """Return the residual stress's largest magnitude in MPa; refuse an impossible one."""
         profile = self.residual_profile
         largest = max(map(abs, profile.stress_mpa if profile else self.surface_residual_mpa))
         if largest >= (material.strength.ultimate_mpa or math.inf):
@@ -186,18 +218,27 @@ class Conditions:
         return largest
 
     def relaxing_range_mpa(self, material: Material) -> float:
-        """The stress range above which the residual stress relaxes; infinite if it never does."""
+        """Return the shear stress range in MPa above which yielding sheds the residual stress.
+
+        It is infinite if nothing relaxes. The rule is that of Sausto et al. (2022), for torsion.
+        """
         residual = self.largest_residual_mpa(material)
-        if not (residual and self.loading == "torsion" and self.relaxation):
+        if not (residual and self.kind.shear and self.relaxation):
             return math.inf
         purpose = "Relaxation of residual stress under torsion (`relaxation=False` leaves it out)"
         (yield_mpa,) = material.constants(purpose, "strength.yield_mpa")
-        return relaxing_range_mpa(*self.surface_residual_mpa, self.load_ratio, yield_mpa)
+        spare = max(yield_mpa**2 - float(von_mises_mpa(*self.surface_residual_mpa, 0)) ** 2, 0)
+        return math.sqrt(spare / 3) * (1 - self.load_ratio) / max(1, -self.load_ratio)
 
     def peak_stress_mpa(self, range_mpa: Floats) -> Floats:
-        """The largest von Mises stress of a cycle at the surface, with or without residual."""
+        """Return the largest von Mises stress in MPa at the surface, in cycles of these ranges."""
         high = range_mpa / (1 - self.load_ratio)
         ends = np.array([high, self.load_ratio * high])
-        if self.loading == "torsion":
+        if self.kind.shear:
             return von_mises_mpa(*self.surface_residual_mpa, ends).max(axis=0)
         return np.maximum(abs(ends), abs(ends + self.surface_residual_mpa[1])).max(axis=0)
+
+
+def von_mises_mpa(hoop_mpa: float, axial_mpa: float, shear_mpa: ArrayLike) -> Floats:
+    """Return the von Mises stress in MPa of the plane stress state at a free surface."""
+    return np.sqrt(hoop_mpa**2 - hoop_mpa * axial_mpa + axial_mpa**2 + 3 * np.square(shear_mpa))

@@ -16,7 +16,7 @@ _CARDS = Path(__file__).with_name("cards")
 
 
 def _between(low: float, high: float) -> Any:
-    # The bounds are wide for any metal, and narrow enough to catch Pa, GPa or MPa√mm.
+    """Return an optional field with bounds that any metal meets, and a wrong unit does not."""
     return Field(default=None, ge=low, le=high, strict=True, allow_inf_nan=False)
 
 
@@ -26,6 +26,8 @@ _Error = Annotated[float, Field(gt=-1, le=10, strict=True)]
 
 
 class _Table(BaseModel):
+    """A table of a card, which is frozen and refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
@@ -41,6 +43,7 @@ class Strength(_Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        """Refuse strengths that are out of order."""
         ultimate = self.ultimate_mpa or float("inf")
         if (self.yield_mpa or 0) > ultimate:
             raise ValueError("yield_mpa is above ultimate_mpa; they may be swapped")
@@ -58,6 +61,7 @@ class Measured(_Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        """Refuse an entry with no value, or whose two values imply an impossible length a0."""
         limit, threshold = self.limit_range_mpa, self.threshold_range_mpa_sqrt_m
         if limit is None and threshold is None:
             raise ValueError("give limit_range_mpa, threshold_range_mpa_sqrt_m or both")
@@ -176,7 +180,7 @@ class Material(_Table):
 
     @property
     def measured_limits(self) -> list[tuple[float, float]]:
-        """(R, plain limit range in MPa) by rising R; empty if ``measured`` holds no limit."""
+        """Return (R, plain limit range in MPa) by rising R; empty if none was measured."""
         points = {(m.load_ratio, m.limit_range_mpa) for m in self.measured if m.limit_range_mpa}
         if points and (reversed_ := self.strength.defect_free_limit_range_mpa):
             points.add((-1.0, reversed_))
@@ -184,12 +188,13 @@ class Material(_Table):
 
     @property
     def measured_thresholds(self) -> list[tuple[float, float]]:
-        """(R, long-crack threshold in MPa√m) by rising R."""
+        """Return (R, long-crack threshold in MPa√m) by rising R."""
         points = ((m.load_ratio, m.threshold_range_mpa_sqrt_m) for m in self.measured)
         return sorted({(ratio, value) for ratio, value in points if value})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        """Refuse constants that are given twice, contradict each other or betray a wrong unit."""
         limits, thresholds, paris = self.measured_limits, self.measured_thresholds, self.paris
         if thresholds and self.threshold != Threshold():
             raise ValueError("[[measured]] and [threshold] both give the threshold; keep one")
@@ -221,7 +226,7 @@ class Material(_Table):
         return self
 
     def constants(self, purpose: str, *keys: str) -> tuple[float, ...]:
-        """The values of keys such as ``growth.n``, or a refusal of ``purpose`` naming each gap."""
+        """Return the values of keys such as ``growth.n``; refuse ``purpose`` if any is absent."""
         values: list[Any] = [reduce(getattr, key.split("."), self) for key in keys]
         missing = [key for key, value in zip(keys, values, strict=True) if value is None]
         if missing:
@@ -238,12 +243,12 @@ MaterialLike = Material | str | Path
 
 
 def shipped_cards() -> dict[str, Path]:
-    """The cards that come with surfscan, by name."""
+    """Return the files of the cards that come with surfscan, by name."""
     return {path.stem: path for path in sorted(_CARDS.glob("*.toml"), key=lambda p: p.stem)}
 
 
 def find_card(name_or_path: str | Path) -> Path:
-    """The file of a shipped card, named in any letter case, or of the user's own."""
+    """Return the path of a shipped card, named in any letter case, or of the user's own."""
     shipped = shipped_cards()
     for name, path in shipped.items():
         if name.lower() == str(name_or_path).strip().lower():
@@ -258,7 +263,7 @@ def find_card(name_or_path: str | Path) -> Path:
 
 
 def load_material(name_or_path: MaterialLike) -> Material:
-    """Read a shipped card by its name, or a TOML card from a file. A `Material` is returned."""
+    """Return the card with this shipped name or in this TOML file; a `Material` as it is."""
     if isinstance(name_or_path, Material):
         return name_or_path
     if not isinstance(name_or_path, str | PathLike):

@@ -2,12 +2,19 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import fixed_point
 
 from pipelines.cases.lpbf_bar import MAP
+from surfscan.analysis.verdict import roughness_checks
+from surfscan.errors import InputError
 from surfscan.fatigue import load_material
+from surfscan.fatigue.models.threshold import Resistance
+from surfscan.fracture import Crack, Outline, solve_cracks
+from surfscan.model.body import TextureSummary
 from surfscan.report.words import in_brief
+from surfscan.settings import Settings
 from surfscan.synth import Notch, Specimen
-from surfscan.texture import Profile
+from surfscan.texture import Profile, level
 from tests.conftest import ROOT
 
 X = np.arange(0, 6001, 4.0)
@@ -15,13 +22,48 @@ U = X - 3000
 REVERSED = {"material": "AlSi10Mg", "load_ratio": -1}
 PULSATING = {"material": "AlSi10Mg", "load_ratio": 0.1, "residual_stress": 56}
 
-# Limits in MPa by the theory of critical distances, from a separate prototype with its own solver.
+
+def edge_crack(a_um):
+    """k of an edge crack in a half-plane."""
+    return 1.1215 * np.sqrt(np.pi * a_um * 1e-6)
+
+
+def from_a_dent(a_um, depth=20, width=200):
+    """k under a shallow Gaussian dent, to first order in its slope.
+
+    Under a wave of amplitude A, the stress is 1 + A q (2 − q z) exp(−q z) at the depth z. Summed
+    over the dent's spectrum, that gives Kt and the gradient at the root. An edge crack has
+    F = 0.683 under a stress that rises linearly to its tip.
+    """
+    kt, gradient = 1 + 4 * depth / (np.sqrt(np.pi) * width), 6 * depth / width**2
+    return edge_crack(a_um) * (kt - 0.683 / 1.1215 * gradient * a_um)
+
+
+def from_a_groove(a_um, radius=200):
+    """k from a semicircular notch, whose Kt is 3.065, by Lukáš and Klesnil's formula."""
+    return 3.065 * edge_crack(a_um) / np.sqrt(1 + 4.5 * a_um / radius)
+
+
 NOTCHES = {
-    "smooth face": (-0.01 * np.exp(-((U / 100) ** 2)), 375.4, 222.1),
-    "dent": (-60 * np.exp(-((U / 200) ** 2)), 225.5, 120.3),
-    "groove": (-np.sqrt((500**2 - U**2).clip(0)), 133.0, 59.8),
-    "V": (-(200 - 2 * np.abs(U)).clip(0), 75.4, 35.9),
+    "smooth face": (-0.01 * np.exp(-((U / 100) ** 2)), edge_crack),
+    "dent": (-20 * np.exp(-((U / 200) ** 2)), from_a_dent),
+    "groove": (-np.sqrt((200**2 - U**2).clip(0)), from_a_groove),
+    "V": (-(200 - 2 * np.abs(U)).clip(0), lambda a_um: edge_crack(200 + a_um)),
 }
+
+
+def derived_limits(k):
+    """The limits ΔKlc / k(a0) under the two loads, at the stress ratio that each limit gives."""
+    card = Resistance.of(load_material("AlSi10Mg"))  # checked against the paper in tests/fatigue
+
+    def limit(range_mpa, load_ratio, residual_mpa):
+        ratio = 1 - range_mpa / (range_mpa / (1 - load_ratio) + residual_mpa)
+        threshold, plain = card.long_crack_threshold(ratio), card.defect_free_limit(ratio)
+        return threshold / k(1e6 / np.pi * (threshold / (1.1215 * plain)) ** 2)
+
+    return [
+        fixed_point(limit, 100.0, load, 1e-3, method="iteration") for load in ((-1, 0), (0.1, 56))
+    ]
 
 
 def assert_limits(rate, profile, expected, **settings):
@@ -29,7 +71,7 @@ def assert_limits(rate, profile, expected, **settings):
     second = rate(profile, **settings, **PULSATING, reuse=first)
     assert second.cracks is first.cracks
     limits = [rating.fatigue.fatigue_limit_mpa for rating in (first, second)]
-    assert limits == pytest.approx(expected, rel=0.02)
+    assert limits == pytest.approx(expected, rel=0.015)
     for length in ("2um", "20um"):
         other = rate(profile, **settings, **REVERSED, crack_length=length)
         assert other.fatigue.fatigue_limit_mpa == pytest.approx(limits[0], rel=0.01)
@@ -37,15 +79,25 @@ def assert_limits(rate, profile, expected, **settings):
 
 @pytest.mark.parametrize("name", NOTCHES)
 def test_the_limit_follows_the_notch_and_not_the_crack_length(rate, name):
-    z, *expected = NOTCHES[name]
-    assert_limits(rate, Profile(X, z), expected, thickness="10mm")
+    z, k = NOTCHES[name]
+    assert_limits(rate, Profile(X, z), derived_limits(k), thickness="10mm")
 
 
 @pytest.mark.outside_data
 def test_the_limit_of_a_line_of_the_real_bar(rate, outside_data):
     with np.load(outside_data / MAP) as bar:
         line = Profile(bar["z_um"], bar["r_um"][:, 508])
-    assert_limits(rate, line, (120.3, 56.7), thickness="1190um")
+    # No formula covers a real valley. Its crack is solved at a0 itself, with nothing estimated.
+    x, z = line.x_um, level(line).z_um
+    z = z - np.median(z) + 1190
+    root = np.argmin(np.where(abs(x - 7024) < 20, z, np.inf))
+    outline = Outline.from_profile(x, z)
+
+    def k(a_um):
+        crack = Crack.radial(x[root], z[root], float(a_um))
+        return solve_cracks(outline, [crack], thickness_um=1190)[0].K_theta
+
+    assert_limits(rate, line, derived_limits(k), thickness="1190um")
 
 
 def test_a_level_face_bears_the_plain_limit(rate):
@@ -120,3 +172,9 @@ def test_a_deep_notch_outside_the_evaluation_length_counts_as_the_deepest_valley
         assert rating.texture.Rv_max_um < 10
         assert rating.verdict == "fail"
         assert "outside the evaluation length" in next(in_brief(rating))
+
+
+@pytest.mark.parametrize("name", ["max_ra", "max_rv"])
+def test_a_requirement_that_cannot_be_checked_is_refused(name):
+    with pytest.raises(InputError, match=f"{name}_um=` cannot be checked"):
+        list(roughness_checks(TextureSummary(), (), Settings(**{name: "5um"})))

@@ -13,8 +13,7 @@ from surfscan.errors import InputError, SurfscanError
 from surfscan.fatigue.lab.tables import FatigueTests, read_tests
 from surfscan.fatigue.models.sqrt_area import RvCorrelation, correlate_rv
 from surfscan.fatigue.statistics.extremes import Levd, fit_levd
-from surfscan.fatigue.statistics.sn_lines import SnLine, fit_sn_line
-from surfscan.fatigue.statistics.staircase import Staircase, evaluate_staircase
+from surfscan.fatigue.statistics.sn_lines import SnLine, Staircase, evaluate_staircase, fit_sn_line
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.fatigue.conditions import DEEPEST_SHARE, LEAST_SHARE, Conditions
-from surfscan.fatigue.depth_profiles import DepthProfile
 from surfscan.fatigue.models.sqrt_area import crack_depth_um
 from surfscan.fatigue.models.weight_functions import reference_factors, weighted_stress
+from surfscan.model.depth_profile import DepthProfile
 
 # Defects are looked up between these sizes, since a scan has tens of thousands.
 _SIZES_UM = np.append(np.geomspace(0.01, 1e5, 800), 1e12)
 
 
 def residual_at_defect(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
-    """The uniform residual stress in MPa that stands for the profile over each defect."""
+    """Return the uniform residual stress in MPa that stands for the profile over each defect."""
     profile, internal = conditions.opening_residual(), conditions.position == "internal"
     if not conditions.has_residual_profile:
         return np.full_like(sqrt_area_um, 0.0 if internal else profile.stress_mpa[0])
@@ -28,6 +28,7 @@ def residual_at_defect(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
 
 @lru_cache(maxsize=16)
 def _weighted_residual(profile: DepthProfile, aspect: float, thickness_um: float) -> Floats:
+    """Return the equivalent uniform residual stress in MPa for each size in ``_SIZES_UM``."""
     depths = np.minimum(crack_depth_um(_SIZES_UM, aspect), DEEPEST_SHARE * thickness_um)
     return weighted_stress(profile, depths, aspect, thickness_um)
 
@@ -35,39 +36,43 @@ def _weighted_residual(profile: DepthProfile, aspect: float, thickness_um: float
 def applied_share(
     sqrt_area_um: Floats, conditions: Conditions, depth_um: Floats | None = None
 ) -> Floats:
-    """The applied stress at each defect over the nominal one.
+    """Return the applied stress at each defect as a share of the nominal stress.
 
-    It is the face's, but for an internal defect in bending. As a circular crack, that one has its
-    highest K from the stress two thirds of its radius off its centre, which lies at ``depth_um``.
+    It is the face's, but for an internal defect. As a circular crack centred at ``depth_um``, that
+    has its highest K from the stress two thirds of its radius off its centre. In torsion, for which
+    no test gives that K, it keeps at least the face's stress.
     """
     share = np.full_like(sqrt_area_um, conditions.face_share)
     depth = conditions.depth_um if depth_um is None else depth_um
-    if (conditions.loading, conditions.position) != ("bending", "internal") or depth is None:
+    if conditions.kind.uniform or conditions.position == "surface" or depth is None:
         return share
     slope = conditions.fall / conditions.thickness_um
     local = abs(1 - slope * depth) + abs(slope) * 2 / 3 * sqrt_area_um / np.sqrt(np.pi)
-    return np.clip(share * local, LEAST_SHARE, 1)
+    return np.clip(share * local, share if conditions.kind.shear else LEAST_SHARE, 1)
 
 
 def size_in_tension(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
-    """The √area in µm that has, under its face's stress throughout, the K of a bent defect."""
-    if (conditions.loading, conditions.position) != ("bending", "surface"):
+    """Return the √area in µm that has in uniform tension the K that this one has in bending."""
+    if not conditions.kind.bends or conditions.position == "internal":
         return sqrt_area_um
     return np.interp(sqrt_area_um, _SIZES_UM, _sizes_in_tension(conditions))
 
 
 def size_in_bending(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
-    """The inverse of `size_in_tension`, for surface defects."""
-    if conditions.loading != "bending":
+    """Return the √area in µm of surface defects whose `size_in_tension` is the one given."""
+    if not conditions.kind.bends:
         return sqrt_area_um
     return np.interp(sqrt_area_um, _sizes_in_tension(conditions), _SIZES_UM)
 
 
 @lru_cache(maxsize=16)
 def _sizes_in_tension(conditions: Conditions) -> Floats:
-    """By Newman and Raju's semi-ellipse, at whichever point of its front has the higher K."""
+    """Return `size_in_tension` for each of ``_SIZES_UM``, from Newman and Raju's semi-ellipse.
+
+    It goes by whichever point of the crack's front has the higher K.
+    """
     fall, aspect = conditions.fall, conditions.aspect_ratio
-    # A deeper defect gains no more from the fall, so that a larger one is never rated stronger.
+    # Held from this depth on, so that a larger defect is never rated stronger than a smaller.
     deepest = min(0.4 / fall, DEEPEST_SHARE) if fall > 0 else DEEPEST_SHARE
     z = np.minimum(crack_depth_um(_SIZES_UM, aspect) / conditions.thickness_um, deepest)
     y0, y1, f0, f1 = reference_factors(np.full_like(z, aspect), z)
@@ -76,13 +81,14 @@ def _sizes_in_tension(conditions: Conditions) -> Floats:
 
 
 def edge_factor(depth_um: Floats, conditions: Conditions) -> Floats:
-    """F = K / (σ √(πa)) of a lone edge crack in the plane model, in tension (Tada et al.).
+    """Return F = K / (σ √(πa)) of a lone edge crack in the plane model in tension (Tada et al.).
 
     A tube's wall has a free back. A solid section is symmetric about its middle, and so has two
     opposite cracks.
     """
     near, far = conditions.section_stress
-    if 0 <= far != near:
+    is_wall = 0 <= far != near if conditions.free_back is None else conditions.free_back
+    if is_wall:
         x = np.minimum(depth_um / conditions.thickness_um, 0.6)
         return np.polyval([30.382, -21.71, 10.55, -0.231, 1.122], x)
     x = np.minimum(2 * depth_um / conditions.thickness_um, 0.99)
@@ -90,7 +96,7 @@ def edge_factor(depth_um: Floats, conditions: Conditions) -> Floats:
 
 
 def bending_ratio(depth_um: Floats, conditions: Conditions) -> Floats:
-    """K in bending per MPa at the face, over K in tension, for a crack tip at this depth.
+    """Return K in bending per MPa at the face, over K in tension, for a crack tip at this depth.
 
     The bending stress is a uniform part, which acts as tension does, and a pure moment, which has
     the handbook's F for an edge crack.

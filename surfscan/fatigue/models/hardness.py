@@ -4,6 +4,7 @@ It needs few constants, and folds mean and residual stress into one equivalent a
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -19,24 +20,28 @@ from surfscan.fatigue.models.gradients import applied_share, residual_at_defect,
 from surfscan.fatigue.models.limit import FatigueLimit, residual_warnings, shaped_limit
 from surfscan.fatigue.models.sqrt_area import GEOMETRY_FACTOR
 from surfscan.fatigue.models.threshold import effective_ratio, transition_size_um
+from surfscan.messages import Message, warning
 
 FINAL_SQRT_AREA_UM = 1000.0
 _MURAKAMI_FACTOR = {"surface": 1.43, "internal": 1.56}
 _VALID_CYCLES = (5e4, 5e5)
-_SECONDARY = "An estimate from hardness is secondary: prefer measured thresholds and growth rates."
+_SECONDARY = warning(
+    "from-hardness",
+    "An estimate from hardness is secondary: prefer measured thresholds and growth rates.",
+)
 
 
 def equivalent_amplitude_mpa(
     amplitude_mpa: ArrayLike, load_ratio: ArrayLike, residual_mpa: ArrayLike, sensitivity: float
 ) -> Floats:
-    """σa + m (σm + σr): the amplitude that does the same harm at zero mean stress."""
+    """Return σa + m (σm + σr) in MPa: the amplitude that does the same harm at zero mean stress."""
     amplitude, ratio = np.asarray(amplitude_mpa, float), np.asarray(load_ratio, float)
     mean = amplitude * (1 + ratio) / (1 - ratio)
     return amplitude + sensitivity * (mean + np.asarray(residual_mpa, float))
 
 
 def murakami_amplitude_mpa(vickers: float, sqrt_area_um: ArrayLike, position: str) -> Floats:
-    """Murakami's σw = 1.43 (HV + 120) / √area^(1/6) at zero mean stress; 1.56 if internal."""
+    """Return Murakami's limit amplitude in MPa, 1.43 (HV + 120) / √area^(1/6); 1.56 if internal."""
     return _MURAKAMI_FACTOR[position] * (vickers + 120) / np.power(sqrt_area_um, 1 / 6)
 
 
@@ -47,17 +52,20 @@ def hardness_limit(
     *,
     murakami: bool = False,
 ) -> FatigueLimit[Any]:
-    """The applied stress range whose equivalent amplitude is El-Haddad's limit, or Murakami's."""
+    """Return the fatigue limit of defects from hardness, by El-Haddad's curve or Murakami's."""
     material = load_material(material)
-    size, residual, sensitivity, warnings = _prepare(material, sqrt_area_um, conditions)
+    size, residual, sensitivity, warnings = _checked_inputs(material, sqrt_area_um, conditions)
     share, size = applied_share(size, conditions), size_in_tension(size, conditions)
     ratio = conditions.load_ratio
     if murakami:
         (vickers,) = material.constants("Murakami's fatigue limit", "hardness.vickers")
         strength = murakami_amplitude_mpa(vickers, size, conditions.position)
         warnings.append(
-            "Murakami's formula comes from steels. For AlSi10Mg it lies 20 to 30 % above the "
-            "measured limits."
+            warning(
+                "murakami-formula",
+                "Murakami's formula comes from steels. For AlSi10Mg it lies 20 to 30 % above the "
+                "measured limits, so confirm it by tests.",
+            )
         )
     else:
         vickers, threshold = material.constants(
@@ -69,13 +77,22 @@ def hardness_limit(
     limit = np.maximum(2 * (strength - sensitivity * residual) / per_amplitude, 0)
     if np.any(limit == 0):
         warnings.append(
-            "The residual stress alone uses up the strength on the Haigh line: the limit of zero "
-            "is outside this route's range."
+            warning(
+                "no-strength-left",
+                "The residual stress alone uses up the strength on the Haigh line: the limit of "
+                "zero is outside this route's range. Use a card with a measured threshold.",
+            )
         )
     warnings += _load_warnings(material, limit, residual, conditions)
     effective = effective_ratio(limit, ratio, residual)
     if (shut := np.isinf(effective)).any():
-        warnings.append("The crack never opens at this stress range, so R_eff does not exist.")
+        warnings.append(
+            warning(
+                "crack-never-opens",
+                "The crack never opens at this stress range, so R_eff does not exist. Check that "
+                "the residual stress lasts in service.",
+            )
+        )
     effective = np.where(shut, np.nan, effective)
     return shaped_limit(size.shape, limit / share, effective, residual, warnings)
 
@@ -86,7 +103,7 @@ class HardnessLives:
 
     cycles: Floats
     driving_amplitude_mpa: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def hardness_life(
@@ -97,7 +114,7 @@ def hardness_life(
     *,
     basis: Literal["equivalent", "nominal"] = "equivalent",
 ) -> HardnessLives:
-    """Cycles from the defect's size to a √area of 1 mm, with σw held at its initial value.
+    """Return the cycles from each defect's size to a √area of 1 mm, with σw held at its start.
 
     ``basis`` picks the card's constants for the equivalent or the nominal (applied) amplitude.
     """
@@ -106,7 +123,7 @@ def hardness_life(
         "The life from hardness", "hardness.vickers", *(f"hardness.{basis}.{k}" for k in "cmn")
     )
     stress = positive(stress_range_mpa, "The stress range (`stress_range_mpa=`)")
-    size, residual, sensitivity, warnings = _prepare(
+    size, residual, sensitivity, warnings = _checked_inputs(
         material, sqrt_area_um, conditions, haigh=basis == "equivalent"
     )
     local = stress / 2 * applied_share(size, conditions)
@@ -119,24 +136,36 @@ def hardness_life(
     warnings += _load_warnings(material, stress, residual, conditions)
     if basis == "nominal":
         warnings.append(
-            "The nominal constants ignore mean and residual stress: they hold only for the load "
-            "ratio and residual stress of the tests they were fitted to."
+            warning(
+                "nominal-hardness-law",
+                "The nominal constants ignore mean and residual stress: use them only for the load "
+                "ratio and residual stress of the tests they were fitted to.",
+            )
         )
     if np.any((cycles < _VALID_CYCLES[0]) | (cycles > _VALID_CYCLES[1])):
         warnings.append(
-            "A life is outside this law's range of 50,000 to 500,000 cycles. The law has no crack "
-            "arrest and gives no fatigue limit."
+            warning(
+                "life-outside-hardness-law",
+                "A life is outside this law's range of 50,000 to 500,000 cycles. Do not rely on "
+                "it: the law has no crack arrest and gives no fatigue limit.",
+            )
         )
     if np.any(size >= FINAL_SQRT_AREA_UM):
-        warnings.append("The defect already has the final √area of 1 mm, so the life is zero.")
+        warnings.append(
+            warning(
+                "already-at-final-size",
+                "The defect already has the final √area of 1 mm, so the life is zero. Use a card "
+                "with measured growth rates.",
+            )
+        )
     return HardnessLives(cycles, amplitude, tuple(warnings))
 
 
-def _prepare(
+def _checked_inputs(
     material: Material, sqrt_area_um: ArrayLike, conditions: Conditions, *, haigh: bool = True
-) -> tuple[Floats, Floats, float, list[str]]:
-    """The size, the residual stress on it, the Haigh slope if one is needed, and warnings."""
-    if conditions.loading == "torsion" or conditions.applied_profile:
+) -> tuple[Floats, Floats, float, list[Message]]:
+    """Return the sizes, the residual stress on each in MPa, the Haigh slope, and warnings."""
+    if conditions.kind.shear or conditions.applied_profile:
         raise InputError(
             'The hardness routes take neither `loading="torsion"` nor `applied_profile=`.'
         )
@@ -157,20 +186,20 @@ def _prepare(
 
 def _load_warnings(
     material: Material, range_mpa: Floats, residual_mpa: Floats, conditions: Conditions
-) -> list[str]:
-    range_mpa = np.atleast_1d(range_mpa)
-    warnings = yield_warnings(material, range_mpa, conditions.peak_stress_mpa(range_mpa))
-    ratio = conditions.load_ratio
+) -> Iterator[Message]:
+    """Yield warnings if these stress ranges near yield or have a compressive mean stress."""
+    range_mpa, ratio = np.atleast_1d(range_mpa), conditions.load_ratio
+    yield from yield_warnings(material, range_mpa, conditions.peak_stress_mpa(range_mpa))
     if np.any(range_mpa / 2 * (1 + ratio) / (1 - ratio) + residual_mpa < 0):
-        warnings.append(
+        yield warning(
+            "compressive-mean-stress",
             "The mean stress is compressive, outside the range of a Haigh line that was measured "
-            "in tension."
+            "in tension. Confirm the result by tests.",
         )
-    return warnings
 
 
 def _size_integral(sqrt_area_um: ArrayLike, exponent: float) -> Floats:
-    """∫ s^−n ds from the defect to the final size."""
+    """Return ∫ s^−n ds from the defect's √area to the final one, with s in µm."""
     size = np.minimum(sqrt_area_um, FINAL_SQRT_AREA_UM)
     span, power = np.log(FINAL_SQRT_AREA_UM / size), 1 - exponent
     return size**power * (np.expm1(power * span) / power if power else span)
@@ -187,13 +216,13 @@ class HardnessFit:
     n_error: float
     sd_log_cycles: float
     count: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def fit_hardness_law(
     vickers: float, amplitude_mpa: ArrayLike, sqrt_area_um: ArrayLike, cycles: ArrayLike
 ) -> HardnessFit:
-    """Least squares in log life on failures from surface defects, at nominal or equivalent σa."""
+    """Return the growth constants that fit failures from surface defects best, in log life."""
     from scipy.optimize import least_squares
 
     amplitude = positive(amplitude_mpa, "Each stress amplitude")
@@ -209,13 +238,19 @@ def fit_hardness_law(
         )
     if count < size.size:
         warnings.append(
-            f"{size.size - count} of {size.size} failures are left out of the hardness law, which "
-            "cannot break them: their amplitude is below half of Murakami's limit, or their √area "
-            "is over 1 mm."
+            warning(
+                "failures-left-out",
+                "{left_out} of {count} failures are left out of the hardness law, which cannot "
+                "break them: their amplitude is below half of Murakami's limit, or their √area is "
+                "over 1 mm. Check those tests and the hardness.",
+                left_out=size.size - count,
+                count=size.size,
+            )
         )
     size, life, overload = size[usable], life[usable], overload[usable]
 
     def misfit(guess: Floats) -> Floats:
+        """Return log10 of predicted over measured life for each test."""
         log_c, m, n = guess
         return np.log10(_size_integral(size, n) / life) - log_c - m * np.log10(overload)
 
@@ -229,7 +264,10 @@ def fit_hardness_law(
     log_c, m, n, m_error, n_error = map(float, (*fit.x, *errors[1:]))
     if m_error > m / 2 or n_error > 0.5:
         warnings.append(
-            "These tests barely determine m* or n* of the hardness law: use it only at their "
-            "stresses and sizes."
+            warning(
+                "weak-hardness-fit",
+                "These tests barely determine m* or n* of the hardness law: use it only at their "
+                "stresses and sizes.",
+            )
         )
     return HardnessFit(10**log_c, m, n, m_error, n_error, scatter, count, tuple(warnings))

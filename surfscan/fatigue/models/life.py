@@ -1,30 +1,158 @@
 """The life of a defect: the cycles in which it grows, as a crack, to the final depth."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from surfscan.arrays import Bools, Floats, Ints
-from surfscan.errors import InputError
+from surfscan.errors import AnalysisError, InputError
 from surfscan.fatigue.checks import positive, size_warnings, yield_warnings
 from surfscan.fatigue.conditions import LARGEST_ASPECT_RATIO, Conditions
-from surfscan.fatigue.depth_profiles import DepthProfile
-from surfscan.fatigue.materials import Material, MaterialLike, load_material
+from surfscan.fatigue.materials import Growth, Material, MaterialLike, Paris, load_material
 from surfscan.fatigue.models.gradients import applied_share, residual_at_defect
-from surfscan.fatigue.models.growth import GrowthLaw, grow
-from surfscan.fatigue.models.mean_stress import LOWEST_RATIO
-from surfscan.fatigue.models.sqrt_area import GEOMETRY_FACTOR, crack_depth_um
-from surfscan.fatigue.models.threshold import effective_ratio
-from surfscan.fatigue.models.torsion import ROUNDED_RATIO
-from surfscan.fatigue.models.validity import card_warnings, paris_warnings
+from surfscan.fatigue.models.sqrt_area import GEOMETRY_FACTOR, ROUNDED_RATIO, crack_depth_um
+from surfscan.fatigue.models.threshold import (
+    LOWEST_RATIO,
+    Curve,
+    Resistance,
+    card_warnings,
+    crack_opening,
+    curve_through,
+    effective_ratio,
+    paris_warnings,
+    range_over_open_range,
+)
 from surfscan.fatigue.models.weight_functions import tabulated_moments, weights
+from surfscan.messages import Message, warning
+from surfscan.model.depth_profile import DepthProfile
 from surfscan.murakami import SURFACE_PROXIMITY
-from surfscan.units import format_length
 
-K_SCALE = {"axial": 1.0, "bending": 1.0, "torsion": 1 / ROUNDED_RATIO}
+STEP = 0.05
+"""Of a crack's growth, in the logarithm of its size. A sixth of it moves a life by under 0.3 %."""
+# No crack grows by a factor of e^40, in depth and length together.
+_MOST_GROWTH = 40
+_GROWTH_WARNINGS = {
+    "already-at-final-depth": "The defect is too deep for a life {at}: it already reaches the "
+    "final depth of {final_um:length}, so the life is zero. Check its size and the thickness.",
+    "crack-never-opens": "The crack never opens {at}: compressive residual stress keeps it shut. "
+    "Check that this stress lasts in service.",
+    "crack-arrests": "The crack grows and then arrests {at}. That rests on the stress assumed "
+    "below the surface; do not take it for a fatigue limit.",
+    "ratio-below-closure-model": f"R_eff starts below {LOWEST_RATIO:g} {{at}}, outside the range "
+    f"of the closure model; closure and threshold are held at their values for R = "
+    f"{LOWEST_RATIO:g}. Confirm the life by tests.",
+    "crack-too-narrow": f"The crack's a/c ends above {LARGEST_ASPECT_RATIO:g} {{at}}, outside the "
+    "range of the solution for K. Confirm the life by tests.",
+    "residual-stress-relaxed": "The surface yields in torsion {at}, so the residual stress is "
+    "taken as relaxed to zero there. If you know that it stays, give `relaxation=False`.",
+    "breaks-at-once": "The maximum stress reaches the ultimate strength {at}: the part breaks on "
+    "first loading, and the life is zero. Check the stress range and the load ratio.",
+}
+
+
+@dataclass(frozen=True)
+class GrowthLaw:
+    """da/dN = C [(1 − f) K_max]^n (1 − ΔK_th/ΔK)^p, with the small-crack threshold.
+
+    Paris's law has p = 0, and f = ``opening`` such that (1 − f) K_max is ΔK at its own load ratio.
+    """
+
+    resistance: Resistance
+    opening: Curve
+    c: float
+    n: float
+    p: float
+
+    @classmethod
+    def of(cls, material: Material) -> Self:
+        """Return the card's growth law, NASGRO's or Paris's; refuse a card that has neither."""
+        purpose = "The crack-growth life"
+        if material.growth != Growth():
+            keys = ("growth.c_m_per_cycle", "growth.n", "growth.p")
+            c, n, p, *_ = material.constants(purpose, *keys, "closure.constraint")
+            return cls(Resistance.of(material, purpose), crack_opening(material), c, n, p)
+        if material.paris == Paris():
+            raise InputError(
+                f"{purpose} needs paris.c_m_per_cycle, paris.m and paris.load_ratio, or NASGRO's "
+                f"growth.c_m_per_cycle, growth.n, growth.p, which the card {material.name!r} "
+                "lacks. Add those measured on your material."
+            )
+        c, m, tested = material.constants(
+            purpose, "paris.c_m_per_cycle", "paris.m", "paris.load_ratio"
+        )
+        shape = range_over_open_range(crack_opening(material))
+        same_rate = curve_through([(tested, 1.0)], shape, LOWEST_RATIO)
+
+        def opening(ratio: ArrayLike) -> Floats:
+            return 1 - (1 - np.maximum(ratio, LOWEST_RATIO)) / same_rate(ratio)
+
+        return cls(Resistance.of(material, purpose), opening, c, m, 0.0)
+
+    def rate(
+        self,
+        k_range: Floats,
+        k_residual: Floats,
+        load_ratio: float,
+        sqrt_area_um: Floats,
+        factor: float,
+        *,
+        imaginary: bool = False,
+    ) -> Floats:
+        """Return da/dN in m/cycle, for K in MPa√m; zero for a shut crack or below the threshold.
+
+        ``imaginary`` says that the size and K already hold El-Haddad's length.
+        """
+        k_max = k_range / (1 - load_ratio) + k_residual
+        ratio = effective_ratio(k_range, load_ratio, k_residual)
+        threshold = self.resistance.threshold(ratio, sqrt_area_um, factor, imaginary=imaginary)
+        grows = (k_max > 0) & (k_range > threshold)
+        open_range = np.where(grows, (1 - self.opening(ratio)) * k_max, 0.0)
+        excess = 1 - threshold / np.maximum(k_range, threshold)
+        return self.c * open_range**self.n * excess**self.p
+
+
+def grow(
+    rates: Callable[[Floats, Ints], Floats], start_um: Floats, final_um: float, step: float = STEP
+) -> tuple[Floats, Floats]:
+    """Return the cycles in which cracks reach ``final_um`` (∞ on arrest), and their last sizes.
+
+    ``start_um`` has a row per dimension, depth first, and a column per crack. ``rates(sizes,
+    columns)`` gives m/cycle in the same layout. The midpoint rule steps in size, not in cycles,
+    which keeps the work equal for short and long lives.
+    """
+    size, cycles = start_um.copy(), np.zeros(start_um.shape[1])
+    active = np.flatnonzero(size[0] < final_um)
+
+    def direction(at_um: Floats) -> tuple[Floats, Floats]:
+        """Return each dimension's relative growth rate over the fastest, and the fastest."""
+        relative = 1e6 * rates(at_um, active) / at_um
+        fastest = relative.max(axis=0)
+        return relative / np.where(fastest > 0, fastest, 1), fastest
+
+    share = direction(size[:, active])[0]
+    for taken in range(int(_MOST_GROWTH / step)):
+        if not active.size:
+            return cycles, size
+        # A crack just over its threshold speeds up sharply, so the first steps are short.
+        length = step * min(1.0, 1e-4 * 1.4 ** min(taken, 30))
+        now = size[:, active]
+        # The last step's direction is near enough to find the middle of this one.
+        share, fastest = direction(now * np.exp(length / 2 * share))
+        arrested = fastest == 0
+        left = np.log(final_um / now[0])
+        failed = length * share[0] >= left
+        advance = np.where(failed, left / np.where(failed, share[0], 1), length)
+        size[:, active] = now * np.exp(advance * share)
+        cycles[active] += np.where(arrested, np.inf, advance / np.where(arrested, 1, fastest))
+        active, share = active[~(arrested | failed)], share[:, ~(arrested | failed)]
+    raise AnalysisError(
+        "The crack keeps spreading along the surface without reaching the final depth. Check "
+        "the stress profiles."
+    )
 
 
 @dataclass(frozen=True)
@@ -42,7 +170,7 @@ class Lives:
     R_eff: Floats
     depth_um: Floats
     aspect_ratio: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def fatigue_life(
@@ -51,7 +179,7 @@ def fatigue_life(
     stress_range_mpa: ArrayLike,
     conditions: Conditions,
 ) -> Lives:
-    """The lives of defects at applied stress ranges in MPa. Sizes and ranges broadcast.
+    """Return the lives of defects at applied stress ranges in MPa. Sizes and ranges broadcast.
 
     A surface defect under axial load follows Beretta et al. (2022). Torsion and internal defects
     extend that model; their results say how.
@@ -85,43 +213,65 @@ def checked_lives(
     first: Floats,
     last: Floats,
 ) -> Lives:
-    """Cracks grown from ``first`` to ``last`` (a, c) as a result, with the warnings they need."""
-    warnings = [
+    """Return the `Lives` of cracks grown from the sizes (a, c) ``first`` to ``last``.
+
+    A life is zero where the maximum stress breaks the part, and each caveat has its warning.
+    """
+    relaxed = stress * conditions.face_share > conditions.relaxing_range_mpa(material)
+    breaks = stress / (1 - conditions.load_ratio) >= (material.strength.ultimate_mpa or math.inf)
+    arrested, moved = np.isinf(cycles), (last != first).any(axis=0)
+    shut = arrested & ~moved & np.isinf(ratio)
+    applies = {
+        "already-at-final-depth": cycles == 0,
+        "crack-never-opens": shut,
+        "crack-arrests": arrested & moved,
+        "ratio-below-closure-model": ~shut & (ratio < LOWEST_RATIO),
+        "crack-too-narrow": last[0] > LARGEST_ASPECT_RATIO * last[1],
+        "residual-stress-relaxed": relaxed,
+        "breaks-at-once": breaks,
+    }
+    warnings = (
         *size_warnings(sqrt_area_um),
         *yield_warnings(material, stress, conditions.peak_stress_mpa(stress)),
         *card_warnings(material, sqrt_area_um, ratio),
         *paris_warnings(material, ratio),
         *_model_warnings(conditions),
-        *_growth_warnings(conditions, stress, cycles, ratio, first, last),
-    ]
-    if (relaxed := stress * conditions.face_share > conditions.relaxing_range_mpa(material)).any():
-        warnings.append(
-            f"The surface yields in torsion {_where(stress, relaxed)}, so the residual stress is "
-            "taken as relaxed to zero there."
-        )
-    breaks = stress / (1 - conditions.load_ratio) >= (material.strength.ultimate_mpa or math.inf)
-    if breaks.any():
-        warnings.append(
-            f"The maximum stress reaches the ultimate strength {_where(stress, breaks)}: the part "
-            "breaks on first loading, and the life is zero."
-        )
+        *(
+            warning(
+                code,
+                _GROWTH_WARNINGS[code],
+                at=_at_ranges_text(stress[mask]),
+                final_um=conditions.failure_depth_um,
+            )
+            for code, mask in applies.items()
+            if mask.any()
+        ),
+    )
     cycles[breaks], ratio[np.isinf(ratio)] = 0.0, np.nan
     arrays = (cycles, ratio, last[0], last[0] / last[1])
     cycles, ratio, depth, aspect = (array.reshape(shape) for array in arrays)
-    return Lives(cycles, ratio, depth, aspect, tuple(warnings))
+    return Lives(cycles, ratio, depth, aspect, warnings)
+
+
+def k_scale(conditions: Conditions) -> float:
+    """Return a crack's K under this loading, over its K under a normal stress of equal size."""
+    return 1 / ROUNDED_RATIO if conditions.kind.shear else 1.0
 
 
 def _applied_shape(conditions: Conditions) -> DepthProfile:
-    """The applied stress per MPa at the surface."""
+    """Return the applied stress against depth, per MPa at the surface."""
     if given := conditions.applied_profile:
         return DepthProfile(given.depth_um, tuple(np.divide(given.stress_mpa, given.stress_mpa[0])))
     return DepthProfile((0, conditions.thickness_um), (1, 1 - conditions.fall))
 
 
-def semi_ellipse(
+def semi_ellipse_k(
     conditions: Conditions, start_um: Floats
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """A function of (a, c): K at A and B per MPa at the face, and K of the residual stress."""
+    """Return a function of a surface crack's (a, c) that gives two K in MPa√m, each at A and B.
+
+    They are K per MPa of applied stress at the face, and K of the residual stress.
+    """
     final = conditions.failure_depth_um
     span = (float(start_um[0].min(initial=final)), final)
     applied = tabulated_moments(_applied_shape(conditions), *span)
@@ -138,9 +288,12 @@ def semi_ellipse(
 def _grow_surface(
     law: GrowthLaw, start_um: Floats, stress: Floats, keeps: Bools, conditions: Conditions
 ) -> tuple[Floats, Floats, Floats]:
-    """Cycles, initial R and last (a, c) of semi-ellipses whose depth and length grow separately."""
-    intensities, load_ratio = semi_ellipse(conditions, start_um), conditions.load_ratio
-    applied, held = stress * K_SCALE[conditions.loading], keeps * K_SCALE[conditions.loading]
+    """Return the cycles, initial R_eff and last (a, c) of semi-elliptical surface cracks.
+
+    Depth and length grow separately. ``keeps`` marks the cracks whose residual stress stays.
+    """
+    intensities, load_ratio = semi_ellipse_k(conditions, start_um), conditions.load_ratio
+    applied, held = stress * k_scale(conditions), keeps * k_scale(conditions)
 
     def rates(size: Floats, which: Ints) -> Floats:
         sqrt_area = np.sqrt(np.pi / 2 * size[0] * size[1])
@@ -156,12 +309,16 @@ def _grow_surface(
 def _grow_internal(
     law: GrowthLaw, size: Floats, stress: Floats, keeps: Bools, conditions: Conditions
 ) -> tuple[Floats, Floats, Floats]:
-    """As `_grow_surface`, for circular cracks that break through and go on as semicircles."""
+    """Return the cycles, initial R_eff and last (a, c) of circular internal cracks.
+
+    Each grows until it breaks through, and goes on as a semicircular surface crack.
+    """
     centre, factor = conditions.depth_um, GEOMETRY_FACTOR["internal"]
     if centre is None:
         raise InputError("The life of an internal defect needs its centre's depth: `depth_um=`.")
 
     def share(sqrt_area: Floats) -> Floats:
+        """Return the applied stress at cracks of this size, as a share of the face's."""
         if conditions.applied_profile:
             return _applied_shape(conditions).at(centre)
         return applied_share(sqrt_area, conditions) / conditions.face_share
@@ -170,7 +327,7 @@ def _grow_internal(
 
     def rates(radius: Floats, which: Ints) -> Floats:
         sqrt_area = math.sqrt(math.pi) * radius
-        unit = K_SCALE[conditions.loading] * factor * np.sqrt(np.pi * sqrt_area * 1e-6)
+        unit = k_scale(conditions) * factor * np.sqrt(np.pi * sqrt_area * 1e-6)
         k_range, k_residual = unit * share(sqrt_area) * stress[which], unit * residual[which]
         return law.rate(k_range, k_residual, conditions.load_ratio, sqrt_area, factor)
 
@@ -184,71 +341,41 @@ def _grow_internal(
     return cycles, effective_ratio(share(size) * stress, conditions.load_ratio, residual), last
 
 
-def _where(stress: Floats, mask: Bools) -> str:
-    low, high = stress[mask].min(), stress[mask].max()
+def _at_ranges_text(stress: Floats) -> str:
+    """Return words such as "at stress ranges of 100 to 150 MPa"."""
+    low, high = stress.min(), stress.max()
     if low == high:
         return f"at a stress range of {low:.4g} MPa"
     return f"at stress ranges of {low:.4g} to {high:.4g} MPa"
 
 
-def _model_warnings(conditions: Conditions) -> list[str]:
-    final, warnings = conditions.failure_depth_um, []
+def _model_warnings(conditions: Conditions) -> Iterator[Message]:
+    """Yield a warning for each way in which these conditions go beyond the published model."""
+    final = conditions.failure_depth_um
     if final > conditions.thickness_um / 3 * (1 + 1e-9):
-        warnings.append(
-            f"The final depth, {format_length(final)}, is over a third of the thickness: too deep "
-            "for this plate solution to stand for a round bar."
+        yield warning(
+            "final-depth-too-deep",
+            "The final depth, {final_um:length}, is over a third of the thickness: too deep for "
+            "this plate solution to stand for a round bar. For a bar, lower `final_depth_um=`.",
+            final_um=final,
         )
     if conditions.residual_profile:
-        warnings += conditions.residual_profile.coverage_warnings("residual stress", final)
+        yield from conditions.residual_profile.coverage_warnings("residual stress", final)
     if conditions.applied_profile:
-        warnings += conditions.applied_profile.coverage_warnings("applied stress", final)
-    if conditions.loading == "torsion":
-        warnings.append(
+        yield from conditions.applied_profile.coverage_warnings("applied stress", final)
+    if conditions.kind.shear:
+        yield warning(
+            "life-in-torsion",
             "The life in torsion is an estimate beyond the published model: a mode I crack on the "
-            f"45° plane, with K divided by {ROUNDED_RATIO} whatever the defect's shape. Against "
-            "published tests it gives 0.07 to 7 times the measured life."
+            "45° plane, with K divided by {ratio} whatever the defect's shape. Against published "
+            "tests it gives 0.07 to 7 times the measured life, so confirm it by your own.",
+            ratio=ROUNDED_RATIO,
         )
     if conditions.position == "internal":
-        residual = "the profile's" if conditions.has_residual_profile else "no"
-        warnings.append(
+        yield warning(
+            "life-of-internal-defect",
             "The life of an internal defect is an estimate that no test supports: a circular "
-            f"crack grows, at the rates measured in air and under {residual} residual stress, "
-            "until it breaks through to the surface."
+            "crack grows, at the rates measured in air and under {residual} residual stress, "
+            "until it breaks through to the surface. Confirm it by tests.",
+            residual="the profile's" if conditions.has_residual_profile else "no",
         )
-    return warnings
-
-
-def _growth_warnings(
-    conditions: Conditions,
-    stress: Floats,
-    cycles: Floats,
-    ratio: Floats,
-    first: Floats,
-    last: Floats,
-) -> list[str]:
-    arrested, moved = np.isinf(cycles), (last != first).any(axis=0)
-    shut = arrested & ~moved & np.isinf(ratio)
-    cases = (
-        (
-            cycles == 0,
-            "The defect is too deep for a life {}: it already reaches the final depth of "
-            f"{format_length(conditions.failure_depth_um)}, so the life is zero.",
-        ),
-        (shut, "The crack never opens {}: compressive residual stress keeps it shut."),
-        (
-            arrested & moved,
-            "The crack grows and then arrests {}. That rests on the stress assumed below the "
-            "surface; do not take it for a fatigue limit.",
-        ),
-        (
-            ~shut & (ratio < LOWEST_RATIO),
-            f"R_eff starts below {LOWEST_RATIO:g} {{}}, outside the range of the closure model; "
-            f"closure and threshold are held at their values for R = {LOWEST_RATIO:g}.",
-        ),
-        (
-            last[0] > LARGEST_ASPECT_RATIO * last[1],
-            f"The crack's a/c ends above {LARGEST_ASPECT_RATIO:g} {{}}, outside the range of the "
-            "solution for K.",
-        ),
-    )
-    return [text.format(_where(stress, mask)) for mask, text in cases if mask.any()]

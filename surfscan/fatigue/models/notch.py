@@ -1,4 +1,4 @@
-"""The fatigue limit of a notch from its own shape: El-Haddad's imaginary crack at its root.
+"""The fatigue limit and life of a notch from its own shape, by El-Haddad's imaginary crack.
 
 The material behaves as if the root held a crack of length a0 = (ΔKlc / (1.1215 Δσ0))² / π, so the
 limit is Δσw = ΔKlc / k(a0), where k is that crack's K per MPa. This gives Δσ0 on a smooth face,
@@ -10,20 +10,85 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surfscan.arrays import Bools, Floats
+from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import InputError
+from surfscan.fatigue.checks import positive
 from surfscan.fatigue.conditions import Conditions
-from surfscan.fatigue.materials import MaterialLike, load_material
-from surfscan.fatigue.models.gradients import bending_ratio, size_in_bending, size_in_tension
-from surfscan.fatigue.models.k_curves import EDGE_FACTOR, KCurves
+from surfscan.fatigue.materials import Material, MaterialLike, load_material
+from surfscan.fatigue.models.gradients import (
+    bending_ratio,
+    edge_factor,
+    residual_at_defect,
+    size_in_bending,
+    size_in_tension,
+)
+from surfscan.fatigue.models.life import (
+    GrowthLaw,
+    Lives,
+    checked_lives,
+    grow,
+    k_scale,
+    semi_ellipse_k,
+)
 from surfscan.fatigue.models.limit import fatigue_limit, solve_limits
-from surfscan.fatigue.models.mean_stress import LOWEST_RATIO
-from surfscan.fatigue.models.threshold import Resistance
+from surfscan.fatigue.models.threshold import LOWEST_RATIO, Resistance, effective_ratio
+from surfscan.messages import Message, warning
 from surfscan.murakami import SURFACE_Y
-from surfscan.units import format_length
 
+EDGE_FACTOR = 1.1215
+"""F = K / (σ √(πa)) of an edge crack in a half-plane."""
+_EDGE_SLOPE = EDGE_FACTOR**2 * np.pi * 1e-6  # of its k² against a in µm
 SMOOTH_UM = 0.01
 """The √area of a smooth face: too small to lower a limit, yet a size that has a logarithm."""
+
+
+class KCurves:
+    """k(a) of many notches, in MPa√m per MPa: ``k[n, m]`` at the rising ``lengths_um[m]``.
+
+    Between lengths, log k is a monotone cubic in log a. Beyond them k² is linear in a, which is
+    exact for a smooth face, a blunt notch and a crack, and it rises at least as an edge crack's.
+    NaN marks an unknown value. A crack that is shut (0) counts as one in a smooth face.
+
+    Attributes:
+        first_um, last_um: Each notch's shortest and longest known length; NaN if it has none.
+    """
+
+    def __init__(self, lengths_um: ArrayLike, k: ArrayLike) -> None:
+        from scipy.interpolate import PchipInterpolator
+
+        a, given = positive(lengths_um, "Each crack length"), np.array(k, float, ndmin=2)
+        if a.ndim != 1 or a.size < 2 or np.any(np.diff(a) <= 0) or given.shape[1:] != a.shape:
+            raise InputError("k needs a column for each of two or more rising crack lengths.")
+        known = np.isfinite(given)
+        count, rows = known.sum(axis=1), np.arange(len(given))
+        last = a.size - 1 - known[:, ::-1].argmax(axis=1)
+        self.first_um = np.where(count, a[known.argmax(axis=1)], np.nan)
+        self.last_um = np.where(count, a[last], np.nan)
+
+        square = np.where(known & (given > 0), given**2, _EDGE_SLOPE * a)
+        for row in np.flatnonzero((count > 0) & (count <= last)):  # gaps before the last
+            square[row] = np.interp(a, a[known[row]], square[row, known[row]])
+        slopes = np.diff(square) / np.diff(a)
+        # One value alone does not tell a blunt notch from a crack, so each way takes the worse.
+        rising = np.where(count > 1, slopes[rows, last - 1], square[rows, last] / a[last])
+        self._upwards = np.maximum(rising, _EDGE_SLOPE)
+        self._downwards = np.clip(slopes[:, 0], 0, square[:, 0] / a[0]) * (count > 1)
+        beyond = square[rows, last, None] + self._upwards[:, None] * (a - a[last, None])
+        square = np.where(a > a[last, None], beyond, square)
+        self._lengths_um = a
+        self._cubics = PchipInterpolator(np.log(a), np.log(square), axis=1).c if len(rows) else None
+
+    def at(self, length_um: Floats, rows: Ints) -> Floats:
+        """Return k in MPa√m per MPa of the notches ``rows``, each at its own crack length."""
+        if self._cubics is None:
+            return np.empty(0)
+        a = self._lengths_um
+        inside = np.clip(length_um, a[0], a[-1])
+        piece = np.searchsorted(a[1:-1], inside)
+        c, x = self._cubics[:, piece, rows], np.log(inside / a[piece])
+        square = np.exp(((c[0] * x + c[1]) * x + c[2]) * x + c[3])
+        slope = np.where(length_um > inside, self._upwards[rows], self._downwards[rows])
+        return np.sqrt(square + slope * (length_um - inside))
 
 
 @dataclass(frozen=True)
@@ -46,7 +111,7 @@ class NotchLimits:
     sqrt_area_um: Floats
     R_eff: Floats
     outside: Bools
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def notch_limits(
@@ -57,7 +122,7 @@ def notch_limits(
     *,
     depth_um: ArrayLike | None = None,
 ) -> NotchLimits:
-    """The limits of notches, from ``k[n, m]``: K_θ per MPa of tension at ``lengths_um[m]``.
+    """Return the limits of notches from ``k[n, m]``, K_θ per MPa of tension at ``lengths_um[m]``.
 
     The lengths rise, best by factors of two. k is NaN where a crack does not fit, and 0 where it
     is shut. Bending needs ``depth_um``, each root's depth under the nominal surface.
@@ -65,12 +130,13 @@ def notch_limits(
     card, curves = load_material(material), KCurves(lengths_um, k)
     resistance, rows = Resistance.of(card), np.arange(curves.last_um.size)
     conditions = replace(conditions, position="surface", depth_um=None)
-    bent = conditions.loading == "bending"
+    bent = conditions.kind.bends
     if bent and depth_um is None:
         raise InputError("Bending needs each root's depth under the nominal surface.")
     root = np.fmax(np.asarray(0 if depth_um is None else depth_um, float), 0)
 
     def size_at(ratio: Floats) -> Floats:
+        """Return each notch's equivalent √area in µm at these stress ratios."""
         size0 = resistance.el_haddad_size_um(ratio, SURFACE_Y)
         a0 = size0 * (SURFACE_Y / EDGE_FACTOR) ** 2
         k_a0 = curves.at(np.broadcast_to(a0, rows.shape), rows)
@@ -97,16 +163,98 @@ def notch_limits(
     if (matters := outside & (limit < 1.2 * np.fmin.reduce(limit, initial=np.inf))).any():
         worst = np.flatnonzero(matters)[limit[matters].argmin()]
         warnings.append(
-            f"The material's crack length a0, {format_length(a0[worst])}, lies outside the "
-            f"{format_length(curves.first_um[worst])} to {format_length(curves.last_um[worst])} "
-            "for which one of the worst notches has a K, so its limit is extrapolated. Check the "
-            "card's threshold and plain limit, and that the section is much thicker than a0."
+            warning(
+                "k-extrapolated",
+                "The material's crack length a0, {a0_um:length}, lies outside the "
+                "{first_um:length} to {last_um:length} for which one of the worst notches has a K, "
+                "so its limit is extrapolated. Check the card's threshold and plain limit, and "
+                "that the section is much thicker than a0.",
+                a0_um=float(a0[worst]),
+                first_um=float(curves.first_um[worst]),
+                last_um=float(curves.last_um[worst]),
+            )
         )
     return NotchLimits(limit, a0, k_a0, size, ratio, outside, tuple(warnings))
 
 
 def critical_length_um(material: MaterialLike, conditions: Conditions) -> float:
-    """A typical a0 in µm under these conditions: that at the limit of a 100 µm defect."""
+    """Return a typical a0 in µm under these conditions: that at the limit of a 100 µm defect."""
     card = load_material(material)
     ratio = np.fmax(fatigue_limit(card, 100.0, conditions).R_eff, LOWEST_RATIO)
     return float(Resistance.of(card).el_haddad_size_um(ratio, EDGE_FACTOR))
+
+
+def notch_lives(
+    material: Material,
+    lengths_um: ArrayLike,
+    k: ArrayLike,
+    stress_range_mpa: ArrayLike,
+    conditions: Conditions,
+    *,
+    depth_um: ArrayLike,
+    length_um: ArrayLike = np.inf,
+    buried_um: ArrayLike | None = None,
+) -> Lives:
+    """Return lives with a row for each notch, given as to `notch_limits`, and a column per range.
+
+    The crack is a semi-ellipse as deep as the notch plus a0, and as long as the notch. Its K is
+    Newman and Raju's times the notch's shielding factor. The deepest point starts with the K that
+    sets the fatigue limit and never has less, so a life is finite exactly above that limit.
+
+    ``length_um`` is a notch's extent across the load, and ``buried_um`` its root's depth under the
+    nominal surface if that is not ``depth_um``.
+    """
+    law, curves = GrowthLaw.of(material), KCurves(lengths_um, k)
+    buried = depth_um if buried_um is None else buried_um
+    limits = notch_limits(material, lengths_um, k, conditions, depth_um=buried)
+    ranges = positive(stress_range_mpa, "The stress range (`stress_range_mpa=`)").ravel()
+    shape = (limits.a0_um.size, ranges.size)
+    rows, stress = np.repeat(np.arange(shape[0]), shape[1]), np.tile(ranges, shape[0])
+    root = np.fmax(np.broadcast_to(np.asarray(depth_um, float), shape[0]), 0)[rows]
+    half = np.broadcast_to(np.asarray(length_um, float), shape[0])[rows] / 2
+    a0, size = limits.a0_um[rows], limits.sqrt_area_um[rows]
+    first = np.array([root + a0, np.maximum(np.fmin(half, 100 * (root + a0)), root + a0)])
+    # Deeper than this, k tells more of the thin ligament than of the notch.
+    known_um = np.maximum(np.minimum(curves.last_um[rows], conditions.thickness_um / 4 - root), a0)
+    scale, local = k_scale(conditions), stress * conditions.face_share
+    keeps = local <= conditions.relaxing_range_mpa(material)
+
+    def rate(unit: Floats, residual: Floats, which: Ints) -> Floats:
+        """Return da/dN in m/cycle from K per MPa and from the residual stress's K."""
+        k_range, k_residual = scale * local[which] * unit, scale * keeps[which] * residual
+        sqrt_area = np.maximum((unit / SURFACE_Y) ** 2 / np.pi * 1e6, 1e-9)
+        return law.rate(
+            k_range, k_residual, conditions.load_ratio, sqrt_area, SURFACE_Y, imaginary=True
+        )
+
+    def shielding(tip_um: Floats, which: Ints) -> Floats:
+        """Return k(a) over the K of a lone edge crack whose tip is as deep.
+
+        Beyond the known lengths, the depth that shielding takes off the crack stays the same.
+        """
+        known = np.minimum(tip_um, (root + known_um)[which])
+        lone = edge_factor(known, conditions) * np.sqrt(np.pi * known * 1e-6)
+        factor = curves.at(known - root[which], rows[which]) / lone
+        return np.sqrt(1 + (factor**2 - 1) * known / tip_um)
+
+    first_k = limits.K_a0[rows] / conditions.face_share
+    residual = residual_at_defect(size, conditions)
+    first_rate = rate(first_k, first_k * residual, np.arange(stress.size))
+    intensities, above = semi_ellipse_k(conditions, first), stress > limits.range_mpa[rows]
+
+    def rates(crack: Floats, which: Ints) -> Floats:
+        """Return the growth of depth and of half-length in m/cycle."""
+        factor = shielding(crack[0], which)
+        unit, k_residual = (factor * k for k in intensities(crack))
+        own = rate(unit, k_residual, which)
+        # Only a residual stress that was measured below the surface may slow the crack later.
+        starts = (unit[0] < first_k[which]) | (not conditions.has_residual_profile)
+        least = starts * first_rate[which]
+        # At the surface, a semi-ellipse has about √(a/c) of the K at its deepest point.
+        at_surface = least * np.minimum(crack[0] / crack[1], 1) ** (law.n / 2)
+        return np.maximum(own, [least, at_surface]) * above[which]
+
+    cycles, last = grow(rates, first, conditions.failure_depth_um)
+    cycles[~above] = np.inf
+    ratio = effective_ratio(local, conditions.load_ratio, keeps * residual)
+    return checked_lives(material, conditions, shape, size, stress, cycles, ratio, first, last)

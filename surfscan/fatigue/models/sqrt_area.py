@@ -1,4 +1,4 @@
-"""Murakami's defect size √area: the root of the area projected normal to the stress."""
+"""Murakami's defect size √area, the root of the area normal to the stress, and K from it."""
 
 import math
 from dataclasses import dataclass
@@ -12,10 +12,12 @@ from surfscan.fatigue.checks import positive
 from surfscan.murakami import INTERNAL_Y, SURFACE_Y
 
 GEOMETRY_FACTOR = {"surface": SURFACE_Y, "internal": INTERNAL_Y}
+ROUNDED_RATIO = 0.855
+"""Δτw / Δσw of a rounded defect, ± 0.025 (Sausto et al. 2022)."""
 
 
 def sqrt_area_of_notch(depth_um: float, width_um: float = math.inf) -> float:
-    """√area in µm of a semi-elliptical surface defect of the given depth and full width.
+    """Return √area in µm of a semi-elliptical surface defect of this depth and full width.
 
     From a width of ten depths, K no longer grows with width and √area is √10 × depth.
     """
@@ -26,7 +28,7 @@ def sqrt_area_of_notch(depth_um: float, width_um: float = math.inf) -> float:
 
 
 def sqrt_area_from_rv(rv_um: float, *, aspect_ratio: float = 0.25) -> float:
-    """√area in µm expected from a valley depth Rv: Rv min(√(π / (2 a/c)), √10).
+    """Return the √area in µm expected from a valley depth Rv: Rv min(√(π / (2 a/c)), √10).
 
     The default a/c is the one Beretta et al. (2022) saw most on as-built fracture surfaces. The
     estimate holds on average over specimens, and says little about any one of them.
@@ -37,7 +39,7 @@ def sqrt_area_from_rv(rv_um: float, *, aspect_ratio: float = 0.25) -> float:
 
 
 def crack_depth_um(sqrt_area_um: Floats, aspect_ratio: float) -> Floats:
-    """The depth a of the semi-ellipse with this √area = √(π a c / 2) and a/c."""
+    """Return the depth a in µm of the semi-ellipse with this √area = √(π a c / 2) and a/c."""
     return sqrt_area_um * math.sqrt(2 * aspect_ratio / math.pi)
 
 
@@ -51,9 +53,21 @@ class RvCorrelation:
 
 
 def correlate_rv(rv_um: ArrayLike, sqrt_area_um: ArrayLike) -> RvCorrelation:
-    """Compare each specimen's valley depth with the defect that broke it."""
+    """Return how the √area of each specimen's killer defect follows its valley depth Rv."""
     rv, size = positive(rv_um, "Rv"), positive(sqrt_area_um, "√area")
     if rv.shape != size.shape or rv.size < 3 or np.ptp(rv) == 0 or np.ptp(size) == 0:
         raise InputError("A correlation needs three or more pairs of Rv and √area that differ.")
     correlation = np.corrcoef(np.log(rv), np.log(size))[0, 1]
     return RvCorrelation(rv.size, float(np.median(size / rv)), float(correlation))
+
+
+def shape_factor(aspect_ratio: float) -> float:
+    """Return F in ΔK = F Δτ √(π √area_p) of a semi-ellipse in shear (Sausto et al. 2022)."""
+    r = aspect_ratio
+    return 0.0957 + 2.11 * r - 2.26 * r**2 + 1.09 * r**3 - 0.196 * r**4
+
+
+def elongated_ratio(aspect_ratio: float) -> float:
+    """Return Δτw / Δσw of an elongated defect, whose area at 45° is its own times cos 45°."""
+    projected = math.sqrt(math.cos(math.pi / 4))
+    return GEOMETRY_FACTOR["surface"] / (shape_factor(aspect_ratio) * math.sqrt(projected))

@@ -1,6 +1,11 @@
-"""A card's long-crack threshold and defect-free fatigue limit against the stress ratio R."""
+"""A card's long-crack threshold and plain fatigue limit against the stress ratio R < 1.
+
+First come the mean-stress rules, then a card's `Resistance`, then the warnings for its use outside
+what it has measured.
+"""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,23 +13,99 @@ from numpy.typing import ArrayLike
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
+from surfscan.fatigue.checks import LONG_CRACK_UM
 from surfscan.fatigue.materials import Closure, Material, Threshold
-from surfscan.fatigue.models import mean_stress
-from surfscan.fatigue.models.mean_stress import HIGHEST_RATIO, LOWEST_RATIO, Curve
+from surfscan.files.text import garbled_warnings
+from surfscan.messages import Message, warning
 from surfscan.murakami import SURFACE_Y
 
+# Newman's fit ends here. Extrapolated, the threshold falls to zero, so it is held instead.
+LOWEST_RATIO = -2.0
+HIGHEST_RATIO = 1 - 1e-9
+# Newman's α and S for a card without its own: those that Beretta et al. (2022) take.
+USUAL_CLOSURE = (1.9, 0.3)
+# These two only decide on warnings. Within this of a measured R, the rules move a value little.
+_NEAR_RATIO = 0.05
+# Free of closure, a threshold goes with Young's modulus. This is 1.5 times the AlSi10Mg card's, √m.
+_MOST_DELTA_K1_PER_MODULUS = 2.3e-5
 _CLOSURE_KEYS = ("closure.constraint", "closure.stress_over_flow")
 _NASGRO_KEYS = ("threshold.delta_k1_mpa_sqrt_m", "threshold.c_positive", "threshold.c_negative")
 _HOW_TO_GIVE = (
     "A measured threshold goes under [[measured]], as threshold_range_mpa_sqrt_m with its "
     "load_ratio: `surfscan fatigue materials Ti6Al4V` prints such a card."
 )
-# Murakami's formula holds up to this √area, from where a crack counts as long.
-_LONG_CRACK_UM = 1000.0
+
+Curve = Callable[[ArrayLike], Floats]
+"""A quantity as a function of R."""
+
+
+def closure_coefficients(constraint: float, stress_over_flow: float) -> tuple[float, ...]:
+    """Return A0 to A3 of Newman's (1984) crack-opening function."""
+    a0 = 0.825 - 0.34 * constraint + 0.05 * constraint**2
+    a0 *= math.cos(math.pi * stress_over_flow / 2) ** (1 / constraint)
+    a1 = (0.415 - 0.071 * constraint) * stress_over_flow
+    a3 = 2 * a0 + a1 - 1
+    return a0, a1, 1 - a0 - a1 - a3, a3
+
+
+def newman_opening(constraint: float, stress_over_flow: float) -> Curve:
+    """Return Newman's crack-opening function f(R) = K_open / K_max."""
+    a0, a1, a2, a3 = closure_coefficients(constraint, stress_over_flow)
+
+    def opening(ratio: ArrayLike) -> Floats:
+        r = np.maximum(ratio, LOWEST_RATIO)
+        return np.where(r >= 0, np.maximum(r, a0 + r * (a1 + r * (a2 + r * a3))), a0 + a1 * r)
+
+    return opening
+
+
+def range_over_open_range(opening: Curve) -> Curve:
+    """Return the curve (1 − R) / (1 − f): ΔK over the part of it in which the crack is open."""
+
+    def factor(ratio: ArrayLike) -> Floats:
+        r = np.clip(ratio, LOWEST_RATIO, HIGHEST_RATIO)
+        return (1 - r) / (1 - opening(r))
+
+    return factor
+
+
+def goodman(reversed_mpa: float, ultimate_mpa: float) -> Curve:
+    """Return the limit range in MPa against R on Goodman's line; it is level below R = −1."""
+
+    def limit(ratio: ArrayLike) -> Floats:
+        r = np.clip(ratio, -1, HIGHEST_RATIO)
+        return 1 / (1 / reversed_mpa + (1 + r) / ((1 - r) * 2 * ultimate_mpa))
+
+    return limit
+
+
+def walker(exponent: float = 0.5) -> Curve:
+    """Return Walker's rule for a range over that at R = −1: ((1 − R)/2)^exponent.
+
+    With the exponent ½ it is the rule of Smith, Watson and Topper.
+    """
+    return lambda ratio: ((1 - np.clip(ratio, -1, HIGHEST_RATIO)) / 2) ** exponent
+
+
+def curve_through(points: Sequence[tuple[float, float]], upwards: Curve, lowest: float) -> Curve:
+    """Return a curve through measured (R, value), which is level below the ratio ``lowest``.
+
+    Between and above them it has the shape of ``upwards``. Below them it follows Smith, Watson
+    and Topper, which credits compression with less than Goodman's line or closure does.
+    """
+    ratios, values = np.transpose(points)
+    offsets = np.log(values / upwards(ratios))
+
+    def curve(ratio: ArrayLike) -> Floats:
+        r = np.maximum(ratio, min(lowest, ratios[0]))
+        below = values[0] * np.sqrt((1 - np.minimum(r, ratios[0])) / (1 - ratios[0]))
+        return np.where(r < ratios[0], below, upwards(r) * np.exp(np.interp(r, ratios, offsets)))
+
+    return curve
 
 
 def reversed_limit(material: Material) -> tuple[float, str]:
-    """The defect-free limit at R = −1 without a measured one, a range in MPa, and its origin."""
+    """Return the card's or an estimated plain limit range at R = −1 in MPa, and its origin."""
     strength, purpose = material.strength, "The defect-free fatigue limit"
     if strength.defect_free_limit_range_mpa is not None:
         return strength.defect_free_limit_range_mpa, "from the card"
@@ -44,34 +125,36 @@ def reversed_limit(material: Material) -> tuple[float, str]:
 
 
 def rests_on_hardness(material: Material) -> bool:
-    """Whether hardness is all that the card offers for the threshold."""
+    """Return whether hardness is all that the card offers for the threshold."""
     has_threshold = material.measured_thresholds or material.threshold != Threshold()
     return material.hardness.vickers is not None and not has_threshold
 
 
 def crack_opening(material: Material) -> Curve:
-    """Newman's f(R) with the card's closure constants, or with the usual ones if it has none."""
+    """Return Newman's f(R) with the card's closure constants, or else with the usual ones."""
     if material.closure == Closure():
-        return mean_stress.newman_opening(*mean_stress.USUAL_CLOSURE)
-    return mean_stress.newman_opening(*material.constants("Crack closure", *_CLOSURE_KEYS))
+        return newman_opening(*USUAL_CLOSURE)
+    return newman_opening(*material.constants("Crack closure", *_CLOSURE_KEYS))
 
 
 def _defect_free_limit(material: Material) -> tuple[Curve, str]:
+    """Return the plain limit range Δσ0 in MPa against R, and words for where it comes from."""
     ultimate, points = material.strength.ultimate_mpa, material.measured_limits
     origin = "measured"
     if not points:
         value, origin = reversed_limit(material)
         if ultimate:
-            return mean_stress.goodman(value, ultimate), origin
+            return goodman(value, ultimate), origin
         points = [(-1.0, value)]
     if not ultimate:
-        return mean_stress.through(points, mean_stress.walker(), -1), origin
+        return curve_through(points, walker(), -1), origin
     ratio, limit = max(points[-1][0], -1), points[-1][1]
     reversed_mpa = 1 / (1 / limit - (1 + ratio) / ((1 - ratio) * 2 * ultimate))
-    return mean_stress.through(points, mean_stress.goodman(reversed_mpa, ultimate), -1), origin
+    return curve_through(points, goodman(reversed_mpa, ultimate), -1), origin
 
 
 def _nasgro_threshold(material: Material, purpose: str) -> Curve:
+    """Return NASGRO's long-crack threshold in MPa√m against R, or refuse ``purpose``."""
     try:
         delta_k1, positive, negative, *_ = material.constants(
             purpose, *_NASGRO_KEYS, *_CLOSURE_KEYS
@@ -79,29 +162,32 @@ def _nasgro_threshold(material: Material, purpose: str) -> Curve:
     except InputError as refusal:
         raise InputError(f"{refusal} {_HOW_TO_GIVE}") from None
     opening = crack_opening(material)
-    unclosed, a0 = mean_stress.unclosed(opening), float(opening(0))
+    factor, a0 = range_over_open_range(opening), float(opening(0))
 
     def threshold(ratio: ArrayLike) -> Floats:
         r = np.clip(ratio, LOWEST_RATIO, HIGHEST_RATIO)
         c = np.where(r >= 0, positive, negative)
-        return delta_k1 * unclosed(r) ** (1 + r * c) / (1 - a0) ** (positive - r * c)
+        return delta_k1 * factor(r) ** (1 + r * c) / (1 - a0) ** (positive - r * c)
 
     return threshold
 
 
 def _from_hardness(material: Material) -> "Resistance":
-    """Strauß and Löwisch's El-Haddad curve if the card has their threshold; else Murakami's."""
+    """Return the resistance of a card that has only a hardness.
+
+    It is Strauß and Löwisch's El-Haddad curve if the card has their threshold, and else Murakami's.
+    """
     hardness, vickers = material.hardness, material.hardness.vickers or math.nan
     slope, given = hardness.mean_stress_sensitivity, hardness.threshold_range_mpa_sqrt_m
 
     def share(ratio: ArrayLike) -> Floats:
         if slope is None:
-            return mean_stress.walker(0.226 + vickers * 1e-4)(ratio)
+            return walker(0.226 + vickers * 1e-4)(ratio)
         r = np.clip(ratio, -1, HIGHEST_RATIO)
         return 1 / (1 + slope * (1 + r) / (1 - r))
 
-    limit_mpa = 2 * 1.43 * (vickers + 120) / _LONG_CRACK_UM ** (1 / 6)
-    threshold = given or SURFACE_Y * limit_mpa * math.sqrt(math.pi * _LONG_CRACK_UM * 1e-6)
+    limit_mpa = 2 * 1.43 * (vickers + 120) / LONG_CRACK_UM ** (1 / 6)
+    threshold = given or SURFACE_Y * limit_mpa * math.sqrt(math.pi * LONG_CRACK_UM * 1e-6)
     plain, origin = (3.2 * vickers, "3.2 × Vickers hardness")
     if material.measured_limits or material.strength.defect_free_limit_range_mpa:
         curve, origin = _defect_free_limit(material)
@@ -128,12 +214,12 @@ class Resistance:
 
     @staticmethod
     def of(material: Material, purpose: str = "The fatigue limit") -> "Resistance":
-        """The card's curves, or a refusal of ``purpose``."""
+        """Return the card's resistance, or refuse ``purpose`` if the card lacks a constant."""
         if rests_on_hardness(material):
             return _from_hardness(material)
         if points := material.measured_thresholds:
-            unclosed = mean_stress.unclosed(crack_opening(material))
-            threshold = mean_stress.through(points, unclosed, LOWEST_RATIO)
+            shape = range_over_open_range(crack_opening(material))
+            threshold = curve_through(points, shape, LOWEST_RATIO)
         elif material.threshold == Threshold():
             raise InputError(
                 f"{purpose} needs a threshold, or at least hardness.vickers, and the card "
@@ -144,23 +230,26 @@ class Resistance:
         return Resistance(threshold, *_defect_free_limit(material))
 
     def el_haddad_size_um(self, ratio: ArrayLike, factor: float) -> Floats:
-        """√area0, where the long-crack line of geometry factor Y meets the defect-free limit."""
+        """Return √area0 in µm, where the long-crack line of geometry factor Y meets Δσ0."""
         threshold, plain = self.long_crack_threshold(ratio), self.defect_free_limit(ratio)
         return transition_size_um(threshold, plain, factor)
 
     def limit(self, ratio: ArrayLike, sqrt_area_um: Floats, factor: float) -> Floats:
-        """A defect's limit range in MPa: by El-Haddad, Δσw = Δσ0 √(s0 / (s + s0))."""
+        """Return the limit range in MPa of defects: by El-Haddad, Δσ0 √(s0 / (s + s0))."""
         plain = self.defect_free_limit(ratio)
         size = transition_size_um(self.long_crack_threshold(ratio), plain, factor)
         if not self.murakami:
             return plain * np.sqrt(size / (sqrt_area_um + size))
-        short = np.minimum(sqrt_area_um * (factor / SURFACE_Y) ** 2 / _LONG_CRACK_UM, 1)
+        short = np.minimum(sqrt_area_um * (factor / SURFACE_Y) ** 2 / LONG_CRACK_UM, 1)
         return plain * np.minimum(np.sqrt(size / sqrt_area_um) * np.cbrt(short), 1)
 
     def threshold(
         self, ratio: ArrayLike, sqrt_area_um: Floats, factor: float, *, imaginary: bool = False
     ) -> Floats:
-        """ΔK_th of a small crack in MPa√m: its K at its limit. ``imaginary``: it holds √area0."""
+        """Return ΔK_th of small cracks in MPa√m, which is their ΔK at their fatigue limit.
+
+        ``imaginary`` says that the size already includes El-Haddad's √area0.
+        """
         size = sqrt_area_um
         if imaginary:
             size = np.maximum(size - self.el_haddad_size_um(ratio, factor), 1e-9)
@@ -168,11 +257,97 @@ class Resistance:
 
 
 def transition_size_um(threshold: ArrayLike, limit_range_mpa: ArrayLike, factor: float) -> Floats:
-    """El-Haddad's √area0 = (ΔK_lc / (Y Δσ0))² / π."""
+    """Return El-Haddad's √area0 = (ΔK_lc / (Y Δσ0))² / π, in µm."""
     return 1e6 / np.pi * (np.divide(threshold, limit_range_mpa) / factor) ** 2
 
 
 def effective_ratio(range_: ArrayLike, load_ratio: float, residual: ArrayLike) -> Floats:
-    """R = min / max of a load cycle plus a residual stress (or K); −∞ if max is not tensile."""
+    """Return R = min / max of a cycle plus a residual stress (or K); −∞ if max is not tensile."""
     peak = np.divide(range_, 1 - load_ratio) + np.asarray(residual, float)
     return np.where(peak > 0, 1 - np.divide(range_, np.where(peak > 0, peak, 1)), -np.inf)
+
+
+def card_warnings(material: Material, sqrt_area_um: Floats, ratio: Floats) -> Iterator[Message]:
+    """Yield warnings about the card itself, and about its use at these sizes and ratios R_eff."""
+    card, ratio = material.name, np.where(np.isnan(ratio), -np.inf, ratio)
+    for words in garbled_warnings(f"{card} {material.description}", "The material card"):
+        yield warning("garbled-text", "{words}", words=words)
+    if rests_on_hardness(material):
+        yield warning(
+            "card-has-only-hardness",
+            "The card {card!r} has only a hardness to go by, so this is a rough estimate. "
+            "Murakami's formula comes from steels, and lies 20 to 30 % above tests on AlSi10Mg. "
+            "Add a measured plain limit and threshold.",
+            card=card,
+        )
+    elif material.measured_thresholds and not (
+        material.measured_limits or material.strength.defect_free_limit_range_mpa
+    ):
+        yield warning(
+            "card-has-no-plain-limit",
+            "The card {card!r} has no plain limit, so it is estimated ({origin}). Add "
+            "limit_range_mpa under [[measured]].",
+            card=card,
+            origin=reversed_limit(material)[1],
+        )
+    delta_k1, modulus = material.threshold.delta_k1_mpa_sqrt_m, material.strength.youngs_modulus_mpa
+    if delta_k1 and delta_k1 > _MOST_DELTA_K1_PER_MODULUS * (modulus or 1.1e5):
+        yield warning(
+            "card-threshold-high",
+            "The card {card!r} has a delta_k1_mpa_sqrt_m of {delta_k1:g}, which is high for "
+            "{basis}. That key is the threshold as R nears 1. If this one was measured at a lower "
+            "R, the limit is too high: move it to [[measured]], as threshold_range_mpa_sqrt_m.",
+            card=card,
+            delta_k1=delta_k1,
+            basis="its youngs_modulus_mpa" if modulus else "aluminium or titanium",
+        )
+    if rules := _mean_stress_rules_used(material, ratio):
+        yield warning(
+            "ratio-outside-card",
+            "The card {card!r} was not measured at this effective stress ratio, so a mean-stress "
+            "rule carries {rules}. Add values measured near that ratio.",
+            card=card,
+            rules=rules,
+        )
+    smallest = material.validity.smallest_sqrt_area_um or 0.0
+    largest = material.validity.largest_sqrt_area_um or math.inf
+    if np.any((sqrt_area_um > 2 * largest) | (sqrt_area_um < smallest / 2)):
+        yield warning(
+            "size-outside-card",
+            "The card {card!r} rests on defects with a √area of {smallest_um:.0f} to "
+            "{largest_um:.0f} µm, and this one is far outside. Confirm the limit by tests.",
+            card=card,
+            smallest_um=smallest,
+            largest_um=largest,
+        )
+
+
+def _mean_stress_rules_used(material: Material, ratio: Floats) -> str:
+    """Return words for the rules that carry measured values to these ratios; empty if none do."""
+    upwards = "Goodman's line" if material.strength.ultimate_mpa else "Smith, Watson and Topper"
+    rules: dict[str, list[str]] = {}
+    for name, points, rule in (
+        ("plain limit", material.measured_limits, upwards),
+        ("threshold", material.measured_thresholds, "Newman's closure"),
+    ):
+        if points and np.any(ratio > points[-1][0] + _NEAR_RATIO):
+            rules.setdefault(f"up from R = {points[-1][0]:g} by {rule}", []).append(name)
+        if points and np.any(ratio < points[0][0] - _NEAR_RATIO):
+            rules.setdefault(
+                f"down from R = {points[0][0]:g} by Smith, Watson and Topper", []
+            ).append(name)
+    return "; ".join(f"its {' and '.join(names)} {rule}" for rule, names in rules.items())
+
+
+def paris_warnings(material: Material, ratio: Floats) -> Iterator[Message]:
+    """Yield a warning if cracks start at ratios R_eff other than that of the Paris constants."""
+    tested = material.paris.load_ratio
+    if tested is not None and np.any(abs(ratio - tested) > _NEAR_RATIO):
+        yield warning(
+            "ratio-outside-paris-law",
+            "The Paris constants of {card!r} hold at R = {ratio:g}. They are carried to higher "
+            "ratios by Newman's closure, and to lower ones by Smith, Watson and Topper. Confirm "
+            "the lives by tests.",
+            card=material.name,
+            ratio=tested,
+        )

@@ -11,11 +11,14 @@ from functools import cache
 import numpy as np
 
 from surfscan.arrays import Floats
-from surfscan.fatigue.depth_profiles import DepthProfile
+from surfscan.model.depth_profile import DepthProfile
 
 
 def reference_factors(aspect: Floats, relative_depth: Floats) -> tuple[Floats, ...]:
-    """K / (σ √(πa/Q)) at a/c and a/T: Y0, Y1 at A and F0, F1 at B, under σ and σ (1 − x/a)."""
+    """Return Newman and Raju's K / (σ √(πa/Q)) at this a/c and a/T, as Y0, Y1, F0, F1.
+
+    Y is at A and F at B; 0 is under a uniform stress σ, and 1 under σ (1 − x/a).
+    """
     z, shallow = relative_depth, aspect <= 1
     q = np.minimum(aspect, 1 / aspect)
     root, q75, z2 = np.sqrt(q), q**0.75, z * z
@@ -40,7 +43,7 @@ def reference_factors(aspect: Floats, relative_depth: Floats) -> tuple[Floats, .
 
 
 def weights(depth_um: Floats, aspect: Floats, thickness_um: float) -> Floats:
-    """The factors, shape (2, 4, n), that turn a profile's moments into K in MPa√m."""
+    """Return the factors, shape (2, 4, n), that turn a profile's `moments` into K in MPa√m."""
     y0, y1, f0, f1 = reference_factors(aspect, depth_um / thickness_um)
     k = np.pi / np.sqrt(2 * (1 + 1.464 * np.minimum(aspect, 1 / aspect) ** 1.65))
     j = k / np.sqrt(2)
@@ -54,13 +57,14 @@ def weights(depth_um: Floats, aspect: Floats, thickness_um: float) -> Floats:
 
 @cache
 def _quadrature() -> tuple[Floats, Floats]:
+    """Return Gauss–Legendre nodes u on 0 to 1, and their weights times u^k for k = 0 to 3."""
     nodes, weight = np.polynomial.legendre.leggauss(200)
     u = (nodes + 1) / 2
     return u, u ** np.arange(4)[:, None] * weight / 2
 
 
 def moments(profile: DepthProfile, depth_um: Floats) -> Floats:
-    """∫ σ u^k du over the crack face for k = 0 to 3, shape (2, 4, n), in MPa."""
+    """Return ∫ σ u^k du over the crack face for k = 0 to 3, shape (2, 4, n), in MPa."""
     u, rule = _quadrature()
     return np.array([rule @ profile.at(np.outer(x, depth_um)) for x in (1 - u**2, u**2)])
 
@@ -68,7 +72,7 @@ def moments(profile: DepthProfile, depth_um: Floats) -> Floats:
 def tabulated_moments(
     profile: DepthProfile, from_um: float, to_um: float
 ) -> Callable[[Floats], Floats]:
-    """``moments`` by look-up. They depend on depth alone, so one table serves every crack."""
+    """Return a function that looks `moments` up by crack depth, between two depths in µm."""
     step = 0.002
     table = moments(profile, from_um * np.exp(np.arange(0, np.log(to_um / from_um) + 0.05, step)))
     slope = np.diff(table)
@@ -84,14 +88,14 @@ def tabulated_moments(
 def stress_intensity(
     profile: DepthProfile, depth_um: Floats, aspect: Floats, thickness_um: float
 ) -> Floats:
-    """K in MPa√m at A and B, shape (2, n)."""
+    """Return K in MPa√m at A and B under this stress profile, shape (2, n)."""
     return (weights(depth_um, aspect, thickness_um) * moments(profile, depth_um)).sum(axis=1)
 
 
 def weighted_stress(
     profile: DepthProfile, depth_um: Floats, aspect: float, thickness_um: float
 ) -> Floats:
-    """The uniform stress in MPa that gives the same K at the deepest point as ``profile``."""
+    """Return the uniform stress in MPa that gives the deepest point the K of ``profile``."""
     shape = (depth_um, np.full_like(depth_um, aspect), thickness_um)
     uniform = DepthProfile((0, 1), (1, 1))
     return stress_intensity(profile, *shape)[0] / stress_intensity(uniform, *shape)[0]

@@ -7,13 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surfscan.errors import InputError
+from surfscan.fatigue.checks import as_note
 from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.materials import Material, Validation
 from surfscan.fatigue.models.limit import fatigue_limit, kitagawa_curve
 from surfscan.fatigue.models.notch import SMOOTH_UM
-from surfscan.fatigue.specimen.defects import Defect, after_machining, conditions_at, rank_defects
-from surfscan.fatigue.specimen.life import SNCurve, for_life, shortest_life, stress_ranges
+from surfscan.fatigue.specimen.defects import (
+    SNCurve,
+    after_machining,
+    conditions_at,
+    rank_defects,
+    shortest_life,
+    sn_stress_ranges,
+)
 from surfscan.fatigue.specimen.population import Population
+from surfscan.messages import note
+from surfscan.model.defect import Defect
+from surfscan.model.load import LOADINGS
 from surfscan.units import format_length
 
 MACHINING_DEPTHS_UM = (50.0, 100.0, 200.0, 500.0)
@@ -69,18 +79,21 @@ def assess(
     *,
     machining_um: float | None = None,
 ) -> Assessment:
-    """The assessment of one specimen, from its defects in the order of `rank_defects`."""
+    """Return a specimen's limit, S-N curve and machining study, from its ranked defects."""
     worst = defects[0]
     own = conditions_at(worst, conditions)
     limit = fatigue_limit(material, worst.sqrt_area_um, own)
-    stress = stress_ranges(material, conditions, limit.range_mpa)
+    stress = sn_stress_ranges(material, conditions, limit.range_mpa)
     curve = None
     try:
         # What is said of these lives concerns a drawn curve. A required life gets warnings.
-        cycles, notes = shortest_life(material, defects, conditions, stress)
-        curve = SNCurve.of(stress, cycles)
+        cycles, caveats = shortest_life(material, defects, conditions, stress)
+        curve, notes = (
+            SNCurve.of(stress, cycles),
+            [as_note(c) for c in caveats if c not in limit.warnings],
+        )
     except InputError as refusal:
-        notes = [f"There is no S-N curve. {refusal}"]
+        notes = [note("no-sn-curve", "There is no S-N curve. {reason}", reason=str(refusal))]
     thinnest = min(d.thickness_um or conditions.thickness_um for d in defects)
     depths = {d for d in MACHINING_DEPTHS_UM if d < thinnest / 4}
     if machining_um is not None:
@@ -95,27 +108,28 @@ def assess(
         load_ratio=conditions.load_ratio,
         residual_stress_mpa=conditions.surface_residual_mpa[1],
         sn_curve=curve,
-        kitagawa=_kitagawa(material, conditions, defects),
+        kitagawa=_kitagawa_curves(material, conditions, defects),
         machining=tuple(_machined(material, defects, conditions, d) for d in sorted(depths)),
         assumptions=(
             *_assumptions(replace(own, position="surface", depth_um=None)),
             *_card_assumptions(material, error),
         ),
         model_error=error,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(notes),
         warnings=limit.warnings,
     )
 
 
 def model_error(material: Material, loading: str) -> Validation | None:
-    """The card's error against tests under this loading. Axial tests stand in for bending."""
+    """Return the card's recorded error against tests under this loading, if it has one."""
     known: dict[str, Validation] = {record.loading: record for record in material.validation}
-    return known.get(loading) or (known.get("axial") if loading == "bending" else None)
+    return known.get(loading) or known.get(LOADINGS[loading].tested_as or "")
 
 
-def _kitagawa(
+def _kitagawa_curves(
     material: Material, conditions: Conditions, ranked: Sequence[Defect]
 ) -> KitagawaCurves:
+    """Return the limit against √area, under the conditions of the worst defect of each position."""
     sizes = np.geomspace(5, max(1000, 1.5 * max(d.sqrt_area_um for d in ranked)), 40)
     surface, inside = (
         next((conditions_at(d, conditions) for d in ranked if d.position == position), None)
@@ -131,6 +145,7 @@ def _kitagawa(
 def _machined(
     material: Material, defects: Sequence[Defect], conditions: Conditions, removed_um: float
 ) -> Machined:
+    """Return the governing defect and the limit after this depth has been machined off."""
     left = rank_defects(material, list(after_machining(defects, removed_um)), conditions)
     if not left:
         return Machined(removed_um, None, None)
@@ -140,29 +155,23 @@ def _machined(
 
 
 def _assumptions(conditions: Conditions) -> Iterator[str]:
+    """Yield the sentences in which a report states the models and the load that were assumed."""
     yield (
         "A notch's limit is the stress range at which a crack of the material's length a0 at its "
         "root reaches the threshold, in plane strain. Its √area is that of the surface defect with "
         "the same limit."
     )
     yield "Pores follow El-Haddad's curve. Both feel the stress ratio left by the residual stress."
-    if conditions.loading == "bending":
-        yield (
-            "In bending, stresses are those of the outermost fibre and fall linearly with depth. "
-            "Each side of the specimen is taken to see the tensile one, as when it rotates."
-        )
+    yield from conditions.kind.assumptions
     if conditions.has_residual_profile:
         yield "The residual stress follows the given depth profile."
     elif conditions.residual_stress_mpa:
-        fade = f"fades over {format_length(conditions.fade_depth_um)}"
         yield (
             "The residual stress acts in full on surface defects, and not on internal pores. For "
-            f"lives it {fade if for_life(conditions) is conditions else 'is kept at every depth'}."
+            f"lives it {fading_text(conditions.fade_depth_um, conditions.unfaded_share)}."
         )
     else:
         yield "No residual stress is assumed. As-built surfaces are often in tension, and weaker."
-    if conditions.loading == "torsion":
-        yield "The limit in torsion is 0.855 of the axial one, as for rounded defects."
     yield (
         "A notch's life starts from its own depth, length and shielding; that of a pore or of a "
         f"population from a crack of a/c = {conditions.aspect_ratio:g}. It ends at a depth of "
@@ -170,7 +179,20 @@ def _assumptions(conditions: Conditions) -> Iterator[str]:
     )
 
 
+def fading_text(depth_um: float, unfaded_share: float) -> str:
+    """Return words for how a surface residual stress goes with depth, such as "fades over 1 mm"."""
+    if unfaded_share == 1:
+        return "is kept at every depth"
+    kept = (
+        f", but for {100 * unfaded_share:.2g} % that is kept at every depth"
+        if unfaded_share
+        else ""
+    )
+    return f"fades over {format_length(depth_um)}{kept}"
+
+
 def _card_assumptions(material: Material, error: Validation | None) -> Iterator[str]:
+    """Yield the sentences in which a report states how far the card has been tested."""
     if cycles := material.validity.cycles:
         yield f"The card's limits are strengths at {cycles:,.0f} cycles, and assure no longer life."
     if error is None:

@@ -1,72 +1,51 @@
-"""A specimen's notches and pores in one list, ranked by the fatigue limit that each allows."""
+"""A specimen's defects together: their ranking, their shortest life, and what machining leaves.
+
+Every stress is a nominal range in MPa.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from surfscan.arrays import Floats
+from surfscan.fatigue.checks import NEAR_YIELD
 from surfscan.fatigue.conditions import LEAST_SHARE, Conditions
 from surfscan.fatigue.materials import Material
 from surfscan.fatigue.models.gradients import applied_share
+from surfscan.fatigue.models.life import Lives, fatigue_life
 from surfscan.fatigue.models.limit import kitagawa_curve
+from surfscan.fatigue.models.notch import notch_lives
+from surfscan.messages import Message, warning
+from surfscan.model.defect import Defect
 from surfscan.murakami import SURFACE_PROXIMITY
 
-
-@dataclass(frozen=True)
-class Defect:
-    """A notch, a pore, or a band of pores under the surface. Lengths are in µm.
-
-    Attributes:
-        depth_um: Of a notch's root, a band's floor or a pore's centre.
-        sqrt_area_um: For a notch, that of the surface defect with the same fatigue limit.
-        buried_um: The same point's depth under the nominal surface, which machining goes by.
-        radius_um: Of a pore.
-        face, y_um: The face that it lies on or under, and its place across the load.
-        length_um: A notch's extent across the load; None if it is endless or unknown.
-        thickness_um, section_stress: Its face's, as in `Conditions`; None for the specimen's.
-        k_curve: A notch's K_θ per MPa at ``crack_lengths_um``, as `notch_limits` takes it.
-    """
-
-    kind: Literal["notch", "pore", "pore band"]
-    x_um: float
-    angle_deg: float
-    depth_um: float
-    sqrt_area_um: float
-    position: Literal["surface", "internal"]
-    buried_um: float
-    radius_um: float = 0.0
-    _: KW_ONLY
-    face: str = ""
-    y_um: float | None = None
-    length_um: float | None = None
-    thickness_um: float | None = None
-    section_stress: tuple[float, float] | None = None
-    crack_lengths_um: tuple[float, ...] = field(default=(), repr=False, compare=False)
-    k_curve: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
+# The notches whose cracks are grown: those with the lowest limits, and the deepest of the others.
+_WORST_NOTCHES, _DEEPEST_NOTCHES = 8, 4
 
 
 def conditions_at(defect: Defect, conditions: Conditions) -> Conditions:
-    """The specimen's conditions as this defect meets them, on its own face."""
+    """Return the specimen's conditions with this defect's own section, stress and position."""
     thickness = defect.thickness_um or conditions.thickness_um
     return replace(
         conditions,
         thickness_um=thickness,
         section_stress=defect.section_stress or conditions.section_stress,
+        free_back=conditions.free_back if defect.free_back is None else defect.free_back,
         position=defect.position,
         depth_um=min(defect.depth_um, thickness) if defect.position == "internal" else None,
     )
 
 
 def applied_shares(defects: Sequence[Defect], conditions: Conditions) -> Floats:
-    """The applied stress at each defect over the nominal one."""
+    """Return the applied stress at each defect as a share of the nominal stress."""
     shares = np.ones(len(defects))
-    if conditions.loading == "axial":
+    if conditions.kind.uniform:
         return shares
-    for group in _alike(defects, conditions, by_depth=False):
+    for group in _groups_in_like_stress(defects, conditions, by_depth=False):
         members = [defects[index] for index in group]
         own = conditions_at(members[0], conditions)
         size, depth, face = np.transpose(
@@ -81,8 +60,10 @@ def applied_shares(defects: Sequence[Defect], conditions: Conditions) -> Floats:
     return shares
 
 
-def _alike(defects: Sequence[Defect], conditions: Conditions, *, by_depth: bool) -> list[list[int]]:
-    """The indices of defects whose conditions differ only by a factor on the applied stress."""
+def _groups_in_like_stress(
+    defects: Sequence[Defect], conditions: Conditions, *, by_depth: bool
+) -> list[list[int]]:
+    """Return groups of indices of defects whose conditions differ only by a factor on the load."""
     groups = defaultdict(list)
     for index, d in enumerate(defects):
         near, far = d.section_stress or conditions.section_stress
@@ -95,11 +76,13 @@ def _alike(defects: Sequence[Defect], conditions: Conditions, *, by_depth: bool)
 def rank_defects(
     material: Material, defects: Sequence[Defect], conditions: Conditions
 ) -> list[tuple[Defect, float]]:
-    """Each defect with its fatigue limit (a nominal stress range in MPa), lowest first."""
+    """Return each defect with its fatigue limit in MPa, lowest first."""
     sizes = np.array([defect.sqrt_area_um for defect in defects], float)
     local = np.empty(len(defects))
     # Depth matters to a pore's residual stress; sharing it lets thousands go at once.
-    for group in _alike(defects, conditions, by_depth=conditions.has_residual_profile):
+    for group in _groups_in_like_stress(
+        defects, conditions, by_depth=conditions.has_residual_profile
+    ):
         own = conditions_at(defects[group[sizes[group].argmax()]], conditions)
         local[group] = kitagawa_curve(material, sizes[group], own) * applied_share(
             sizes[group], own
@@ -109,7 +92,7 @@ def rank_defects(
 
 
 def after_machining(defects: Sequence[Defect], removed_um: float) -> Iterator[Defect]:
-    """The defects left once ``removed_um`` is taken off the nominal surface.
+    """Yield the defects that are left once ``removed_um`` is taken off the nominal surface.
 
     The rest of a notch is no worse than a lone crack of its depth, √area = √10 × depth, and with
     the same root and less depth it is no worse than it was. A pore that is cut open keeps its
@@ -120,7 +103,7 @@ def after_machining(defects: Sequence[Defect], removed_um: float) -> Iterator[De
         if not depth + defect.radius_um > 0:
             continue
         size, position = defect.sqrt_area_um, defect.position
-        if defect.kind == "pore":
+        if defect.enclosed:
             position = "surface" if defect.radius_um > SURFACE_PROXIMITY * depth else "internal"
         else:
             size = min(size, math.sqrt(10) * depth)
@@ -133,3 +116,95 @@ def after_machining(defects: Sequence[Defect], removed_um: float) -> Iterator[De
             crack_lengths_um=(),
             k_curve=(),
         )
+
+
+@dataclass(frozen=True)
+class SNCurve:
+    """Cycles to failure at rising stress ranges; None where the crack arrests."""
+
+    stress_range_mpa: tuple[float, ...]
+    cycles: tuple[float | None, ...]
+
+    @classmethod
+    def of(cls, stress_range_mpa: Floats, cycles: Floats) -> Self:
+        """Return the curve of these arrays, in which an infinite life marks an arrest."""
+        lives = tuple(n if n < math.inf else None for n in cycles.tolist())
+        return cls(tuple(stress_range_mpa.tolist()), lives)
+
+
+def shortest_life(
+    material: Material, ranked: Sequence[Defect], conditions: Conditions, stress_range_mpa: Floats
+) -> tuple[Floats, list[Message]]:
+    """Return the cycles to the first failure at each stress range, and warnings about them."""
+    lives = list(_candidate_lives(material, ranked, conditions, stress_range_mpa))
+    each = [np.atleast_2d(life.cycles).min(axis=0) for life in lives]
+    cycles = np.min(each, axis=0)
+    warnings = (
+        message
+        for life, own in zip(lives, each, strict=True)
+        if (np.isfinite(cycles) & (own == cycles)).any()
+        for message in life.warnings
+    )
+    return cycles, list(dict.fromkeys(warnings))
+
+
+def _candidate_lives(
+    material: Material, ranked: Sequence[Defect], conditions: Conditions, stress: Floats
+) -> Iterator[Lives]:
+    """Yield the lives of the defects that may fail first, which need not be the lowest ranked."""
+    worst = {(d.position, d.face): d for d in reversed(ranked) if not d.k_curve}
+    for d in worst.values():
+        yield fatigue_life(material, d.sqrt_area_um, stress, conditions_at(d, conditions))
+    notches = [d for d in ranked if d.k_curve]
+    deepest = sorted(notches[_WORST_NOTCHES:], key=lambda d: -d.depth_um)[:_DEEPEST_NOTCHES]
+    groups = defaultdict(list)
+    for d in (*notches[:_WORST_NOTCHES], *deepest):
+        groups[conditions_at(d, conditions), tuple(d.crack_lengths_um)].append(d)
+    for (own, lengths), group in groups.items():
+        yield notch_lives(
+            material,
+            lengths,
+            np.array([d.k_curve for d in group], float),
+            stress,
+            own,
+            depth_um=[d.depth_um for d in group],
+            length_um=[d.length_um or math.inf for d in group],
+            buried_um=[d.buried_um for d in group],
+        )
+
+
+def strength_at_life(
+    material: Material, ranked: Sequence[Defect], conditions: Conditions, limit: float, life: float
+) -> tuple[float, list[Message]]:
+    """Return the stress range in MPa that lasts ``life`` cycles, up to 0.2 % low, and warnings."""
+    low, high = limit, 30 * max(limit, 10)
+    for _ in range(2):
+        stress = np.geomspace(max(low, 1e-3), high, 48)
+        lasts = shortest_life(material, ranked, conditions, stress)[0] >= life
+        first_short = int(np.append(lasts, False).argmin())
+        low, high = stress[max(first_short - 1, 0)], stress[min(first_short, stress.size - 1)]
+    warnings = shortest_life(material, ranked, conditions, np.array([low]))[1]
+    if life > (tested := material.validity.cycles or math.inf):
+        warnings.append(
+            warning(
+                "life-beyond-card",
+                "The limits of {card!r} were measured at {tested:,.0f} cycles, so the strength at "
+                "{life:,.0f} may be lower. Use a card from tests as long as that.",
+                card=material.name,
+                tested=tested,
+                life=life,
+            )
+        )
+    return float(low), warnings
+
+
+def sn_stress_ranges(material: Material, conditions: Conditions, limit: float) -> Floats:
+    """Return an S-N curve's stress ranges: from the limit to near yield, or to 1.5 limits."""
+    low = max(1.02 * limit, 1.0)
+    trial = np.geomspace(1.5 * low, 5 * low, 50)
+    elastic = conditions.peak_stress_mpa(trial) <= NEAR_YIELD * (
+        material.strength.yield_mpa or math.inf
+    )
+    top = trial[elastic].max(initial=trial[0])
+    # Crowded at the low end, where the curve bends.
+    return low * (0.999 * top / low) ** (np.linspace(0, 1, 14) ** 1.6)

@@ -11,18 +11,32 @@ from surfscan.errors import InputError
 from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.materials import Material
 from surfscan.fatigue.models.sqrt_area import crack_depth_um
-from surfscan.fatigue.specimen.defects import Defect, applied_shares
-from surfscan.fatigue.specimen.life import SNCurve, for_life, stress_ranges
+from surfscan.fatigue.specimen.defects import SNCurve, applied_shares, sn_stress_ranges
 from surfscan.fatigue.statistics.extremes import Levd, fit_levd
-from surfscan.fatigue.statistics.probability import life_quantiles, limit_quantiles
+from surfscan.fatigue.statistics.size_effect import life_quantiles, limit_quantiles
+from surfscan.messages import Message, note, notes_in, warning
+from surfscan.model.defect import Defect
+from surfscan.model.stress import HIGHLY_STRESSED
 from surfscan.murakami import SURFACE_PROXIMITY
 
 SHORTEST_BLOCK_UM = 400.0
 """About two profile elements of an as-built surface, so that blocks share no valley."""
-FEWEST_BLOCKS = 8
-MOST_BLOCKS = 40
-STRESSED_SHARE = 0.8
-"""An area or volume counts as stressed where it has this share of the peak stress."""
+FEWEST_BLOCKS, MOST_BLOCKS = 8, 40
+"""With 8 maxima, the 95 % bounds of δ are already a factor of 2 either way; with 40, of 1.4."""
+
+
+@dataclass(frozen=True)
+class SampledRegion:
+    """The part of a specimen whose defects are all known, and its highly stressed area and volume.
+
+    A height map has a volume of 0. With ``y_range_um``, the extent of a single face, blocks may lie
+    side by side across the load.
+    """
+
+    range_um: tuple[float, float]
+    area_mm2: float
+    volume_mm3: float
+    y_range_um: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -41,10 +55,11 @@ class BlockFit:
 
     @property
     def levd(self) -> Levd:
+        """Return the LEVD of the largest √area in one block."""
         return Levd(self.location_um, self.scale_um, count=len(self.maxima_um))
 
     def scaled_to(self, size: float) -> Levd:
-        """The LEVD of a part with this stressed area or volume."""
+        """Return the LEVD of a part with this stressed area in mm², or volume in mm³."""
         return self.levd.scaled(size / self.block_size)
 
 
@@ -66,92 +81,83 @@ def extrapolate(
     material: Material,
     ranked: Sequence[Defect],
     conditions: Conditions,
-    range_um: tuple[float, float],
+    region: SampledRegion,
     *,
     area_mm2: float | None = None,
     volume_mm3: float | None = None,
-    rated_area_mm2: float | None = None,
-    rated_volume_mm3: float | None = None,
-    y_range_um: tuple[float, float] | None = None,
-) -> tuple[Population | None, tuple[str, ...]]:
-    """Limits at 10, 50 and 90 % from a surface that was rated all over, and warnings.
+) -> tuple[Population | None, list[Message]]:
+    """Return the limits and lives of 10, 50 and 90 % of parts like this one, and messages.
 
-    The rated area and volume are those over ``range_um``, by default a round bar's; a height map
-    has a volume of 0. In bending they are the stressed ones: see `bending_shares`. A part's size
-    that is not given grows in proportion to the other, or is the specimen's own. With
-    ``y_range_um``, the extent of a single face, blocks may lie side by side across the load.
+    The parts have the given highly stressed area and volume. One that is not given grows in
+    proportion to the other, or is the region's own. Without a population, a message says why.
     """
-    bent = conditions.loading == "bending"
-    length_mm, diameter_mm = (range_um[1] - range_um[0]) / 1000, conditions.thickness_um / 1000
-    own_area = rated_area_mm2 or math.pi * diameter_mm * length_mm
-    own_volume = rated_volume_mm3
-    if own_volume is None:
-        own_volume = own_area * diameter_mm / 4 * (bending_shares("bar")[1] if bent else 1)
+    own_area, own_volume, (start, stop) = region.area_mm2, region.volume_mm3, region.range_um
     if not own_volume and volume_mm3 and not area_mm2:
-        return None, (
-            "There are no limits for a population: a surface alone has no volume to scale. Give "
-            "`stressed_area_mm2=`.",
-        )
+        return None, [
+            no_population("a surface alone has no volume to scale. Give `stressed_area_mm2=`")
+        ]
     area = area_mm2 or (own_area * volume_mm3 / own_volume if volume_mm3 else own_area)
     volume = volume_mm3 or own_volume * area / own_area
-    if bent:
-        stressed = applied_shares(ranked, conditions) >= STRESSED_SHARE
-        ranked = [d for d, counts in zip(ranked, stressed, strict=True) if counts]
-    at_surface = [d for d in ranked if d.kind != "pore"]
-    notches = fit_blocks(at_surface, range_um, own_area, y_range_um)
-    inside = [d for d in ranked if d.kind == "pore" and own_volume]
-    pores = fit_blocks(inside, range_um, own_volume, y_range_um)
-    if notches is None or (pores is None and ranked[0].kind == "pore"):
+    stressed = applied_shares(ranked, conditions) >= HIGHLY_STRESSED
+    ranked = [
+        d for d, high in zip(ranked, stressed, strict=True) if high and start <= d.x_um <= stop
+    ]
+    at_surface = [d for d in ranked if not d.enclosed]
+    notches = fit_blocks(at_surface, region.range_um, own_area, region.y_range_um)
+    inside = [d for d in ranked if d.enclosed and own_volume]
+    pores = fit_blocks(inside, region.range_um, own_volume, region.y_range_um)
+    if notches is None or (pores is None and ranked[0].enclosed):
         missing = "notches" if notches is None else "pores, one of which governs,"
-        return None, (
-            f"There are no limits for a population: the {missing} do not fill {FEWEST_BLOCKS} "
-            "separate blocks. Scan a longer specimen.",
-        )
+        reason = f"the {missing} do not fill {FEWEST_BLOCKS} separate blocks"
+        return None, [no_population(f"{reason}. Scan a longer specimen")]
     risks = _competing_risks(notches, pores, conditions, area, volume)
     limits = limit_quantiles(material, risks)
-    warnings, notes = [*limits.warnings], []
+    messages = [*limits.warnings]
     if pores is None and own_volume:
-        notes.append("The population's limits rest on notches alone, with no pores counted.")
+        messages.append(
+            note(
+                "population-without-pores",
+                "The population's limits rest on notches alone, with no pores counted.",
+            )
+        )
     if area > 100 * own_area or volume > 100 * own_volume > 0:
-        warnings.append(
-            "The part is over 100 times the specimen. A rarer kind of defect, which this scan "
-            "does not hold, may govern it."
+        messages.append(
+            warning(
+                "part-far-larger",
+                "The part is over 100 times the specimen. A rarer kind of defect, which this scan "
+                "does not hold, may govern it. Scan more of its material.",
+            )
         )
     curves: tuple[SNCurve, ...] = ()
     if _is_blunt(at_surface[0], conditions):
-        notes.append(
-            "There are no S-N curves for a population: the worst notch is too blunt for a crack "
-            "of the same limit to stand for its life."
+        messages.append(
+            note(
+                "population-without-lives",
+                "There are no S-N curves for a population: the worst notch is too blunt for a "
+                "crack of the same limit to stand for its life.",
+            )
         )
     else:
-        stress = stress_ranges(material, conditions, float(limits.values.min()))
-        growing = [(levd, for_life(its_conditions)) for levd, its_conditions in risks]
+        stress = sn_stress_ranges(material, conditions, float(limits.values.min()))
         # The specimen's own S-N curve has said what the card lacks.
         with suppress(InputError):
-            lives = life_quantiles(material, growing, stress).values
+            lives = life_quantiles(material, risks, stress).values
             curves = tuple(SNCurve.of(stress, row) for row in lives)
     chances, ranges = (tuple(a.tolist()) for a in (limits.failure_probability, limits.values))
-    population = Population(area, volume, notches, pores, chances, ranges, curves, tuple(notes))
-    return population, tuple(warnings)
+    notes = notes_in(messages)
+    return Population(area, volume, notches, pores, chances, ranges, curves, notes), messages
+
+
+def no_population(reason: str) -> Message:
+    """Return the warning that there are no limits for a population, for this reason."""
+    template = "There are no limits for a population or a larger part: {reason}."
+    return warning("no-population", template, reason=reason)
 
 
 def _is_blunt(notch: Defect, conditions: Conditions) -> bool:
-    """Whether a notch is far deeper than the crack that has its limit, and so fails sooner."""
+    """Return whether a notch is far deeper than the crack that has its limit, so fails sooner."""
     crack_um = crack_depth_um(np.asarray(notch.sqrt_area_um), conditions.aspect_ratio)
     return bool(notch.k_curve) and bool(max(notch.depth_um, 10.0) > 3 * crack_um)
-
-
-def bending_shares(shape: str, ratio: float = 0.0) -> tuple[float, float]:
-    """The shares of a specimen's area and of its volume that bending stresses.
-
-    ``ratio`` is a ``"tube"``'s inner over its outer radius, or a ``"flat"``'s thickness over its
-    width. Any other shape is a round bar, or one face.
-    """
-    if shape == "flat":
-        return (1 + (1 - STRESSED_SHARE) * ratio) / (1 + ratio), 1 - STRESSED_SHARE
-    if ratio >= STRESSED_SHARE:
-        return 1.0, 1.0
-    return 1 / (1 + ratio), (1 - STRESSED_SHARE**2) / (1 - ratio**2)
 
 
 def fit_blocks(
@@ -160,7 +166,7 @@ def fit_blocks(
     size: float,
     y_range_um: tuple[float, float] | None = None,
 ) -> BlockFit | None:
-    """Fit the most blocks that each hold a defect; None if that is under ``FEWEST_BLOCKS``.
+    """Return the LEVD of the most blocks that each hold a defect; None if there are too few.
 
     ``size`` is the area or volume over all of ``range_um``. A notch is listed once, so it falls in
     one block however many profiles cut it. An empty block has a maximum too small to see; leaving
@@ -198,7 +204,7 @@ def _competing_risks(
     area_mm2: float,
     volume_mm3: float,
 ) -> list[tuple[Levd, Conditions]]:
-    """The part's notches, its pores near the surface and its internal pores.
+    """Return the LEVD and conditions of a part's notches, surface pores and internal pores.
 
     Pores are surface defects within a skin as thick as the part's median largest pore needs, or
     as often as the scan's own maxima were, if that is more: contour scans crowd pores there.
@@ -212,7 +218,7 @@ def _competing_risks(
     risks.append((pores.scaled_to(share * volume_mm3), conditions))
     if share < 1:
         inside = replace(conditions, position="internal", depth_um=conditions.thickness_um / 4)
-        if conditions.loading == "bending":  # all of the stressed volume counts at the peak stress
+        if conditions.kind.bends:  # all of the stressed volume counts at the peak stress
             inside = replace(inside, section_stress=(1, 1), depth_um=conditions.thickness_um / 20)
         risks.append((pores.scaled_to((1 - share) * volume_mm3), inside))
     return risks

@@ -12,12 +12,12 @@ from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.fatigue.checks import positive, probabilities
 
-_SIMULATED_SAMPLES = 20_000
-_LARGEST_SIMULATED_COUNT = 200
+_SIMULATED_SAMPLES = 20_000  # a tail of 2.5 % then has a standard error of 0.1 points
+_LARGEST_SIMULATED_COUNT = 200  # beyond it, the errors of a fit are scaled by 1/√n
 
 
 def reduced_variate(probability: ArrayLike) -> Floats:
-    """y = −ln(−ln P), the ordinate on which an LEVD is a straight line."""
+    """Return Gumbel's reduced variate y = −ln(−ln P), on which an LEVD is a straight line."""
     return -np.log(-np.log(probabilities(probability)))
 
 
@@ -47,27 +47,30 @@ class Levd:
 
     @property
     def mean_um(self) -> float:
-        """The mean of the largest defect."""
+        """Return the mean √area of the largest defect, in µm."""
         return self.location_um + np.euler_gamma * self.scale_um
 
     def probability(self, sqrt_area_um: ArrayLike) -> Floats:
-        """F: the chance that no defect is larger than this."""
+        """Return F, the probability that no defect is larger than this √area."""
         reduced = (np.asarray(sqrt_area_um, float) - self.location_um) / self.scale_um
         return np.exp(-np.exp(-np.maximum(reduced, -50)))
 
     def quantile_um(self, probability: ArrayLike) -> Floats:
-        """The size not exceeded with this probability. Failure probability P belongs to 1 − P."""
+        """Return the √area in µm that is not exceeded with this probability.
+
+        A failure probability P belongs to the quantile 1 − P.
+        """
         return self.location_um + self.scale_um * reduced_variate(probability)
 
     def scaled(self, size_ratio: float) -> Self:
-        """The size effect: the LEVD of a piece with that many times the stressed area or volume."""
+        """Return the LEVD of a piece with this many times the stressed area or volume."""
         shift = self.scale_um * math.log(positive(size_ratio, "The size ratio (`size_ratio=`)"))
         return replace(
             self, location_um=self.location_um + shift, size_ratio=self.size_ratio * size_ratio
         )
 
     def parameter_bounds_um(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """Large-sample 95 % bounds of λ and of δ, as in Beretta et al. (2022), Table 9."""
+        """Return the large-sample 95 % bounds of λ and of δ (Beretta et al. 2022, Table 9)."""
         count, y = self._count(), math.log(self.size_ratio)
         offset = 1.96 * self.scale_um * math.sqrt((1.1678 + 0.1919 * y + 1.1 * y**2) / count)
         factor = math.exp(1.96 * math.sqrt(1.1 / count))
@@ -77,7 +80,7 @@ class Levd:
         )
 
     def band_um(self, probability: ArrayLike, *, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """The lower and upper confidence bounds of a quantile in µm, widening with the size effect.
+        """Return the lower and upper confidence bounds of a quantile, in µm.
 
         The error of a fitted quantile, in units of the fitted δ, is distributed alike for every
         LEVD. It is simulated, because the large-sample formula is too narrow at the upper bound
@@ -91,19 +94,21 @@ class Levd:
         return quantile + self.scale_um * low, quantile + self.scale_um * high
 
     def _count(self) -> int:
+        """Return the number of maxima that were fitted, or refuse if it is unknown."""
         if self.count is None:
             raise InputError("Confidence bounds need the number of maxima fitted (`count=`).")
         return self.count
 
 
 def _moment_fit(maxima: Floats) -> tuple[Floats, Floats]:
+    """Return λ and δ of the samples along the last axis, by the method of moments."""
     scale = math.sqrt(6) / math.pi * maxima.std(axis=-1, ddof=1)
     return maxima.mean(axis=-1) - np.euler_gamma * scale, scale
 
 
 @lru_cache(maxsize=16)
 def _standard_fits(count: int) -> tuple[Floats, Floats]:
-    """λ and δ fitted to many samples of the standard LEVD; errors shrink as 1/√n for large n."""
+    """Return λ and δ fitted to each of many samples of ``count`` maxima of the standard LEVD."""
     simulated = min(count, _LARGEST_SIMULATED_COUNT)
     samples = np.random.default_rng(0).gumbel(size=(_SIMULATED_SAMPLES, simulated))
     location, scale = _moment_fit(samples)
@@ -112,7 +117,7 @@ def _standard_fits(count: int) -> tuple[Floats, Floats]:
 
 
 def fit_levd(maxima_um: ArrayLike) -> Levd:
-    """Fit by moments to the largest √area of each of several pieces of equal size."""
+    """Return the LEVD fitted by moments to the largest √area of several pieces of equal size."""
     maxima = positive(maxima_um, "Each defect size").ravel()
     if maxima.size < 3 or np.ptp(maxima) == 0:
         raise InputError(

@@ -1,25 +1,125 @@
-"""The size effect: a part's defect sizes, limits and lives at 10, 50 and 90 % failure."""
+"""A part's limits and lives at a failure probability, from the scatter of its largest defect.
 
+A part may hold several populations of defects, such as notches and pores. They are independent
+competing risks: it survives only if the largest defect of each does.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.fatigue.checks import positive
+from surfscan.fatigue.checks import positive, probabilities
 from surfscan.fatigue.conditions import Conditions
-from surfscan.fatigue.materials import Material
+from surfscan.fatigue.materials import Material, MaterialLike, load_material
 from surfscan.fatigue.models.hardness import hardness_life, hardness_limit
 from surfscan.fatigue.models.life import fatigue_life
-from surfscan.fatigue.models.limit import fatigue_limit
-from surfscan.fatigue.statistics.extremes import Levd
-from surfscan.fatigue.statistics.probability import FAILURE_PROBABILITIES, SMALLEST_UM
+from surfscan.fatigue.models.limit import fatigue_limit, kitagawa_curve
+from surfscan.fatigue.statistics.extremes import Levd, reduced_variate
+from surfscan.messages import Message, warning
+
+FAILURE_PROBABILITIES = (0.1, 0.5, 0.9)
+# An LEVD's lower tail passes zero, where the material counts as free of defects.
+SMALLEST_UM = 1.0
+_BELOW_ZERO = warning(
+    "levd-below-zero",
+    "An LEVD or its band reaches below zero size, and gives no positive defect size there; "
+    "{size_um:g} µm is used in its place. Fit it to more maxima, or to larger pieces.",
+    size_um=SMALLEST_UM,
+)
+# Steps of the reduced variate above a quantile; past the last, a population adds no risk.
+_OFFSETS = np.concatenate([np.arange(0, 2, 0.125), np.arange(2, 8.1, 0.5)])
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """A row of ``values`` per failure probability: limits (ranges in MPa), or cycles."""
+
+    failure_probability: Floats
+    values: Floats
+    warnings: tuple[Message, ...]
+
+
+def limit_quantiles(
+    material: MaterialLike,
+    populations: Sequence[tuple[Levd, Conditions]],
+    *,
+    failure_probability: ArrayLike = FAILURE_PROBABILITIES,
+) -> Quantiles:
+    """Return the stress ranges in MPa at which the given shares of parts fail."""
+    chance, tables, warnings = _tabulated_sizes(populations, failure_probability)
+    material, severity = load_material(material), []
+    for sizes, (_, conditions) in zip(tables, populations, strict=True):
+        severity.append(1 / kitagawa_curve(material, sizes, conditions))
+        for size in (sizes[:, 0].min(), sizes[:, 0].max()):
+            warnings += fatigue_limit(material, size, conditions).warnings
+    return Quantiles(chance, 1 / _weakest_link(np.array(severity)), tuple(dict.fromkeys(warnings)))
+
+
+def life_quantiles(
+    material: MaterialLike,
+    populations: Sequence[tuple[Levd, Conditions]],
+    stress_range_mpa: ArrayLike,
+    *,
+    failure_probability: ArrayLike = FAILURE_PROBABILITIES,
+) -> Quantiles:
+    """Return the cycles by which the given shares of parts fail, a column per stress range."""
+    chance, tables, warnings = _tabulated_sizes(populations, failure_probability)
+    stress = positive(stress_range_mpa, "The stress range (`stress_range_mpa=`)").reshape(-1, 1)
+    material, severity = load_material(material), []
+    for sizes, (_, conditions) in zip(tables[:, :, None], populations, strict=True):
+        # Only the quantiles' own warnings count, not those of the far tail that is tabulated.
+        lives = fatigue_life(material, sizes[..., :1], stress, conditions)
+        warnings += lives.warnings
+        if len(populations) > 1:
+            lives = fatigue_life(material, sizes, stress, conditions)
+        severity.append(1 / np.maximum(lives.cycles, 1e-30))
+    with np.errstate(divide="ignore"):
+        cycles = np.round(1 / _weakest_link(np.array(severity)), 6)
+    return Quantiles(chance, cycles, tuple(dict.fromkeys(warnings)))
+
+
+def _tabulated_sizes(
+    populations: Sequence[tuple[Levd, Conditions]], failure_probability: ArrayLike
+) -> tuple[Floats, Floats, list[Message]]:
+    """Return the probabilities, √area in µm by population, probability and offset, and warnings."""
+    if not populations:
+        raise InputError("Give at least one population of defects.")
+    chance = probabilities(failure_probability).ravel()
+    y = reduced_variate(1 - chance)[:, None] + (_OFFSETS if len(populations) > 1 else 0)
+    warnings = []
+    sizes = np.array([levd.location_um + levd.scale_um * y for levd, _ in populations])
+    if sizes.min() < SMALLEST_UM:
+        warnings.append(_BELOW_ZERO)
+    return chance, np.maximum(sizes, SMALLEST_UM), warnings
+
+
+def _weakest_link(severity: Floats) -> Floats:
+    """Return the severity (1/limit or 1/life) of competing populations at the target probability.
+
+    Populations are on the first axis, and ``_OFFSETS`` on the last. A population exceeds its
+    severity at offset d with e^−d times the target hazard, and hazards add, so the answer is the
+    severity at which those shares sum to one.
+    """
+    if len(severity) == 1:
+        return severity[0, ..., 0]
+    rising = np.maximum.accumulate(severity, axis=-1)
+    combined = np.empty(severity.shape[1:-1])
+    for index in np.ndindex(combined.shape):
+        tables = rising[(slice(None), *index)]
+        levels = np.unique(tables[tables >= tables[:, 0].max()])
+        share = sum(np.exp(-np.interp(levels, table, _OFFSETS, right=np.inf)) for table in tables)
+        combined[index] = np.interp(0, -np.log(share), levels)
+    return combined
 
 
 def card_population(
     material: Material, name: str, *, area_mm2: float | None = None, volume_mm3: float | None = None
 ) -> Levd:
-    """A card's LEVD, scaled to the area or volume that a part stresses above 80 % of its peak."""
+    """Return a card's LEVD, scaled to a part's area or volume above 80 % of its peak stress."""
     known = {population.name.lower(): population for population in material.population}
     if name.lower() not in known:
         raise InputError(
@@ -56,21 +156,25 @@ class PartStrength:
     limit_band_mpa: Floats
     stress_range_mpa: Floats
     cycles: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def defect_quantiles(levd: Levd) -> PartStrength:
-    """The sizes that break 10, 50 and 90 % of parts, for when there is no material."""
+    """Return the defect sizes that break 10, 50 and 90 % of parts, with no limits or lives."""
     chance, warnings = np.array(FAILURE_PROBABILITIES), []
     sizes, band = levd.quantile_um(1 - chance), np.full((2, chance.size), np.nan)
     if levd.count:
         band = np.array(levd.band_um(1 - chance))
     else:
-        warnings.append("There are no confidence bands: the LEVD's count of maxima is unknown.")
-    if np.nanmin([sizes, *band]) < SMALLEST_UM:
         warnings.append(
-            f"The LEVD or its band reaches below zero size; {SMALLEST_UM:g} µm is used there."
+            warning(
+                "no-confidence-bands",
+                "There are no confidence bands: the LEVD's count of maxima is unknown. Give "
+                "`count=`.",
+            )
         )
+    if np.nanmin([sizes, *band]) < SMALLEST_UM:
+        warnings.append(_BELOW_ZERO)
     sizes, band = np.maximum(sizes, SMALLEST_UM), np.maximum(band, SMALLEST_UM)
     nothing = (sizes * np.nan, band * np.nan, np.empty(0), np.empty((0, chance.size)))
     return PartStrength(chance, sizes, band, *nothing, tuple(warnings))
@@ -84,7 +188,7 @@ def part_strength(
     stress_range_mpa: Floats | None = None,
     hardness: bool = False,
 ) -> PartStrength:
-    """Limits and lives of parts whose largest defect follows ``levd``.
+    """Return the limits and lives of parts whose largest defect follows ``levd``.
 
     Without stress ranges, lives are found from the lowest limit to twice the highest.
     """
@@ -109,6 +213,6 @@ def part_strength(
     except InputError as refusal:
         if stress_range_mpa is not None:
             raise
-        warnings.append(f"There are no lives. {refusal}")
+        warnings.append(warning("no-lives", "There are no lives. {reason}", reason=str(refusal)))
     once = tuple(dict.fromkeys(warnings))
     return replace(part, limit_mpa=limits, limit_band_mpa=band, warnings=once)

@@ -9,7 +9,7 @@ from scipy.integrate import quad, solve_ivp
 
 from surfscan.fatigue import Conditions, DepthProfile, fatigue_life, fatigue_limit
 from surfscan.fatigue.models import life
-from surfscan.fatigue.models.growth import GrowthLaw, grow
+from surfscan.fatigue.models.life import GrowthLaw, grow
 from surfscan.fatigue.models.weight_functions import stress_intensity
 from tests.fatigue.published import (
     AS_BUILT,

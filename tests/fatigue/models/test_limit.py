@@ -9,8 +9,9 @@ from pytest import approx
 from scipy.special import ellipe, ellipk
 
 from surfscan.fatigue import Conditions, DepthProfile, fatigue_limit, kitagawa_curve
+from surfscan.fatigue.conditions import von_mises_mpa
+from surfscan.fatigue.models.sqrt_area import elongated_ratio, shape_factor
 from surfscan.fatigue.models.threshold import Resistance
-from surfscan.fatigue.models.torsion import elongated_ratio, shape_factor, von_mises_mpa
 from tests.fatigue.published import AS_BUILT, B22, MACHINED, S22, refused, says
 
 TURNED = {"residual_stress_mpa": -90, "residual_depth_um": 100, "aspect_ratio": 1}

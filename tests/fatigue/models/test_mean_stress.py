@@ -15,7 +15,7 @@ from surfscan.fatigue import (
     load_material,
     notch_limits,
 )
-from surfscan.fatigue.models.growth import GrowthLaw
+from surfscan.fatigue.models.life import GrowthLaw
 from surfscan.fatigue.models.threshold import Resistance
 from tests.fatigue.published import B22, LENGTHS, SL24, crack, says
 

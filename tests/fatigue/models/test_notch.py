@@ -5,9 +5,7 @@ import pytest
 from pytest import approx
 
 from surfscan.fatigue import Conditions, fatigue_life, fatigue_limit, notch_limits
-from surfscan.fatigue.models.k_curves import KCurves
-from surfscan.fatigue.models.notch import critical_length_um
-from surfscan.fatigue.models.notch_life import notch_lives
+from surfscan.fatigue.models.notch import KCurves, critical_length_um, notch_lives
 from surfscan.fatigue.models.threshold import Resistance
 from tests.fatigue.published import AS_BUILT, B22, LENGTHS, MACHINED, crack, refused, says
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from surfscan.fatigue.models.mean_stress import closure_coefficients
 from surfscan.fatigue.models.threshold import (
     Resistance,
+    closure_coefficients,
     crack_opening,
     effective_ratio,
     reversed_limit,

@@ -6,6 +6,7 @@ import pytest
 from pipelines.validation.fatigue_predictions import limit_errors
 from surfscan.fatigue import (
     Conditions,
+    DepthProfile,
     Material,
     fatigue_life,
     fatigue_limit,
@@ -13,15 +14,22 @@ from surfscan.fatigue import (
     notch_limits,
 )
 from surfscan.fatigue.specimen.assessment import assess, model_error
-from surfscan.fatigue.specimen.defects import Defect, after_machining, conditions_at, rank_defects
-from surfscan.fatigue.specimen.life import strength_at_life
-from surfscan.fatigue.specimen.population import bending_shares, extrapolate, fit_blocks
+from surfscan.fatigue.specimen.defects import (
+    after_machining,
+    conditions_at,
+    rank_defects,
+    shortest_life,
+    strength_at_life,
+)
+from surfscan.fatigue.specimen.population import SampledRegion, extrapolate, fit_blocks
 from surfscan.fracture.shielding import equivalent_sqrt_area
+from surfscan.model.defect import Defect
 from tests.fatigue.published import LENGTHS, crack
 
 CARD = load_material("AlSi10Mg")
 PAPER = Conditions(-1, residual_stress_mpa=81)
 LENGTH = (0, 16000)
+BAR = SampledRegion(LENGTH, np.pi * 6 * 16, np.pi * 9 * 16)
 
 
 def notch(size, x=0.0, depth=60.0):
@@ -81,9 +89,9 @@ def test_blocks_grow_until_none_is_empty():
 
 def test_the_size_effect_in_closed_form():
     notches = scattered(notch, 120, 20, seed=1)
-    own, _ = extrapolate(CARD, notches, PAPER, LENGTH)
+    own, _ = extrapolate(CARD, notches, PAPER, BAR)
     assert own.area_mm2 == pytest.approx(np.pi * 6 * 16)
-    large, _ = extrapolate(CARD, notches, PAPER, LENGTH, area_mm2=10 * own.area_mm2)
+    large, _ = extrapolate(CARD, notches, PAPER, BAR, area_mm2=10 * own.area_mm2)
     fit = own.notches
     median = fit.location_um + fit.scale_um * (np.log(400) - np.log(np.log(2)))
     assert large.fatigue_limit_mpa[1] == pytest.approx(fatigue_limit(CARD, median, PAPER).range_mpa)
@@ -93,15 +101,15 @@ def test_the_size_effect_in_closed_form():
 def test_pores_compete_with_notches():
     notches = scattered(notch, 120, 20, seed=1)
     pores = scattered(lambda size, x: pore(size, 900, x), 200, 35, seed=2)
-    alone, _ = extrapolate(CARD, notches, Conditions(-1), LENGTH)
-    both, _ = extrapolate(CARD, notches + pores, Conditions(-1), LENGTH)
+    alone, _ = extrapolate(CARD, notches, Conditions(-1), BAR)
+    both, _ = extrapolate(CARD, notches + pores, Conditions(-1), BAR)
     assert "notches alone" in alone.notes[0]
     assert np.all(np.less(both.fatigue_limit_mpa, alone.fatigue_limit_mpa))
 
 
 def test_no_population_if_the_pore_that_governs_cannot_be_counted_in():
     defects = [pore(500, 300), *scattered(notch, 120, 20, seed=1)]
-    population, (warning,) = extrapolate(CARD, defects, PAPER, LENGTH)
+    population, (warning,) = extrapolate(CARD, defects, PAPER, BAR)
     assert population is None
     assert "one of which governs" in warning
 
@@ -135,7 +143,7 @@ def test_smooth_and_blunt_notches_are_assessed_from_their_curves():
     grooves = [
         own(np.minimum((3 - i / 10) * crack(0), crack(500)), 500, 2000 * i) for i in range(8)
     ]
-    population, _ = extrapolate(CARD, grooves, Conditions(-1), LENGTH)
+    population, _ = extrapolate(CARD, grooves, Conditions(-1), BAR)
     assert population.fatigue_limit_mpa[1] == pytest.approx(0.8 * 469.1 / 3, rel=0.1)
     assert population.sn_curves == () and "too blunt" in population.notes[-1]
 
@@ -158,21 +166,14 @@ def test_a_short_wide_map_has_blocks_across_and_no_volume():
     notches = [
         replace(notch(s, 500 * (i % 2) + 250), y_um=i // 2 * 400 + 200) for i, s in enumerate(sizes)
     ]
-    rated = {"rated_area_mm2": 4, "rated_volume_mm3": 0, "area_mm2": 40}
+    region = SampledRegion((0, 1000), 4, 0)
     no_growth = CARD.model_copy(update={"growth": type(CARD.growth)()})
-    assert extrapolate(no_growth, notches, PAPER, (0, 1000), **rated)[0] is None
+    assert extrapolate(no_growth, notches, PAPER, region, area_mm2=40)[0] is None
     found, warnings = extrapolate(
-        no_growth, notches, PAPER, (0, 1000), y_range_um=(0, 4000), **rated
+        no_growth, notches, PAPER, replace(region, y_range_um=(0, 4000)), area_mm2=40
     )
     assert sorted(found.notches.maxima_um) == sorted(sizes)
-    assert (found.notches.block_size, found.volume_mm3, warnings) == (0.2, 0, ())
-
-
-def test_the_shares_that_bending_stresses():
-    assert bending_shares("bar") == pytest.approx((1, 0.36))
-    assert bending_shares("tube", 0.5) == pytest.approx((2 / 3, 0.48))
-    assert bending_shares("tube", 0.9) == (1, 1)
-    assert bending_shares("flat", 0.25) == pytest.approx((8.4 / 10, 0.2))
+    assert (found.notches.block_size, found.volume_mm3, warnings) == (0.2, 0, [])
 
 
 @pytest.mark.parametrize("name", ["AlSi10Mg", "AlSi10Mg-Sausto2022"])
@@ -191,3 +192,42 @@ def test_a_card_without_growth_or_tests_is_assessed_and_says_what_it_lacks():
     assert (found.sn_curve, found.model_error) == (None, None)
     assert "paris" in found.notes[0] and "no comparison" in found.assumptions[-1]
     assert model_error(CARD, "bending").loading == "axial"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_life_is_continuous_in_the_thickness_and_rises_with_it(seed):
+    random = np.random.default_rng(seed)
+    depth, residual = (
+        random.uniform(30, 120),
+        (80, 80, 30, 30, 0, -40)[seed] * random.uniform(0.5, 1),
+    )
+    load = Conditions(random.uniform(-1, 0.3), residual_stress_mpa=residual)
+    defect = notch(3 * depth, depth=depth)
+    if seed % 2:
+        defect = replace(defect, crack_lengths_um=tuple(LENGTHS), k_curve=tuple(crack(depth)))
+    stress = fatigue_limit(CARD, 3 * depth, load).range_mpa * random.uniform(1.3, 2, 2)
+
+    def lives(*thicknesses_um):
+        sections = (replace(load, thickness_um=thickness) for thickness in thicknesses_um)
+        return np.array([shortest_life(CARD, [defect], own, stress)[0] for own in sections])
+
+    # The formulas change at 3 and at 6 mm.
+    rising = lives(1000, 2000, 2990, 3010, *np.sort(random.uniform(3010, 5980, 3)), 5980, 6000)
+    assert np.isfinite(rising).all() and np.all(np.diff(rising, axis=0) > 0)
+    assert rising[3] == pytest.approx(rising[2], rel=0.01)
+    # In thicker sections, the compression that balances a surface tension is spread ever thinner.
+    just_thicker, thick = lives(6020, 50000)
+    assert just_thicker == pytest.approx(rising[-2], rel=0.01)
+    assert np.all(thick > (0.85 if residual > 0 else 1) * rising[-1])
+
+
+def test_a_thin_section_keeps_its_surface_tension_at_every_depth():
+    def life(thickness_um, **residual):
+        return fatigue_life(CARD, 200, 100, Conditions(-1, thickness_um=thickness_um, **residual))
+
+    level = DepthProfile((0, 3000), (81, 81))
+    assert life(2990, residual_stress_mpa=81).cycles == pytest.approx(
+        life(2990, residual_profile=level).cycles
+    )
+    published = life(6000, residual_stress_mpa=81, residual_depth_um=500)
+    assert life(6000, residual_stress_mpa=81).cycles == published.cycles

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from surfscan.errors import InputError
-from surfscan.fatigue.statistics.staircase import evaluate_staircase
+from surfscan.fatigue.statistics.sn_lines import evaluate_staircase
 
 
 def sequence(outcomes):
