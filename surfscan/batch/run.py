@@ -14,14 +14,14 @@ from surfscan.analysis.inputs import Input
 from surfscan.batch.folder import check_ours, new_stage, publish, writing_to
 from surfscan.batch.inputs import find_inputs
 from surfscan.batch.names import assign_names, stored_sources
-from surfscan.batch.runners import open_runner
+from surfscan.batch.runners import LocalRunner
 from surfscan.batch.scheduler import Runner, Staged, schedule
 from surfscan.batch.specimens import match_specimens, read_specimens
 from surfscan.batch.task import ScanTask, stage_result
 from surfscan.errors import InputError, SurfscanError
 from surfscan.progress import Progress, silent
 from surfscan.settings import Settings, checked_complete
-from surfscan.workers import Failure, Workers
+from surfscan.workers import Failure
 
 if TYPE_CHECKING:
     from surfscan.results.model import Result, Summary
@@ -50,12 +50,10 @@ def run_batch(
     *,
     specimens: str | Path | None = None,
     force: bool = False,
-    scheduler: str | None = None,
     progress: Progress = silent,
     say: Callable[[str], None] = _log,
     on_outcome: Callable[[Outcome, int, int], None] = lambda outcome, done, total: None,
     runner: Runner | None = None,
-    workers: Workers | None = None,
 ) -> list[Outcome]:
     """Rate the inputs into ``output``, and return their outcomes in the order they finished.
 
@@ -63,8 +61,6 @@ def run_batch(
     and settings. The ``runner`` is closed before the folder's lock is let go, so that no task
     writes there afterwards.
     """
-    if workers:
-        workers.close()
     planned = _plan(inputs, settings, Path(specimens) if specimens else None, say)
     found = [given for given, _, _ in planned]
     sources = [Path(str(given.source)) for given in found]
@@ -73,7 +69,7 @@ def run_batch(
     check_ours(output)
 
     outcomes = []
-    with writing_to(output, say), closing(runner or open_runner(scheduler)) as runner:
+    with writing_to(output, say), closing(runner or LocalRunner()) as runner:
         names = assign_names(sources, [one.name for one in found], stored_sources(output, found))
         staging, tasks = new_stage(output), []
         for plan, source, name in zip(planned, sources, names, strict=True):
@@ -117,8 +113,8 @@ def _plan(
 
         common = settled(common)
     rows = read_specimens(table, common, say) if table else []
-    named = [table, common.residual_profile, *(row.settings.residual_profile for row in rows)]
-    inputs = find_inputs(paths, say, but={Path(file).resolve() for file in named if file})
+    no_inputs = common.files.union(*(row.settings.files for row in rows))
+    inputs = find_inputs(paths, say, but=no_inputs | {table.resolve()} if table else no_inputs)
     own = match_specimens(rows, inputs, table, say) if table else {}
     if table and (unlisted := [given.name for given in inputs if given.place not in own]):
         checked_complete(common, f"{unlisted[0]}, with no row")

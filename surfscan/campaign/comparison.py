@@ -1,77 +1,27 @@
 """Joining ratings to fatigue tests by specimen."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from surfscan.batch.names import folded, result_folders
-from surfscan.campaign import figures, page
-from surfscan.campaign.rows import Remark, Row, comparison_table, rows_of
+from surfscan.batch.overview import earlier_failures
+from surfscan.campaign.presentation import Comparison
+from surfscan.campaign.rows import Row, SpecimenWarnings, comparison_table, rows_of
 from surfscan.campaign.scatter import scatter_table
 from surfscan.errors import InputError
 from surfscan.fatigue.lab.tables import FatigueTests, read_tests
 from surfscan.flags import with_flags
+from surfscan.messages import Message, note
 from surfscan.progress import Progress, silent
 from surfscan.results import store
 from surfscan.results.model import Result, Summary
 
 _Rated = tuple[Summary, Callable[[], Result]]
 """A rating's summary, and the call that gives its tables too: they are read one at a time."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Comparison:
-    """Ratings beside tests.
-
-    Attributes:
-        table: A row for each test that has a rating, as in ``compare.csv``.
-        scatter: How much of the scatter each measure explains, as in ``compare_scatter.csv``.
-        unmatched_tests: The specimens that were tested and have no rating.
-        unmatched_ratings: The ratings that have no test.
-    """
-
-    table: pd.DataFrame = field(repr=False)
-    scatter: pd.DataFrame = field(repr=False)
-    unmatched_tests: tuple[str, ...]
-    unmatched_ratings: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def __str__(self) -> str:
-        return "\n".join(page.findings(self.table, self.scatter))
-
-    def _repr_html_(self) -> str:
-        return page.brief(self)
-
-    def save(self, folder: str | Path) -> Path:
-        """Write ``compare.html``, ``compare.csv`` and ``compare_scatter.csv``; return the page."""
-        return page.write(self, Path(folder))
-
-    def plot_life(self, ax: Axes | None = None) -> Axes:
-        """Predicted against measured life."""
-        return figures.plot_life(self.table, ax)
-
-    def plot_limit(self, ax: Axes | None = None) -> Axes:
-        """Measured strengths, and the tests that bound them, against the predicted limit."""
-        return figures.plot_limit(self.table, ax)
-
-    def plot_sn(self, ax: Axes | None = None) -> Axes:
-        """The lives against the stress range."""
-        return figures.plot_sn(self.table, ax)
-
-    def plot_kn(self, ax: Axes | None = None) -> Axes:
-        """The lives against ΔK at each specimen's worst notch."""
-        return figures.plot_kn(self.table, ax)
-
-    def plot_scatter(self, ax: Axes | None = None, *, of: str = "life") -> Axes:
-        """The share of the scatter of ``life`` or ``strength`` that each measure explains."""
-        return figures.plot_scatter(self.scatter, ax, of=of)
 
 
 def compare(
@@ -84,7 +34,7 @@ def compare(
     runout_cycles: float | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """Set ratings, or the folder that `rate` wrote, beside a table of tests.
+    """Return ratings, or the folder that `rate` wrote, set beside a table of fatigue tests.
 
     The table's ``specimen`` column names each test's rating. The keywords say what the table does
     not, as in ``surfscan fatigue fit``. Nothing is written unless an ``output`` folder is given.
@@ -96,9 +46,9 @@ def compare(
         raise InputError(
             "The tests name no specimen. Add a column 'specimen' with the names in summary.csv."
         )
-    remarks: list[Remark] = []
-    rated = list(_ratings(ratings, remarks))
-    which = np.array([_rating_of(name, rated) for name in tests.specimen.tolist()])
+    warnings = SpecimenWarnings()
+    rated = list(_read_ratings(ratings, warnings))
+    which = np.array([_index_of_rating(name, rated) for name in tests.specimen.tolist()])
     unmatched = zip(tests.specimen[which < 0].tolist(), tests.line[which < 0], strict=True)
     no_rating = tuple(dict.fromkeys(name or f"line {line}" for name, line in unmatched))
     no_test = tuple(one.name for index, (one, _) in enumerate(rated) if index not in which)
@@ -111,11 +61,14 @@ def compare(
     rows: list[Row] = []
     matched = np.unique(which[which >= 0])
     for done, index in enumerate(matched, start=1):
-        rows += rows_of(rated[index][1](), tests[which == index], remarks)
+        rows += rows_of(rated[index][1](), tests[which == index], warnings)
         progress("Specimens", done, len(matched))
     table = comparison_table(rows)
-    remarks += [("No rating matches the tests of {}. Check the names.", n) for n in no_rating]
-    remarks += [("No test matches the ratings of {}. Check the names.", n) for n in no_test]
+    for name in no_rating:
+        warnings.add(name, "no-rating", "No rating matches the tests of {names}. Check the names.")
+    for name in no_test:
+        warnings.add(name, "no-test", "No test matches the ratings of {names}. Check the names.")
+    _check_table(table, warnings)
     # Nothing is fitted to a series here, so the advice to divide one does not apply.
     of_table = [with_flags(warning) for warning in tests.warnings if "`group_by=" not in warning]
     comparison = Comparison(
@@ -123,7 +76,7 @@ def compare(
         scatter=scatter_table(table),
         unmatched_tests=no_rating,
         unmatched_ratings=no_test,
-        warnings=(*of_table, *_sentences([*remarks, *_warnings(table)])),
+        warnings=(*of_table, *warnings.messages()),
         notes=tuple(_notes(tests, table)),
     )
     if output is not None:
@@ -131,12 +84,13 @@ def compare(
     return comparison
 
 
-def _ratings(given: str | Path | Iterable[Result], remarks: list[Remark]) -> Iterator[_Rated]:
+def _read_ratings(
+    given: str | Path | Iterable[Result], warnings: SpecimenWarnings
+) -> Iterator[_Rated]:
+    """Yield each rating's summary and loader; one that is damaged or outdated gets a warning."""
     if not isinstance(given, str | Path):
         yield from ((result, partial(lambda one: one, result)) for result in given)
         return
-    from surfscan.batch.overview import earlier_failures
-
     folders, failed = result_folders(Path(given)), earlier_failures(Path(given))
     if not folders:
         raise InputError(f"{given} holds no stored result. Give the folder that `rate` wrote.")
@@ -146,11 +100,11 @@ def _ratings(given: str | Path | Iterable[Result], remarks: list[Remark]) -> Ite
                 raise InputError("Its last rating failed, so the stored one is out of date.")
             yield store.load_summary(folder), partial(store.load, folder)
         except InputError as error:
-            remarks.append((f"Left out {{}}. {error}", folder.name))
+            warnings.add(folder.name, "rating-left-out", "Left out {names}. {error}", error=error)
 
 
-def _rating_of(specimen: str, rated: Sequence[_Rated]) -> int:
-    """The index of the rating that a test's specimen names, or −1.
+def _index_of_rating(specimen: str, rated: Sequence[_Rated]) -> int:
+    """Return the index of the rating that a test's specimen names, or −1 if none fits.
 
     A rating goes by its name, else by its input's file name or its label ``specimen``.
     """
@@ -168,31 +122,33 @@ def _rating_of(specimen: str, rated: Sequence[_Rated]) -> int:
     return fits[0] if fits else -1
 
 
-def _warnings(table: pd.DataFrame) -> Iterator[Remark]:
+def _check_table(table: pd.DataFrame, warnings: SpecimenWarnings) -> None:
+    """Add warnings of specimens that failed more than once, or were not rated all over."""
     failed = table.loc[(table["runout"] == 0) & table["cycles"].notna(), "scan"]
     for name in failed[failed.duplicated()]:
-        yield "The table has more than one failure of {}, and each counts. Check the names.", name
-    for name in table.loc[table["coverage"] == "incomplete", "scan"]:
-        yield (
-            "Not the whole surface was rated for {}, so the predictions are upper bounds and the "
-            "origin may have been missed. Each report gives the remedy.",
+        warnings.add(
             name,
+            "several-failures",
+            "The table has more than one failure of {names}, and each counts. Check the names.",
+        )
+    for name in table.loc[table["coverage"] == "incomplete", "scan"]:
+        warnings.add(
+            name,
+            "rated-in-part",
+            "Not the whole surface was rated for {names}, so the predictions are upper bounds and "
+            "the origin may have been missed. Each report gives the remedy.",
         )
 
 
-def _notes(tests: FatigueTests, table: pd.DataFrame) -> Iterator[str]:
+def _notes(tests: FatigueTests, table: pd.DataFrame) -> Iterator[Message]:
+    """Yield a note for each thing that the tests leave out and that had to be assumed."""
     if np.isnan(tests.load_ratio).any() and table["load_ratio"].notna().any():
-        yield "The tests state no load ratio, so each is taken to be that of its rating."
-    if (
-        table["origin_x_um"].notna() & table[["origin_angle_deg", "origin_y_um"]].isna().all(axis=1)
-    ).any():
-        yield "An origin with no angle and no y is compared along the axis only."
-
-
-def _sentences(remarks: Iterable[Remark]) -> Iterator[str]:
-    """Each remark once, with all the specimens that it concerns."""
-    names = defaultdict(list)
-    for sentence, name in dict.fromkeys(remarks):
-        names[sentence].append(name)
-    for sentence, concerned in names.items():
-        yield with_flags(sentence).replace("{}", ", ".join(concerned), 1)
+        yield note(
+            "load-ratio-of-rating",
+            "The tests state no load ratio, so each is taken to be that of its rating.",
+        )
+    not_placed_across = table[["origin_angle_deg", "origin_y_um"]].isna().all(axis=1)
+    if (table["origin_x_um"].notna() & not_placed_across).any():
+        yield note(
+            "origin-along-axis", "An origin with no angle and no y is compared along the axis only."
+        )

@@ -23,32 +23,32 @@ _OVER_THE_EDGE: dict[str, Any] = {"clip_on": False, "in_layout": False}
 
 
 def plot_life(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Predicted against measured life. A predicted run-out lies on the upper edge."""
+    """Plot predicted against measured life. A predicted run-out lies on the upper edge."""
     ax = prepare(ax, "Measured life (cycles)", "Predicted life (cycles)")
     shown = table[table["predicted_runout"].notna() & table["cycles"].notna()]
     if shown.empty:
         return ax
     lives = shown[["cycles", "predicted_cycles"]].to_numpy()
     low, high = np.nanmin(lives) / 3.2, np.nanmax(lives) * 3.2
-    _equality(ax, low, high, LIFE_BANDS)
+    _plot_equality(ax, low, high, LIFE_BANDS)
     label_decades(ax.xaxis)
     label_decades(ax.yaxis)
-    for label, colour, group in _groups(shown):
+    for label, colour, group in _groups_by_label(shown):
         predicted = group["predicted_cycles"].fillna(high)
-        _points(ax, group["cycles"], predicted, group["runout"] == 1, colour, label)
-    return _legend(ax)
+        _plot_tests(ax, group["cycles"], predicted, group["runout"] == 1, colour, label)
+    return _with_legend(ax)
 
 
 def plot_limit(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The predicted limit against the measured one; a failure or a run-out only bounds that."""
+    """Plot the predicted limit against the measured; a failure or a run-out only bounds that."""
     ax = prepare(ax, "Measured stress range (MPa)", "Predicted limit (MPa)")
     shown = table.assign(measured=table["strength_range_mpa"].fillna(table["stress_range_mpa"]))
     shown = shown[(shown["predicted_limit_mpa"] > 0) & shown["measured"].notna()]
     if shown.empty:
         return ax
     stresses = shown[["measured", "predicted_limit_mpa"]].to_numpy()
-    _equality(ax, stresses.min() / 1.2, stresses.max() * 1.2, LIMIT_BANDS)
-    for label, colour, group in _groups(shown):
+    _plot_equality(ax, stresses.min() / 1.2, stresses.max() * 1.2, LIMIT_BANDS)
+    for label, colour, group in _groups_by_label(shown):
         x, y = group["measured"], group["predicted_limit_mpa"]
         bounds = group[["predicted_limit_low_mpa", "predicted_limit_high_mpa"]].to_numpy().T
         ax.vlines(x, *bounds, color=colour, linewidth=0.6, alpha=0.5)
@@ -56,23 +56,23 @@ def plot_limit(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.plot(x[own], y[own], "D", color=colour, markersize=4, label=label)
         ax.plot(x[~own & ~ran_out], y[~own & ~ran_out], "<", color=colour, markersize=4.5)
         ax.plot(x[~own & ran_out], y[~own & ran_out], ">", color=colour, mfc="white", ms=4.5)
-    _plain_numbers(ax, "x")
-    return _legend(_plain_numbers(ax, "y"))
+    _with_plain_ticks(ax, "x")
+    return _with_legend(_with_plain_ticks(ax, "y"))
 
 
 def plot_sn(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The lives against the stress range."""
+    """Plot the stress range against the measured life."""
     return _plot_lives(table, "stress_range_mpa", prepare(ax, "Cycles", "Stress range (MPa)"))
 
 
 def plot_kn(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The lives against ΔK at each specimen's worst notch."""
+    """Plot ΔK at each specimen's worst notch against the measured life."""
     ax = prepare(ax, "Cycles", "ΔK at the worst notch (MPa√m)")
     return _plot_lives(table, "delta_K_mpa_sqrt_m", ax)
 
 
 def plot_scatter(scatter: pd.DataFrame, ax: Axes | None = None, *, of: str = "life") -> Axes:
-    """The share of the scatter that each measure explains, with its 95 % interval."""
+    """Plot the share of the scatter that each measure explains, with its 95 % interval."""
     ax = prepare(ax, "", f"Scatter of {of} explained")
     shown = scatter[(scatter["of"] == of) & scatter["share"].notna()]
     places = np.arange(len(shown))
@@ -84,33 +84,36 @@ def plot_scatter(scatter: pd.DataFrame, ax: Axes | None = None, *, of: str = "li
     return ax
 
 
-def _plot_lives(table: pd.DataFrame, driver: str, ax: Axes) -> Axes:
-    """The tests, and for each kind of load a line through them with ±2 standard deviations."""
-    shown = table[table["cycles"].notna() & (table[driver] > 0)]
+def _plot_lives(table: pd.DataFrame, column: str, ax: Axes) -> Axes:
+    """Plot a column against life, with an S-N line ±2 standard deviations for each load."""
+    shown = table[table["cycles"].notna() & (table[column] > 0)]
     if shown.empty:
         return ax
     ax.set(xscale="log", yscale="log")
     label_decades(ax.xaxis)
-    for _, colour, group in _groups(shown):
-        _points(ax, group["cycles"], group[driver], group["runout"] == 1, colour, None)
+    for _, colour, group in _groups_by_label(shown):
+        _plot_tests(ax, group["cycles"], group[column], group["runout"] == 1, colour, None)
     decades = np.floor(np.log10(shown["cycles"].min())), np.ceil(np.log10(shown["cycles"].max()))
     ax.set(xlim=10 ** np.array(decades) * [0.8, 1.5], ylim=ax.get_ylim())
     loads = shown.groupby(["loading", "load_ratio"], dropna=False)
     for (loading, ratio), group in loads:
         failures = group[group["runout"] == 0]
         with suppress(SurfscanError):  # too few failures for a line
-            line = fit_sn_line(failures[driver], failures["cycles"])
-            ends = np.array([failures[driver].min(), failures[driver].max()])
+            line = fit_sn_line(failures[column], failures["cycles"])
+            ends = np.array([failures[column].min(), failures[column].max()])
             cycles, band = line.cycles(ends), 10 ** (2 * line.sd_log_cycles)
             load = f" ({loading}, R = {ratio:g})" * (len(loads) > 1)
             label = f"σ of log N = {line.sd_log_cycles:.2f}{load}"
             ax.plot(cycles, ends, color=INK, linewidth=0.9, label=label)
             ax.fill_betweenx(ends, cycles / band, cycles * band, color=GREY, alpha=0.15, lw=0)
-    return _legend(_plain_numbers(ax, "y"))
+    return _with_legend(_with_plain_ticks(ax, "y"))
 
 
-def _groups(table: pd.DataFrame) -> Iterator[tuple[str | None, str, pd.DataFrame]]:
-    """The tests by their labels, each group with its colour; one group if there are too many."""
+def _groups_by_label(table: pd.DataFrame) -> Iterator[tuple[str | None, str, pd.DataFrame]]:
+    """Yield the legend's text, colour and rows of each group of tests with the same labels.
+
+    If there are more groups than colours, all the tests are one group.
+    """
     by = grouping_labels(table, [name for name in table if name not in {*COLUMNS, "measured"}])
     groups = list(table.groupby(by)) if by else []
     if not 1 < len(groups) <= len(LINE_COLOURS):
@@ -121,14 +124,16 @@ def _groups(table: pd.DataFrame) -> Iterator[tuple[str | None, str, pd.DataFrame
         yield " " + (", ".join(filter(None, values))[:40] or "no labels"), colour, group
 
 
-def _points(
+def _plot_tests(
     ax: Axes, x: pd.Series, y: pd.Series, runout: pd.Series, colour: str, label: str | None
 ) -> None:
+    """Plot failures as dots, and run-outs as open triangles."""
     ax.plot(x[~runout], y[~runout], "o", color=colour, markersize=4, **_OVER_THE_EDGE, label=label)
     ax.plot(x[runout], y[runout], ">", color=colour, mfc="white", markersize=5, **_OVER_THE_EDGE)
 
 
-def _equality(ax: Axes, low: float, high: float, bands: tuple[float, ...]) -> None:
+def _plot_equality(ax: Axes, low: float, high: float, bands: tuple[float, ...]) -> None:
+    """Set equal log axes, and draw the line y = x with a shaded band for each factor."""
     ends = np.array([low, high])
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
     label_decades(ax.xaxis)
@@ -138,7 +143,8 @@ def _equality(ax: Axes, low: float, high: float, bands: tuple[float, ...]) -> No
         ax.fill_between(ends, ends / factor, ends * factor, color=GREY, alpha=0.12, linewidth=0)
 
 
-def _plain_numbers(ax: Axes, which: str) -> Axes:
+def _with_plain_ticks(ax: Axes, which: str) -> Axes:
+    """Return the axes with the log axis ``"x"`` or ``"y"`` labelled 100, 150, 200 and so on."""
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = axis.get_view_interval()
     steps = (1, 2, 5) if high > 6 * low else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
@@ -148,7 +154,8 @@ def _plain_numbers(ax: Axes, which: str) -> Axes:
     return ax
 
 
-def _legend(ax: Axes) -> Axes:
+def _with_legend(ax: Axes) -> Axes:
+    """Return the axes with a legend, if anything on them has a label."""
     if ax.get_legend_handles_labels()[0]:
         for text in ax.legend(frameon=False, fontsize="small", handletextpad=0.3).get_texts():
             text.set_parse_math(False)  # a label is the user's text

@@ -9,6 +9,8 @@ import pandas as pd
 from surfscan.arrays import Floats
 from surfscan.results.model import Result
 
+# Both are conventions, which the manual states. They decide which rank is reported for an origin,
+# and enter no distance, limit or life.
 FARTHEST_UM = 300.0
 """A defect farther from the origin than this did not start the crack."""
 AS_NEAR_UM = 50.0
@@ -26,7 +28,11 @@ class Origin:
 
 
 def place_origin(origin: Origin, result: Result) -> dict[str, float]:
-    """The origin's distance from the predicted ones, and the ranks of the defect that is there."""
+    """Return the ``origin_distance*`` (µm) and ``origin_*rank*`` columns of ``compare.csv``.
+
+    The distances run from a recorded origin to the predicted ones. The ranks are those of the notch
+    or defect that lies at the recorded origin, and NaN if there is none.
+    """
     notches, radius_um = result.notches, result.scan.radius_um
     defects = notches if result.defects is None else result.defects
     at_surface = defects if result.defects is None else defects[defects["position"] == "surface"]
@@ -59,9 +65,10 @@ def place_origin(origin: Origin, result: Result) -> dict[str, float]:
 def distances_um(
     origin: Origin, places: pd.DataFrame, radius_um: float, extent_um: Floats | float = 0.0
 ) -> Floats:
-    """The distance over the surface to each place, which may extend across the load.
+    """Return the distance over the surface from the origin to each place, in µm.
 
-    It is along x alone if the origin has no angle and no y, and infinite to another face.
+    A place may extend across the load by ``extent_um``. The distance is along x alone if the origin
+    has no angle and no y, and infinite to another face.
     """
     across = np.abs(places["y_um"].to_numpy() - origin.y_um)
     turn_deg = np.abs((places["angle_deg"].to_numpy() - origin.angle_deg + 180) % 360 - 180)

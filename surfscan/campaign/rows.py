@@ -1,6 +1,7 @@
 """The comparison's table: each test with its specimen's measures and predictions."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,9 @@ from surfscan.campaign.origins import Origin, place_origin
 from surfscan.campaign.predictions import at_load_ratio, life_at
 from surfscan.errors import InputError
 from surfscan.fatigue.lab.tables import FatigueTests
+from surfscan.flags import with_flags
 from surfscan.fracture.shielding import murakami_sqrt_area
+from surfscan.messages import Message, warning
 from surfscan.murakami import SURFACE_Y
 from surfscan.results.model import Result
 from surfscan.results.tables import columns, with_columns
@@ -29,33 +32,51 @@ _OF_A_TEST = (
 )
 
 Row = dict[str, Any]
-Remark = tuple[str, str]
-"""A sentence with ``{}`` where the specimens go, and one specimen's name."""
 
 
-def rows_of(result: Result, tests: FatigueTests, warnings: list[Remark]) -> Iterator[Row]:
-    """A row for each of one specimen's tests; what stands in the way is added to ``warnings``."""
+class SpecimenWarnings:
+    """Gathers warnings about specimens, so that each is given once with all their names."""
+
+    def __init__(self) -> None:
+        self._names: dict[tuple, dict[str, None]] = defaultdict(dict)
+
+    def add(self, name: str, code: str, template: str, **values: object) -> None:
+        """Add a specimen to a warning, whose ``template`` has ``{names}`` where they go."""
+        texts = tuple((key, with_flags(str(value))) for key, value in values.items())
+        self._names[code, with_flags(template), texts][name] = None
+
+    def messages(self) -> list[Message]:
+        """Return the warnings, in the order in which they first arose."""
+        return [
+            warning(code, template, names=", ".join(names), **dict(texts))
+            for (code, template, texts), names in self._names.items()
+        ]
+
+
+def rows_of(result: Result, tests: FatigueTests, warnings: SpecimenWarnings) -> Iterator[Row]:
+    """Yield a row of ``compare.csv`` for each of one specimen's tests, adding any warnings."""
     measures = {"scan": result.name, "labels": result.labels, **_measures(result)}
     for index in range(len(tests.line)):
         row = {name: getattr(tests, name)[index].item() for name in _OF_A_TEST} | measures
         if result.fatigue and math.isnan(row["load_ratio"]):
             row["load_ratio"] = result.fatigue.load_ratio
-        rated = _under_load(result, row, warnings)
+        rated = _judged_as_tested(result, row, warnings)
         if rated:
             row |= _predictions(rated, row, warnings)
         if not math.isnan(row["origin_x_um"]):
             origin = Origin(*(row[f"origin_{of}"] for of in ("x_um", "angle_deg", "y_um", "face")))
             row |= place_origin(origin, rated or result)
             if not result.scan.range_um[0] <= origin.x_um <= result.scan.range_um[1]:
-                outside = (
-                    "The origin lies outside the rated length of {}. Give x as the scan has it."
+                warnings.add(
+                    result.name,
+                    "origin-outside",
+                    "The origin lies outside the rated length of {names}. Give x as in the scan.",
                 )
-                warnings.append((outside, result.name))
         yield row
 
 
 def comparison_table(rows: list[Row]) -> pd.DataFrame:
-    """The rows in the tests' order, with their ratios, and the specimens' labels as text."""
+    """Return the rows as a table in the tests' order, with ratios and the specimens' labels."""
     rows = sorted(rows, key=lambda row: row["line"])
     table = with_columns(rows, COLUMNS)
     table["life_ratio"] = (table["predicted_cycles"] / table["cycles"]).where(table["runout"] == 0)
@@ -68,12 +89,13 @@ def comparison_table(rows: list[Row]) -> pd.DataFrame:
 
 
 def _measures(result: Result) -> Row:
-    """The specimen's roughness, and its highest K per MPa in three ways."""
+    """Return a specimen's Ra and Rv in µm, and its highest K per MPa found in three ways."""
     notches, coverage = result.notches, result.coverage
     return {
         "Ra_um": result.texture.Ra_um,
         "Rv_max_um": result.texture.Rv_max_um,
-        "K_murakami": SURFACE_Y * math.sqrt(math.pi * 1e-6 * _murakami_size_um(result)),
+        "K_murakami": SURFACE_Y
+        * math.sqrt(math.pi * 1e-6 * _largest_murakami_sqrt_area_um(result)),
         "K": notches["K_deblurred"].fillna(notches["K_theta"]).max(),
         "K_3d": notches["K_3d"].max(),
         "notches": len(notches),
@@ -81,16 +103,16 @@ def _measures(result: Result) -> Row:
     }
 
 
-def _murakami_size_um(result: Result) -> float:
-    """The largest √area by Murakami's formula. A notch with no pitch of its own takes RSm."""
+def _largest_murakami_sqrt_area_um(result: Result) -> float:
+    """Return the notches' largest √area by Murakami's formula; one with no pitch takes RSm."""
     notches, pitch_um = result.notches, result.texture.RSm_um or math.nan
     depth_um = (notches["depth_um"] + result.settings.crack_length).clip(upper=3 * pitch_um)
     by_rsm = pd.Series(murakami_sqrt_area(depth_um.to_numpy(), pitch_um), notches.index)
     return notches["sqrt_area_murakami_um"].fillna(by_rsm).max()
 
 
-def _under_load(result: Result, test: Row, warnings: list[Remark]) -> Result | None:
-    """The result judged under the test's load; None if it cannot be."""
+def _judged_as_tested(result: Result, test: Row, warnings: SpecimenWarnings) -> Result | None:
+    """Return the result judged at the test's load ratio; if it cannot be, None and a warning."""
     fatigue = result.fatigue
     if fatigue is None:
         problem = "it was rated without a material, or has no defect. Rate it with `material=`."
@@ -106,11 +128,12 @@ def _under_load(result: Result, test: Row, warnings: list[Remark]) -> Result | N
             return at_load_ratio(result, test["load_ratio"])
         except InputError as error:
             problem = f"it cannot be judged at R = {test['load_ratio']:g}. {error}"
-    warnings.append(("No prediction for {}: " + problem, result.name))
+    warnings.add(result.name, "no-prediction", "No prediction for {names}: {why}", why=problem)
     return None
 
 
-def _predictions(result: Result, test: Row, warnings: list[Remark]) -> Row:
+def _predictions(result: Result, test: Row, warnings: SpecimenWarnings) -> Row:
+    """Return the ``predicted_*`` columns: the limits in MPa, and the life at the test's stress."""
     fatigue = result.fatigue
     assert fatigue
     row: Row = {
@@ -122,7 +145,7 @@ def _predictions(result: Result, test: Row, warnings: list[Remark]) -> Row:
     try:
         cycles = life_at(result, test["stress_range_mpa"])
     except InputError as error:
-        warnings.append((f"No life is predicted for {{}}. {error}", result.name))
+        warnings.add(result.name, "no-life", "No life is predicted for {names}. {why}", why=error)
         return row
     endless = math.isinf(cycles)
     return row | {"predicted_cycles": None if endless else cycles, "predicted_runout": int(endless)}

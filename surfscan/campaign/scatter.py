@@ -44,19 +44,22 @@ class Explained:
 
 
 def explained(outcome: Floats, measure: Floats, controls: Floats) -> Explained:
-    """What ``measure`` explains of ``outcome``, beyond the columns of ``controls``."""
+    """Return how much of the variance of ``outcome`` the ``measure`` explains.
+
+    What the columns of ``controls`` explain is first taken out of both, by least squares.
+    """
     n = len(outcome)
     freedom = n - (int(np.linalg.matrix_rank(controls)) if n else 0)
     if freedom < 3:
         return Explained(n)
     both = np.column_stack([outcome, measure])
-    left = both - controls @ np.linalg.lstsq(controls, both, rcond=None)[0]
-    if np.any(left.std(axis=0) < 1e-9):
+    residuals = both - controls @ np.linalg.lstsq(controls, both, rcond=None)[0]
+    if np.any(residuals.std(axis=0) < 1e-9):
         return Explained(n)
-    r = float(np.clip(np.corrcoef(left.T)[0, 1], -1 + 1e-12, 1 - 1e-12))
+    r = float(np.clip(np.corrcoef(residuals.T)[0, 1], -1 + 1e-12, 1 - 1e-12))
     low, high = np.tanh(math.atanh(-r) + np.array([-1, 1]) * _Z_95 / math.sqrt(freedom - 2))
     unexplained = (1 - r**2) * freedom / (freedom - 1)
-    before = math.sqrt(np.sum(left[:, 0] ** 2) / freedom)
+    before = math.sqrt(np.sum(residuals[:, 0] ** 2) / freedom)
     return Explained(
         n=n,
         share=max(1 - unexplained, 0.0) if r < 0 else 0.0,
@@ -69,7 +72,7 @@ def explained(outcome: Floats, measure: Floats, controls: Floats) -> Explained:
 
 
 def scatter_table(tests: pd.DataFrame) -> pd.DataFrame:
-    """A row for each measure, ``of`` the lives of the failures and of the measured strengths."""
+    """Return a row of `Explained` for each measure, ``of`` the lives and of the strengths."""
     failures = tests[(tests["runout"] == 0) & tests["cycles"].notna()]
     strengths = tests.dropna(subset="strength_range_mpa").drop_duplicates("scan", keep="last")
     rows = []

@@ -1,14 +1,15 @@
-"""A comparison in words, as a page and as files."""
+"""A comparison of ratings with tests, which puts itself in words, draws and saves itself."""
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib import style
+from matplotlib.axes import Axes
 
 from surfscan.batch.folder import check_ours, replace_file, writing_to
 from surfscan.campaign import figures
@@ -22,9 +23,6 @@ from surfscan.report.index import report_link
 from surfscan.report.style import PAGE_STYLE
 from surfscan.results.tables import rounded
 
-if TYPE_CHECKING:
-    from surfscan.campaign.comparison import Comparison
-
 _MARKS = {
     "compare.html": b'content="surfscan',
     "compare.csv": b"predicted_runout",
@@ -32,40 +30,80 @@ _MARKS = {
 }
 
 
-def write(comparison: "Comparison", folder: Path) -> Path:
-    """Write the page and the two tables, each whole or not at all; return the page."""
-    check_ours(folder, _MARKS)
-    html = _page(comparison, folder)
-    writers: dict[str, Callable[[Path], object]] = {
-        "compare.html": lambda path: path.write_text(html, encoding="utf-8"),
-        "compare.csv": partial(write_csv, rounded(comparison.table)),
-        "compare_scatter.csv": partial(write_csv, rounded(comparison.scatter)),
-    }
-    with writing_to(folder, lambda message: None):
-        for name, writer in writers.items():
-            replace_file(folder / name, writer, folder)
-    return folder / "compare.html"
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """Ratings beside fatigue tests. Each plot method draws on ``ax``, or new axes, and returns it.
+
+    Attributes:
+        table: A row for each test that has a rating, as in ``compare.csv``.
+        scatter: How much of the scatter each measure explains, as in ``compare_scatter.csv``.
+        unmatched_tests: The specimens that were tested and have no rating.
+        unmatched_ratings: The ratings that have no test.
+    """
+
+    table: pd.DataFrame = field(repr=False)
+    scatter: pd.DataFrame = field(repr=False)
+    unmatched_tests: tuple[str, ...]
+    unmatched_ratings: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "\n".join(_findings(self.table, self.scatter))
+
+    def _repr_html_(self) -> str:
+        findings = list(_findings(self.table, self.scatter))
+        return render("compare_brief.html", findings=findings, warnings=self.warnings)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write ``compare.html``, ``compare.csv`` and ``compare_scatter.csv``; return the page."""
+        folder = Path(folder)
+        check_ours(folder, _MARKS)
+        html = _page(self, folder)
+        writers: dict[str, Callable[[Path], object]] = {
+            "compare.html": lambda path: path.write_text(html, encoding="utf-8"),
+            "compare.csv": partial(write_csv, rounded(self.table)),
+            "compare_scatter.csv": partial(write_csv, rounded(self.scatter)),
+        }
+        with writing_to(folder, lambda message: None):
+            for name, writer in writers.items():
+                replace_file(folder / name, writer, folder)
+        return folder / "compare.html"
+
+    def plot_life(self, ax: Axes | None = None) -> Axes:
+        """Plot predicted against measured life."""
+        return figures.plot_life(self.table, ax)
+
+    def plot_limit(self, ax: Axes | None = None) -> Axes:
+        """Plot the predicted limit against measured strengths, and the tests that bound them."""
+        return figures.plot_limit(self.table, ax)
+
+    def plot_sn(self, ax: Axes | None = None) -> Axes:
+        """Plot the stress range against the measured life."""
+        return figures.plot_sn(self.table, ax)
+
+    def plot_kn(self, ax: Axes | None = None) -> Axes:
+        """Plot ΔK at each specimen's worst notch against the measured life."""
+        return figures.plot_kn(self.table, ax)
+
+    def plot_scatter(self, ax: Axes | None = None, *, of: str = "life") -> Axes:
+        """Plot the share of the scatter of ``life`` or ``strength`` that each measure explains."""
+        return figures.plot_scatter(self.scatter, ax, of=of)
 
 
-def brief(comparison: "Comparison") -> str:
-    """The findings and the warnings as HTML, for a notebook."""
-    lines = list(findings(comparison.table, comparison.scatter))
-    return render("compare_brief.html", findings=lines, warnings=comparison.warnings)
-
-
-def findings(table: pd.DataFrame, scatter: pd.DataFrame) -> Iterator[str]:
-    """What the comparison shows, a sentence each."""
+def _findings(table: pd.DataFrame, scatter: pd.DataFrame) -> Iterator[str]:
+    """Yield a sentence for each finding: how well lives, limits and origins were predicted."""
     ran_out = table["runout"] == 1
     yield f"{len(table)} tests of {table['scan'].nunique()} specimens; {ran_out.sum()} ran out."
     if len(ratios := table["life_ratio"].dropna()):
         within = (np.abs(np.log(ratios)) <= math.log(figures.LIFE_BANDS[0])).sum()
         yield (
-            f"Predicted lives are {_mean_ratio(ratios)} times the measured ones; {within} of "
+            f"Predicted lives are {_mean_in_words(ratios)} times the measured ones; {within} of "
             f"{len(ratios)} lie within a factor of {figures.LIFE_BANDS[0]}."
         )
     if len(ratios := table.drop_duplicates("scan", keep="last")["limit_ratio"].dropna()):
         rms = math.sqrt(((ratios - 1) ** 2).mean())
-        yield f"Predicted limits are {_mean_ratio(ratios)} times the measured ones; {rms:.0%} rms."
+        yield f"Predicted limits are {_mean_in_words(ratios)} times the measured ones; {rms:.0%} rms."
     judged = table[table["predicted_limit_mpa"].notna() & table["cycles"].notna()]
     below, broke = judged["stress_range_mpa"] < judged["predicted_limit_mpa"], judged["runout"] == 0
     if len(judged):
@@ -75,7 +113,7 @@ def findings(table: pd.DataFrame, scatter: pd.DataFrame) -> Iterator[str]:
             f"Ran out above it: {', '.join(judged.loc[~below & ~broke, 'specimen']) or 'none'}."
         )
     for of, rows in scatter.groupby("of"):
-        yield _explaining(str(of), rows)
+        yield _what_explains_scatter(str(of), rows)
     if len(origins := table.dropna(subset="origin_x_um")):
         first, top = ((origins["origin_defect_rank"] <= rank).sum() for rank in (1, 10))
         yield (
@@ -84,8 +122,8 @@ def findings(table: pd.DataFrame, scatter: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _mean_ratio(ratios: pd.Series) -> str:
-    """The geometric mean, with its 95 % interval by Student's t."""
+def _mean_in_words(ratios: pd.Series) -> str:
+    """Return the ratios' geometric mean as text, with its 95 % interval by Student's t."""
     from scipy.special import stdtrit
 
     logs = np.log(ratios.clip(lower=1e-12))
@@ -96,7 +134,8 @@ def _mean_ratio(ratios: pd.Series) -> str:
     return f"{mean} ({low:.2f} to {high:.2f})"
 
 
-def _explaining(of: str, rows: pd.DataFrame) -> str:
+def _what_explains_scatter(of: str, rows: pd.DataFrame) -> str:
+    """Return a sentence on which measures explain the scatter ``of`` life or strength."""
     if rows["share"].isna().all():
         return f"The tests are too few, or too alike, to say what explains the scatter of {of}."
     clear = rows[rows["low"] > 0].sort_values("share", ascending=False)
@@ -109,7 +148,8 @@ def _explaining(of: str, rows: pd.DataFrame) -> str:
     return f"Share of the scatter of {of} explained: {shares}."
 
 
-def _page(comparison: "Comparison", folder: Path) -> str:
+def _page(comparison: Comparison, folder: Path) -> str:
+    """Return the HTML of ``compare.html``, with links to the reports that lie in ``folder``."""
     table, scatter = comparison.table, comparison.scatter
     has_lives = table["cycles"].notna()
     wanted = {
@@ -132,7 +172,7 @@ def _page(comparison: "Comparison", folder: Path) -> str:
     return render(
         "compare.html",
         c=comparison,
-        findings=list(findings(table, scatter)),
+        findings=list(_findings(table, scatter)),
         images=images,
         rows=rows,
         labels=[name for name in table if name not in COLUMNS],
