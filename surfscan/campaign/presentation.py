@@ -103,7 +103,8 @@ def _findings(table: pd.DataFrame, scatter: pd.DataFrame) -> Iterator[str]:
         )
     if len(ratios := table.drop_duplicates("scan", keep="last")["limit_ratio"].dropna()):
         rms = math.sqrt(((ratios - 1) ** 2).mean())
-        yield f"Predicted limits are {_mean_in_words(ratios)} times the measured ones; {rms:.0%} rms."
+        mean = _mean_in_words(ratios)
+        yield f"Predicted limits are {mean} times the measured ones; {rms:.0%} rms."
     judged = table[table["predicted_limit_mpa"].notna() & table["cycles"].notna()]
     below, broke = judged["stress_range_mpa"] < judged["predicted_limit_mpa"], judged["runout"] == 0
     if len(judged):

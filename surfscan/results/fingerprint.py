@@ -49,11 +49,6 @@ def of_software() -> str:
     return digest(state.hexdigest(), versions())
 
 
-def of_method(*_: str) -> str:
-    """Forwarding: see `of_software`."""
-    return of_software()
-
-
 @cache
 def versions() -> dict[str, str]:
     """Return the versions of Python, surfscan, and the libraries that it declares for rating."""
