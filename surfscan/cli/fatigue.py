@@ -1,6 +1,7 @@
 """``surfscan fatigue``: strength and life from a defect's size."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -55,7 +56,7 @@ def limit(
     from surfscan.fatigue import fatigue_limit, hardness_limit, load_material
     from surfscan.fatigue.models.threshold import Resistance
 
-    flag.choose("--route", route, "fracture", "hardness", "murakami")
+    flag.check_choice("--route", route, "fracture", "hardness", "murakami")
     card = load_material(material)
     size, aspect, warnings = flag.read_defect(context.params)
     conditions = flag.read_conditions(context.params, aspect)
@@ -131,7 +132,7 @@ def life(
     """The cycles in which one defect grows to failure."""
     from surfscan.fatigue import fatigue_life, hardness_life, load_material
 
-    flag.choose("--route", route, "fracture", "hardness", "hardness-nominal")
+    flag.check_choice("--route", route, "fracture", "hardness", "hardness-nominal")
     card = load_material(material)
     size, aspect, warnings = flag.read_defect(context.params)
     conditions = flag.read_conditions(context.params, aspect)
@@ -166,7 +167,12 @@ def life(
 
 
 def _show(
-    rows: list[Any], fields: list[Any], used: Any, model: str, warnings: list[str], as_json: bool
+    rows: list[Any],
+    fields: list[Any],
+    used: Any,
+    model: str,
+    warnings: Sequence[str],
+    as_json: bool,
 ) -> None:
     """Print results with the inputs ``used``: ``rows`` as JSON, or ``fields`` as text."""
     warn(warnings)
@@ -179,10 +185,12 @@ def _show(
 
 
 def _ratio_text(ratio: float) -> str:
+    """Return R_eff as text: "none" if the crack never opens, and else three digits."""
     return "none" if math.isnan(ratio) else f"{ratio:.3g}"
 
 
 def _life_text(row: dict[str, float], loading: str) -> str:
+    """Return one stress range's life as a line of text."""
     ended = "no failure: the crack arrests" if "R_eff" in row else "no growth by this law"
     cycles = ended if math.isinf(row["cycles"]) else f"{flag.cycles_text(row['cycles'])} cycles"
     text = f"{cycles} at {flag.stress_text(row['stress_range_mpa'], loading)}"

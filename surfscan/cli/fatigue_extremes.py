@@ -11,6 +11,7 @@ from typer import Option
 from surfscan.cli import fatigue_options as flag
 from surfscan.cli.output import print_json, print_table, say, warn
 from surfscan.errors import InputError
+from surfscan.model.load import LOADINGS
 
 if TYPE_CHECKING:
     from surfscan.arrays import Floats
@@ -72,8 +73,8 @@ def extremes(
     from surfscan.fatigue import load_material
     from surfscan.fatigue.statistics.size_effect import defect_quantiles, part_strength
 
-    flag.choose("--route", route, "fracture", "hardness")
-    flag.choose("--format", figure_format, "png", "svg", "pdf")
+    flag.check_choice("--route", route, "fracture", "hardness")
+    flag.check_choice("--format", figure_format, "png", "svg", "pdf")
     card = load_material(material) if material else None
     levd, maxima, warnings = _read_levd(context.params, card)
     warn(warnings)  # now, so that a refusal below does not lose them
@@ -98,15 +99,15 @@ def extremes(
         for path in save_part_figures(output, levd, maxima, part, loading, figure_format):
             say(f"wrote {path}")
     if as_json:
-        print_json({"levd": asdict(levd), **_by_probability(part), **used, "warnings": warnings})
+        print_json({"levd": asdict(levd), **_quantiles_json(part), **used, "warnings": warnings})
     else:
-        _print(levd, part, used)
+        _print_part(levd, part, used)
 
 
 def _read_levd(
     flags: Mapping[str, Any], card: "Material | None"
 ) -> tuple["Levd", "Floats", list[str]]:
-    """The part's LEVD, the maxima it was fitted to if they are at hand, and warnings."""
+    """Return the part's LEVD, the maxima in µm that it was fitted to if at hand, and warnings."""
     import numpy as np
 
     from surfscan.fatigue import Levd, fit_levd
@@ -141,7 +142,8 @@ def _read_levd(
     return levd if ratio is None else levd.scaled(ratio), maxima, warnings
 
 
-def _by_probability(part: "PartStrength") -> dict[str, Any]:
+def _quantiles_json(part: "PartStrength") -> dict[str, Any]:
+    """Return the sizes, limits and lives for JSON, with a row for each failure probability."""
     rows = [
         {
             "failure_probability": chance,
@@ -157,8 +159,11 @@ def _by_probability(part: "PartStrength") -> dict[str, Any]:
     return {"quantiles": rows, "fatigue_limit_is": "range", "stress_range_mpa": stress}
 
 
-def _print(levd: "Levd", part: "PartStrength", used: Mapping[str, Any]) -> None:
+def _print_part(levd: "Levd", part: "PartStrength", used: Mapping[str, Any]) -> None:
+    """Print the LEVD, the assumptions, and tables of the part's sizes, limits and lives."""
+
     def band(bounds: "Floats") -> str | None:
+        """Return confidence bounds as text; None if the LEVD has none."""
         return "{:.4g} to {:.4g}".format(*bounds) if levd.count else None
 
     fitted = f", fitted to {levd.count} maxima" if levd.count else ""
@@ -166,7 +171,7 @@ def _print(levd: "Levd", part: "PartStrength", used: Mapping[str, Any]) -> None:
         ("LEVD", f"λ {levd.location_um:.4g} µm, δ {levd.scale_um:.4g} µm{fitted}"),
         ("Size", f"{levd.size_ratio:.4g} times the specimen's"),
     ]
-    kind = "shear stress range" if used.get("loading") == "torsion" else "stress range"
+    kind = LOADINGS[used.get("loading", "axial")].stress_name
     headers = ["failure probability", "√area (µm)", "95 % band"]
     shares = [f"{100 * chance:g} %" for chance in part.failure_probability]
     columns: list[Any] = [shares, part.sqrt_area_um, map(band, part.sqrt_area_band_um.T)]

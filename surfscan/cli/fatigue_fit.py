@@ -14,12 +14,12 @@ from typer import Option
 from surfscan.cli import fatigue_options as flag
 from surfscan.cli.output import plain, print_json, say, warn
 from surfscan.errors import InputError, SurfscanError
+from surfscan.model.load import LOADINGS
 
 if TYPE_CHECKING:
     from surfscan.fatigue import Conditions
-    from surfscan.fatigue.lab.card_fit import CardFit
+    from surfscan.fatigue.lab.card_fit import CardFit, HardnessConstants
     from surfscan.fatigue.lab.fitting import SeriesFit
-    from surfscan.fatigue.lab.hardness_fit import HardnessConstants
     from surfscan.fatigue.statistics.sn_lines import SnLine
 
 
@@ -92,11 +92,11 @@ def fit(
 ) -> None:
     """S-N lines, fatigue limits and the killer defects' LEVD from a lab's table of tests."""
     from surfscan.fatigue import fatigue_limit, fit_tests, kitagawa_curve, load_material, read_tests
-    from surfscan.fatigue.lab.card_fit import fit_card
-    from surfscan.fatigue.lab.hardness_fit import fit_hardness_constants
+    from surfscan.fatigue.checks import about
+    from surfscan.fatigue.lab.card_fit import fit_card, fit_hardness_constants
     from surfscan.fatigue.lab.trends import load_trend
 
-    flag.choose("--format", figure_format, "png", "svg", "pdf")
+    flag.check_choice("--format", figure_format, "png", "svg", "pdf")
     if write_card and (write_card.suffix.lower() != ".toml" or write_card.is_dir()):
         raise InputError(f"--write-card: a card's file ends in .toml, and {write_card} does not.")
     shape = load_trend(trend) if trend else None
@@ -119,19 +119,21 @@ def fit(
             pool_defects=pool_defects,
         )
         warnings += [warning for fit in fits for warning in fit.warnings]
-        conditions = {fit.name: _conditions(context.params, fit) for fit in fits} if card else {}
+        conditions = (
+            {fit.name: _series_conditions(context.params, fit) for fit in fits} if card else {}
+        )
         for one in fits:
             if card and one.levd:
                 median = max(float(one.levd.quantile_um(0.5)), 1)
                 limit = fatigue_limit(card, median, conditions[one.name])
                 predicted[one.name] = limit.range_mpa
-                warnings += [f"{one.name}, predicted limit: {text}" for text in limit.warnings]
+                warnings += [about(f"{one.name}, predicted limit", m) for m in limit.warnings]
         if vickers is not None:
             hardness = fit_hardness_constants(fits, vickers, residual_stress_mpa=residual_stress)
             warnings += hardness.warnings
         if write_card:
             fitted = fit_card(
-                fits, write_card.stem, tests.name, partial(_conditions, context.params)
+                fits, write_card.stem, tests.name, partial(_series_conditions, context.params)
             )
             warnings += fitted.warnings
     except SurfscanError as refusal:
@@ -145,7 +147,7 @@ def fit(
 
         if fitted and not card:
             known = [fit for fit in fits if math.isfinite(fit.load_ratio)]
-            conditions = {fit.name: _conditions(context.params, fit) for fit in known}
+            conditions = {fit.name: _series_conditions(context.params, fit) for fit in known}
         drawn = card or (fitted and fitted.material)
         curves = {
             n: kitagawa_curve(drawn, KITAGAWA_SIZES_UM, c) for n, c in conditions.items() if drawn
@@ -154,12 +156,12 @@ def fit(
         for path in save_fit_figures(folder, fits, curves, shape, figure_format):
             say(f"wrote {path}")
     if as_json:
-        rows = [_as_dict(fit, predicted.get(fit.name)) for fit in fits]
+        rows = [_series_json(fit, predicted.get(fit.name)) for fit in fits]
         constants = asdict(hardness) if hardness else None
-        own = fitted and [_card_row(ratio, fitted) for ratio in fitted.fits]
+        own = fitted and [_card_json(ratio, fitted) for ratio in fitted.fits]
         print_json({"series": rows, "hardness": constants, "card": own, "warnings": warnings})
     else:
-        _print(fits, predicted, hardness)
+        _print_fits(fits, predicted, hardness)
         if fitted:
             _print_card(fitted)
         if card and predicted:
@@ -178,13 +180,15 @@ def _save_card(path: Path, text: str) -> None:
     say(f"wrote {path}")
 
 
-def _card_row(ratio: float, card: "CardFit") -> dict[str, Any]:
+def _card_json(ratio: float, card: "CardFit") -> dict[str, Any]:
+    """Return the constants and errors that were fitted at one load ratio, for JSON."""
     row, fit = {"load_ratio": ratio, **asdict(card.fits[ratio])}, card.fits[ratio]
     errors = row.pop("errors")
     return row | {"leave_one_out_errors": errors, "leave_one_out_rms": fit.rms}
 
 
 def _print_card(card: "CardFit") -> None:
+    """Print the fitted constants at each load ratio, with their bounds and errors."""
     from surfscan.fatigue.lab.card_fit import bounds_text
 
     for ratio, fit in card.fits.items():
@@ -203,20 +207,23 @@ def _print_card(card: "CardFit") -> None:
         )
 
 
-def _conditions(flags: dict[str, Any], fit: "SeriesFit") -> "Conditions":
+def _series_conditions(flags: dict[str, Any], fit: "SeriesFit") -> "Conditions":
+    """Return the conditions of a series: its own load, and the flags' residual stress."""
     if math.isnan(fit.load_ratio):
         raise InputError("A card needs a load_ratio column in the table, or --load-ratio.")
     own: dict[str, Any] = {"load_ratio": fit.load_ratio, "loading": fit.loading}
-    if fit.loading != "torsion":
+    if not LOADINGS[fit.loading].shear:
         own["hoop_stress"] = None
     return flag.read_conditions(flags | own, flags["aspect_ratio"])
 
 
-def _line_dict(line: "SnLine") -> dict[str, Any]:
+def _line_json(line: "SnLine") -> dict[str, Any]:
+    """Return an S-N line's constants and scatter, for JSON."""
     return asdict(line) | {"sd_log_cycles": line.sd_log_cycles, "sd_log_stress": line.sd_log_stress}
 
 
-def _as_dict(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
+def _series_json(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
+    """Return all that was fitted to one series, and the card's predicted limit, for JSON."""
     levd = None
     if fit.levd:
         location, scale = fit.levd.parameter_bounds_um()
@@ -228,8 +235,8 @@ def _as_dict(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
         "failures": (~fit.tests.runout).sum(),
         "runouts": fit.tests.runout.sum(),
         "stress_is": "range",
-        "line": fit.line and _line_dict(fit.line),
-        "line_with_runouts": fit.line_with_runouts and _line_dict(fit.line_with_runouts),
+        "line": fit.line and _line_json(fit.line),
+        "line_with_runouts": fit.line_with_runouts and _line_json(fit.line_with_runouts),
         "fatigue_limit_mpa": fit.limit_range_mpa,
         "fatigue_limit_method": fit.limit_method,
         "staircase": asdict(fit.staircase) if fit.staircase else None,
@@ -240,7 +247,8 @@ def _as_dict(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
     }
 
 
-def _fields(fit: "SeriesFit", predicted: float | None) -> Iterator[tuple[str, str]]:
+def _series_fields(fit: "SeriesFit", predicted: float | None) -> Iterator[tuple[str, str]]:
+    """Yield the (name, text) rows that state one series' fits in words."""
     for name, line, used in (
         ("S-N line", fit.line, "failures"),
         ("With run-outs", fit.line_with_runouts, "tests, by maximum likelihood"),
@@ -270,13 +278,16 @@ def _fields(fit: "SeriesFit", predicted: float | None) -> Iterator[tuple[str, st
         yield "Predicted limit", f"{flag.stress_text(predicted, fit.loading)} at the median defect"
 
 
-def _print(
+def _print_fits(
     fits: Sequence["SeriesFit"], predicted: dict[str, float], hardness: "HardnessConstants | None"
 ) -> None:
+    """Print each series' fits, and the hardness constants as a card's TOML."""
     for one in fits:
         runouts = one.tests.runout.sum()
         print(plain(f"{one.name}: failures {one.tests.line.size - runouts}, run-outs {runouts}"))
-        flag.print_fields((f"  {name}", v) for name, v in _fields(one, predicted.get(one.name)))
+        flag.print_fields(
+            (f"  {name}", v) for name, v in _series_fields(one, predicted.get(one.name))
+        )
         print()
     if hardness:
         print("# The hardness route (secondary; amplitudes), for a material card\n[hardness]")

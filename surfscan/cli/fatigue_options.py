@@ -9,6 +9,8 @@ from typer import Option
 
 from surfscan.cli.output import plain
 from surfscan.errors import InputError
+from surfscan.messages import Message, warning
+from surfscan.model.load import LOADINGS
 from surfscan.units import format_length, parse_length
 
 if TYPE_CHECKING:
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def length(text: str, *names: str) -> Any:
-    """An option that takes a length with its unit."""
+    """Return a command-line option that takes a length with its unit."""
     return Option(*names, metavar="LENGTH", help=text)
 
 
@@ -44,7 +46,7 @@ AppliedProfile = Annotated[
 Loading = Annotated[
     str,
     Option(
-        metavar="axial|bending|torsion",
+        metavar="|".join(LOADINGS),
         help="In bending, ranges are those of the surface; in torsion, shear.",
     ),
 ]
@@ -69,19 +71,19 @@ FigureFormat = Annotated[str, Option("--format", metavar="png|svg|pdf", help="Of
 
 
 def read_length(flags: Mapping[str, Any], name: str) -> float | None:
-    """The length in µm given for a flag, if any."""
+    """Return the length in µm that was given for a flag; None if none was."""
     text = flags.get(name)
     return None if text is None else parse_length(text, f"--{name.replace('_', '-')}")
 
 
-def choose(flag: str, value: str, *choices: str) -> None:
+def check_choice(flag: str, value: str, *choices: str) -> None:
     """Refuse a value that is none of the choices."""
     if value not in choices:
         raise InputError(f"{flag} must be one of {', '.join(choices)}, not {value!r}.")
 
 
-def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[str]]:
-    """√area in µm, the a/c given or implied, and warnings."""
+def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[Message]]:
+    """Return the √area in µm that the flags describe, its given or implied a/c, and warnings."""
     from surfscan.fatigue import sqrt_area_from_rv, sqrt_area_of_notch
 
     size, rv, depth, width = (
@@ -99,11 +101,12 @@ def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[str
         raise InputError("A valley or notch lies at the surface; give --sqrt-area for a pore.")
     if rv:
         aspect = 0.25 if aspect is None else aspect
-        warning = (
+        caveat = warning(
+            "size-from-rv",
             "√area follows Rv only on average: over single specimens, Beretta et al. (2022) "
-            "measured almost no correlation."
+            "measured almost no correlation. To rate one specimen, use `surfscan rate`.",
         )
-        return sqrt_area_from_rv(rv, aspect_ratio=aspect), aspect, [warning]
+        return sqrt_area_from_rv(rv, aspect_ratio=aspect), aspect, [caveat]
     assert depth
     width = width or math.inf
     implied = min(max(2 * depth / width, 0.2), 2)
@@ -111,25 +114,30 @@ def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[str
 
 
 def read_conditions(flags: Mapping[str, Any], aspect_ratio: float | None) -> "Conditions":
-    """The conditions that a command's flags describe."""
-    from surfscan.fatigue import Conditions, read_depth_profile
+    """Return the `Conditions` that a command's flags describe."""
+    from surfscan.fatigue import Conditions
 
     settings = {
         "residual_stress_mpa": flags["residual_stress"],
         "hoop_stress_mpa": flags["hoop_stress"],
         "aspect_ratio": aspect_ratio,
     }
-    for name in ("loading", "relaxation", "position", "shape"):
+    for name in (
+        "loading",
+        "relaxation",
+        "position",
+        "shape",
+        "residual_profile",
+        "applied_profile",
+    ):
         settings[name] = flags.get(name)
     for name in ("residual_depth", "depth", "thickness", "final_depth"):
         settings[f"{name}_um"] = read_length(flags, name)
-    for name in ("residual_profile", "applied_profile"):
-        settings[name] = flags.get(name) and read_depth_profile(flags[name])
     return Conditions(flags["load_ratio"], **{k: v for k, v in settings.items() if v is not None})
 
 
 def assumptions(conditions: "Conditions", *, growth: bool) -> dict[str, Any]:
-    """The conditions as used, defaults filled in, for JSON. ``growth``: a crack was grown."""
+    """Return the conditions as they were used, for JSON; with ``growth``, those of a life too."""
     hoop, axial = conditions.surface_residual_mpa
     profiled = conditions.residual_profile is not None
     used: dict[str, Any] = {
@@ -143,28 +151,33 @@ def assumptions(conditions: "Conditions", *, growth: bool) -> dict[str, Any]:
         "aspect_ratio": conditions.aspect_ratio,
         "thickness_um": conditions.thickness_um,
     }
-    if conditions.loading == "torsion":
+    if conditions.kind.shear:
         used |= {"hoop_stress_mpa": hoop, "shape": conditions.shape}
     if growth:
         used["residual_depth_um"] = None if profiled else conditions.fade_depth_um
+        used["unfaded_residual_share"] = conditions.unfaded_share
         used["final_depth_um"] = conditions.failure_depth_um
         used["applied_profile"] = conditions.applied_profile is not None
     return used
 
 
 def describe(used: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """The rows that print ``assumptions`` in words."""
+    """Return the (name, text) rows that state `assumptions` in words."""
+    from surfscan.fatigue.specimen.assessment import fading_text
+
     load = f"{used['loading']}, R = {used['load_ratio']:g}"
     residual = f"{used['surface_residual_stress_mpa']:+g} MPa at the surface"
     place = used["position"]
     crack = f"a/c {used['aspect_ratio']:.3g}, thickness {format_length(used['thickness_um'])}"
-    if used["loading"] == "torsion":
+    if "hoop_stress_mpa" in used:
         residual += f" (hoop {used['hoop_stress_mpa']:+g} MPa)"
         place += f", {used['shape']}"
     if used["residual_profile"]:
         residual += ", then the given profile"
     elif used["residual_depth_um"]:
-        residual += f", fading over {format_length(used['residual_depth_um'])}"
+        residual += ", which " + fading_text(
+            used["residual_depth_um"], used.get("unfaded_residual_share", 0)
+        )
     if used["depth_um"]:
         place += f", centre {format_length(used['depth_um'])} deep"
     if used.get("applied_profile"):
@@ -175,14 +188,15 @@ def describe(used: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def stress_text(range_mpa: float, loading: str) -> str:
-    """A stress as range and amplitude: ``55.1 MPa stress range (amplitude 27.5 MPa)``."""
-    kind = "shear stress" if loading == "torsion" else "stress"
-    return f"{range_mpa:.4g} MPa {kind} range (amplitude {range_mpa / 2:.4g} MPa)"
+    """Return a stress in words, such as ``55.1 MPa stress range (amplitude 27.5 MPa)``."""
+    return (
+        f"{range_mpa:.4g} MPa {LOADINGS[loading].stress_name} (amplitude {range_mpa / 2:.4g} MPa)"
+    )
 
 
-def cycles_text(cycles: float, *, infinite: str = "arrest") -> str:
-    """A life to three digits."""
-    return infinite if math.isinf(cycles) else f"{float(f'{cycles:.3g}'):,.0f}"
+def cycles_text(cycles: float) -> str:
+    """Return a life as text with three significant digits, or "arrest" if it is infinite."""
+    return "arrest" if math.isinf(cycles) else f"{float(f'{cycles:.3g}'):,.0f}"
 
 
 def print_fields(fields: Iterable[tuple[str, str]]) -> None:

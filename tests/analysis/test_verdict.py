@@ -90,7 +90,7 @@ def test_the_limit_of_a_line_of_the_real_bar(rate, outside_data):
     # No formula covers a real valley. Its crack is solved at a0 itself, with nothing estimated.
     x, z = line.x_um, level(line).z_um
     z = z - np.median(z) + 1190
-    root = np.argmin(np.where(abs(x - 7024) < 20, z, np.inf))
+    root = np.argmin(np.where(abs(x - 7050) < 100, z, np.inf))
     outline = Outline.from_profile(x, z)
 
     def k(a_um):

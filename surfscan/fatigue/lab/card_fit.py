@@ -1,4 +1,4 @@
-"""A material card from a lab's tests: El-Haddad's curve through killer defects and strengths."""
+"""A material card's constants from a lab's tests: El-Haddad's curve, and the hardness route's."""
 
 import json
 import math
@@ -17,11 +17,18 @@ from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.lab.fitting import SeriesFit, optional
 from surfscan.fatigue.materials import Material
 from surfscan.fatigue.models.gradients import residual_at_defect, size_in_tension
+from surfscan.fatigue.models.hardness import (
+    HardnessFit,
+    equivalent_amplitude_mpa,
+    fit_hardness_law,
+)
 from surfscan.fatigue.models.threshold import effective_ratio
 from surfscan.files.toml import validate
+from surfscan.messages import Message, warning
+from surfscan.model.load import LOADINGS
 from surfscan.murakami import SURFACE_Y
 
-FEWEST_SPECIMENS = 5
+FEWEST_SPECIMENS = 5  # two constants are fitted, and one specimen is left out in turn
 
 
 @dataclass(frozen=True)
@@ -44,12 +51,12 @@ class ElHaddadFit:
 
     @property
     def rms(self) -> float:
-        """The root mean square of the leave-one-out errors."""
+        """Return the root mean square of the leave-one-out errors."""
         return float(np.sqrt(np.mean(self.errors**2)))
 
 
 def fit_el_haddad(sqrt_area_um: ArrayLike, strength_range_mpa: ArrayLike) -> ElHaddadFit:
-    """Fit to specimens that broke from surface defects, each with its own limit range in MPa."""
+    """Return El-Haddad's curve fitted to surface defects and their specimens' limits in MPa."""
     from scipy.special import stdtrit
 
     size, strength = (
@@ -81,6 +88,7 @@ def fit_el_haddad(sqrt_area_um: ArrayLike, strength_range_mpa: ArrayLike) -> ElH
     per_mpa = SURFACE_Y * np.sqrt(np.pi * size0 * 1e-6)
 
     def bounds(scale: Floats, unbounded: bool) -> tuple[float, float]:
+        """Return the confidence bounds of Δσ0 times ``scale``, which has a value for each s0."""
         low, high = (scale[inside] * np.exp(mean[inside] + sign * spread) for sign in (-1, 1))
         return float(low.min()), math.inf if unbounded else float(high.max())
 
@@ -102,7 +110,7 @@ class CardFit:
     material: Material
     text: str
     fits: dict[float, ElHaddadFit]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def fit_card(
@@ -111,12 +119,12 @@ def fit_card(
     source: str,
     conditions_of: Callable[[SeriesFit], Conditions],
 ) -> CardFit:
-    """Fit a plain limit and a threshold at each load ratio, pooling the series that share it.
+    """Return a card with a plain limit and a threshold fitted at each load ratio of the series.
 
     ``conditions_of`` gives a series' loading and residual stress. With a residual stress, the
     constants belong to the median effective ratio of the tests.
     """
-    warnings: list[str] = []
+    warnings: list[Message] = []
     pooled, loadings, lives = defaultdict(list), set(), []
     for one in series:
         with optional(f"use for {one.name!r} in the card", warnings):
@@ -144,9 +152,12 @@ def fit_card(
 
 
 def _own_strengths(series: SeriesFit) -> tuple[Floats, Floats]:
-    """Killer defects and their specimens' limits: by step test, or along the S-N line's slope."""
+    """Return the killer defects' √area in µm, and each specimen's own limit range in MPa.
+
+    That limit is from a step test, or else the test's stress moved along the S-N line to its knee.
+    """
     broke = series.tests[series.tests.killers]
-    if series.loading == "torsion":
+    if LOADINGS[series.loading].shear:
         raise InputError("A card is fitted to axial or bending tests.")
     if not broke.line.size:
         raise InputError("No failure has a sqrt_area_um.")
@@ -158,10 +169,17 @@ def _own_strengths(series: SeriesFit) -> tuple[Floats, Floats]:
     return broke.sqrt_area_um, broke.stress_range_mpa * to_knee
 
 
-def _weak_fit_warnings(load_ratio: float, fit: ElHaddadFit) -> list[str]:
+def _weak_fit_warnings(load_ratio: float, fit: ElHaddadFit) -> list[Message]:
+    """Return a warning for each constant whose confidence bounds span over a factor of two."""
     return [
-        f"At R = {load_ratio:g} these tests barely determine the {name}. Use the card only near "
-        f"their defect sizes, or add specimens with {which} defects."
+        warning(
+            "weak-card-fit",
+            "At R = {load_ratio:g} these tests barely determine the {name}. Use the card only near "
+            "their defect sizes, or add specimens with {which} defects.",
+            load_ratio=load_ratio,
+            name=name,
+            which=which,
+        )
         for name, (low, high), which in (
             ("plain limit", fit.limit_bounds_mpa, "smaller"),
             ("threshold", fit.threshold_bounds_mpa_sqrt_m, "larger"),
@@ -171,12 +189,13 @@ def _weak_fit_warnings(load_ratio: float, fit: ElHaddadFit) -> list[str]:
 
 
 def bounds_text(bounds: tuple[float, float]) -> str:
-    """Confidence bounds in words."""
+    """Return confidence bounds in words, such as "95 %: 410 to 520" or "95 %: at least 410"."""
     low, high = bounds
     return f"95 %: {low:.4g} to {high:.4g}" if high < math.inf else f"95 %: at least {low:.4g}"
 
 
 def _quoted(text: str) -> str:
+    """Return a user's text as a TOML string, with anything unprintable replaced."""
     return json.dumps("".join(c if c.isprintable() else "?" for c in text), ensure_ascii=False)
 
 
@@ -188,6 +207,7 @@ def _card_text(
     cycles: float | None,
     loading: str,
 ) -> str:
+    """Return the TOML text of a card that holds these fits, with their range and their errors."""
     errors = np.concatenate([fit.errors for fit in fits.values()])
     lines = [
         f"name = {_quoted(name)}",
@@ -223,3 +243,66 @@ def _card_text(
         f"rms = {np.sqrt(np.mean(errors**2)):.3f}",
     ]
     return "\n".join(lines) + "\n"
+
+
+@dataclass(frozen=True)
+class HardnessConstants:
+    """The constants of a card's [hardness] table; None where the tests do not give one."""
+
+    vickers: float
+    mean_stress_sensitivity: float | None
+    nominal: HardnessFit | None
+    equivalent: HardnessFit | None
+    warnings: tuple[Message, ...]
+
+
+def fit_hardness_constants(
+    fits: Sequence[SeriesFit], vickers: float, *, residual_stress_mpa: float = 0.0
+) -> HardnessConstants:
+    """Return the hardness route's constants, fitted to series of one material and surface state.
+
+    The Haigh slope, and with it the equivalent law, needs fatigue limits at two load ratios. The
+    nominal law is fitted to the lowest load ratio.
+    """
+    if not 10 <= vickers <= 1200:
+        raise InputError(f"`vickers=` must be a hardness from 10 to 1200 HV, not {vickers:g}.")
+    fits = sorted((f for f in fits if not LOADINGS[f.loading].shear), key=lambda f: f.load_ratio)
+    if not fits or any(np.isnan([f.load_ratio, f.tests.cycles[0]]).any() for f in fits):
+        raise InputError(
+            "`vickers=` needs axial or bending tests with a load_ratio column, or `load_ratio=`."
+        )
+    warnings: list[Message] = []
+    sensitivity = None
+    with optional("Haigh slope or equivalent law", warnings):
+        sensitivity = _haigh_slope(fits)
+
+    def law(series: Sequence[SeriesFit], slope: float, name: str) -> HardnessFit | None:
+        """Return the growth law fitted to these series under a Haigh slope; None if it fails."""
+        broke = [fit.tests[fit.tests.killers] for fit in series]
+        stress, ratio, size, cycles = np.hstack(
+            [[t.stress_range_mpa, t.load_ratio, t.sqrt_area_um, t.cycles] for t in broke]
+        )
+        amplitude = equivalent_amplitude_mpa(stress / 2, ratio, residual_stress_mpa, slope)
+        with optional(name, warnings):
+            fit = fit_hardness_law(vickers, amplitude, size, cycles)
+            warnings.extend(fit.warnings)
+            return fit
+        return None
+
+    lowest = [fit for fit in fits if fit.load_ratio < fits[0].load_ratio + 0.01]
+    nominal = law(lowest, 0.0, "nominal hardness law")
+    equivalent = None if sensitivity is None else law(fits, sensitivity, "equivalent hardness law")
+    return HardnessConstants(vickers, sensitivity, nominal, equivalent, tuple(warnings))
+
+
+def _haigh_slope(fits: Sequence[SeriesFit]) -> float:
+    """Return the mean-stress sensitivity m from the limits at the lowest and highest load ratio."""
+    known = [(fit.load_ratio, fit.limit_range_mpa / 2) for fit in fits if fit.limit_range_mpa > 0]
+    if not known or known[-1][0] < known[0][0] + 0.1:
+        raise InputError("They need fatigue limits at two load ratios.")
+    # One residual stress shifts both points alike, and leaves the slope as it is.
+    first, last = ((a * (1 + r) / (1 - r), a) for r, a in (known[0], known[-1]))
+    slope = (first[1] - last[1]) / ((last[0] - first[0]) or math.nan)
+    if not 0 <= slope < 1:
+        raise InputError(f"The limits give a slope of {slope:.3g}, outside 0 to 1.")
+    return slope

@@ -10,10 +10,12 @@ import numpy as np
 
 from surfscan.arrays import Bools
 from surfscan.errors import InputError, SurfscanError
+from surfscan.fatigue.checks import about
 from surfscan.fatigue.lab.tables import FatigueTests, read_tests
 from surfscan.fatigue.models.sqrt_area import RvCorrelation, correlate_rv
 from surfscan.fatigue.statistics.extremes import Levd, fit_levd
 from surfscan.fatigue.statistics.sn_lines import SnLine, Staircase, evaluate_staircase, fit_sn_line
+from surfscan.messages import Message, warning
 
 
 @dataclass(frozen=True)
@@ -37,21 +39,21 @@ class SeriesFit:
     defects: FatigueTests
     levd: Levd | None
     rv: RvCorrelation | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     @property
     def loading(self) -> str:
-        """Axial, bending or torsion."""
+        """Return the tests' loading: axial, bending or torsion."""
         return str(self.tests.loading[0])
 
     @property
     def load_ratio(self) -> float:
-        """The median R of the tests; NaN if the table gave none."""
+        """Return the median load ratio R of the tests; NaN if the table gave none."""
         return float(np.median(self.tests.load_ratio))
 
     @property
     def limit_method(self) -> str | None:
-        """How the limit was found: dixon, midpoint or step."""
+        """Return how the limit was found: dixon, midpoint or step; None if there is no limit."""
         if math.isnan(self.limit_range_mpa):
             return None
         if np.isfinite(self.tests.strength_range_mpa).any():
@@ -60,7 +62,7 @@ class SeriesFit:
 
     @property
     def knee_cycles(self) -> float:
-        """The line's life at the fatigue limit."""
+        """Return the S-N line's life at the fatigue limit, in cycles."""
         return float(self.line.cycles(self.limit_range_mpa)) if self.line else math.nan
 
 
@@ -72,7 +74,7 @@ def fit_tests(
     exclude_lines: Collection[int] = (),
     pool_defects: bool = False,
 ) -> tuple[SeriesFit, ...]:
-    """Fit every series, or those named.
+    """Return the S-N line, fatigue limit and killer defects of every series, or of those named.
 
     The S-N lines use the tests within ``line_ranges_mpa``, less those on the file's
     ``exclude_lines``; a run-out there is left out of the limit too. With ``pool_defects``, series
@@ -107,22 +109,34 @@ def fit_tests(
 
 
 @contextmanager
-def optional(result: str, warnings: list[str]) -> Iterator[None]:
-    """Turn a refusal into a warning: too few tests for one result must not cost the others."""
+def optional(result: str, warnings: list[Message]) -> Iterator[None]:
+    """Turn a refusal inside the block into a warning that there is no such ``result``.
+
+    Too few tests for one result must not cost the others.
+    """
     try:
         yield
     except SurfscanError as reason:
-        warnings.append(f"There is no {result}. {reason}")
+        warnings.append(
+            warning(
+                "not-fitted", "There is no {result}. {reason}", result=result, reason=str(reason)
+            )
+        )
 
 
 def _fit_series(
     name: str, tests: FatigueTests, chosen: Bools, excluded: Bools, defects: FatigueTests
 ) -> SeriesFit:
-    warnings: list[str] = []
+    """Return the fits of one series, whose S-N lines use the ``chosen`` tests."""
+    warnings: list[Message] = []
     if tests.line.size == 1:
         warnings.append(
-            f"The test on line {tests.line[0]} is alone in its series. If it belongs to another, "
-            "check its name's spelling and the file's encoding, its loading and its load ratio."
+            warning(
+                "lone-test",
+                "The test on line {line} is alone in its series. If it belongs to another, check "
+                "its name's spelling and the file's encoding, its loading and its load ratio.",
+                line=int(tests.line[0]),
+            )
         )
     line = censored = staircase = levd = rv = None
     limit = math.nan
@@ -131,7 +145,11 @@ def _fit_series(
         with optional("S-N line", warnings):
             line = fit_sn_line(broke.stress_range_mpa, broke.cycles)
         if line and line.B >= 0:
-            warnings.append("Life does not fall with stress here: do not use the S-N line.")
+            warnings.append(
+                warning(
+                    "sn-line-rises", "Life does not fall with stress here: do not use the S-N line."
+                )
+            )
         if line and used.runout.any():
             with optional("S-N line with run-outs", warnings):
                 censored = fit_sn_line(used.stress_range_mpa, used.cycles, runout=used.runout)
@@ -139,7 +157,7 @@ def _fit_series(
         limit = float(np.nanmedian(tests.strength_range_mpa))
     elif np.isfinite(tests.cycles).all():
         with optional("fatigue limit", warnings):
-            staircase, limit = _limit(tests[~(excluded & tests.runout)], warnings)
+            staircase, limit = _tested_limit(tests[~(excluded & tests.runout)], warnings)
     if defects.line.size:
         with optional("LEVD", warnings):
             levd = fit_levd(defects.sqrt_area_um)
@@ -147,17 +165,30 @@ def _fit_series(
         with optional("Rv correlation", warnings):
             rv = correlate_rv(paired.rv_um, paired.sqrt_area_um)
     if levd and defects.line.size < 8:
-        warnings.append(f"The LEVD rests on only {defects.line.size} defects.")
-    named = tuple(f"{name}: {warning}" for warning in warnings)
+        warnings.append(
+            warning(
+                "few-defects",
+                "The LEVD rests on only {count} defects. Add more, or mind its bounds.",
+                count=defects.line.size,
+            )
+        )
+    named = tuple(about(name, message) for message in warnings)
     return SeriesFit(name, tests, line, censored, staircase, limit, defects, levd, rv, named)
 
 
-def _limit(tests: FatigueTests, warnings: list[str]) -> tuple[Staircase | None, float]:
+def _tested_limit(tests: FatigueTests, warnings: list[Message]) -> tuple[Staircase | None, float]:
+    """Return the tests' staircase, if they form one, and their fatigue limit range in MPa."""
     tests = _without_early_runouts(tests, warnings)
     steps = tests[np.isfinite(tests.order) & ~tests.retest]
     steps = steps[np.argsort(steps.order)]
     if np.any(np.diff(steps.order) == 0):
-        warnings.append("There is no staircase limit. Two tests have the same place in the order.")
+        warnings.append(
+            warning(
+                "not-fitted",
+                "There is no staircase limit. Two tests have the same place in the order: "
+                "correct it.",
+            )
+        )
     elif steps.line.size:
         with optional("staircase limit", warnings):
             staircase = evaluate_staircase(steps.stress_range_mpa, ~steps.runout)
@@ -165,39 +196,48 @@ def _limit(tests: FatigueTests, warnings: list[str]) -> tuple[Staircase | None, 
     return None, _midpoint(tests, warnings)
 
 
-def _without_early_runouts(tests: FatigueTests, warnings: list[str]) -> FatigueTests:
-    """Less the tests stopped at a life at which others still broke: they say nothing of a limit."""
+def _without_early_runouts(tests: FatigueTests, warnings: list[Message]) -> FatigueTests:
+    """Return the tests, less the run-outs that were stopped at a life at which others broke."""
     broke, held = (tests.cycles[rows].max(initial=0) for rows in (~tests.runout, tests.runout))
     early = tests.runout & (tests.cycles < max(broke / 2, min(max(broke, held / 2), 1e6)))
     for line, cycles in zip(tests.line[early], tests.cycles[early], strict=True):
         warnings.append(
-            f"The run-out on line {line} was stopped early, at {cycles:,.0f} cycles, so it is left "
-            "out of the fatigue limit. Check its cycles, and whether it broke."
+            warning(
+                "early-runout",
+                "The run-out on line {line} was stopped early, at {cycles:,.0f} cycles, so it is "
+                "left out of the fatigue limit. Check its cycles, and whether it broke.",
+                line=int(line),
+                cycles=float(cycles),
+            )
         )
     return tests[~early]
 
 
-def _midpoint(tests: FatigueTests, warnings: list[str]) -> float:
-    """Halfway between the highest run-out and the lowest failure, with warnings if that is weak."""
+def _midpoint(tests: FatigueTests, warnings: list[Message]) -> float:
+    """Return the range in MPa halfway between the highest run-out and the lowest failure."""
     held, broke = tests[tests.runout], tests.stress_range_mpa[~tests.runout]
     if not (held.line.size and broke.size):
         raise InputError("A fatigue limit needs both a failure and a run-out.")
-    held, lowest = held[np.lexsort((held.cycles, held.stress_range_mpa))], broke.min()
-    top, line = held.stress_range_mpa[-1], held.line[-1]
-    without = ""
+    held, lowest = held[np.lexsort((held.cycles, held.stress_range_mpa))], float(broke.min())
+    top, line = float(held.stress_range_mpa[-1]), int(held.line[-1])
+    advice = "Test more specimens near it."
     if held.line.size > 1:
         other = (held.stress_range_mpa[-2] + lowest) / 2
-        without = f" Without the run-out on line {line} it is {other:.4g} MPa; check that test."
+        advice = f"Without the run-out on line {line} it is {other:.4g} MPa; check that test."
+    weakness = None
     if top > 1.01 * lowest:
-        warnings.append(
-            f"Run-outs and failures overlap between ranges of {lowest:g} and {top:g} MPa, so "
-            f"their midpoint is a rough limit.{without}"
+        weakness = (
+            "Run-outs and failures overlap between ranges of {lowest_mpa:g} and {top_mpa:g} MPa, "
+            "so their midpoint is a rough limit. {advice}"
         )
     elif top < 0.75 * lowest:
-        warnings.append(
-            f"The highest run-out, on line {line} at {top:g} MPa, lies far below the lowest "
-            f"failure at {lowest:g} MPa, so their midpoint is a rough limit. Test between them."
+        weakness = (
+            "The highest run-out, on line {line} at {top_mpa:g} MPa, lies far below the lowest "
+            "failure at {lowest_mpa:g} MPa, so their midpoint is a rough limit. Test between them."
         )
     elif held.cycles[-1] < held.cycles.max() / 2:
-        warnings.append(f"The limit rests on a run-out that is much shorter than others.{without}")
-    return float(top + lowest) / 2
+        weakness = "The limit rests on a run-out that is much shorter than others. {advice}"
+    if weakness:
+        values = {"lowest_mpa": lowest, "top_mpa": top, "line": line, "advice": advice}
+        warnings.append(warning("weak-midpoint", weakness, **values))
+    return (top + lowest) / 2

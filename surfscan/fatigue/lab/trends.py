@@ -22,19 +22,19 @@ class Trend:
     cube_root_to_um: float
 
     def through(self, point: tuple[float, float], sqrt_area_um: ArrayLike) -> Floats:
-        """Limits at these sizes on the curve through a known (√area in µm, limit)."""
+        """Return the limits at these sizes, on the trend through a known (√area in µm, limit)."""
         size0 = self.el_haddad_size_um
         return point[1] * np.sqrt((point[0] + size0) / (np.asarray(sqrt_area_um, float) + size0))
 
     def cube_root_line(self, point: tuple[float, float]) -> tuple[Floats, Floats]:
-        """The ends (sizes, limits) of Murakami's slope of −1/6, crossing that curve midway."""
+        """Return the ends (sizes, limits) of Murakami's slope of −1/6 that crosses it midway."""
         sizes = np.array([self.cube_root_from_um, self.cube_root_to_um], float)
         middle = np.sqrt(sizes.prod())
         return sizes, self.through(point, middle) * (sizes / middle) ** (-1 / 6)
 
 
 def load_trend(name: str) -> Trend:
-    """The trend of AlSi10Mg or Ti6Al4V."""
+    """Return the published trend of AlSi10Mg or Ti6Al4V, by name."""
     for trend in (Trend("AlSi10Mg", 700, 200, 800), Trend("Ti6Al4V", 200, 80, 600)):
         if trend.name.lower() == name.lower():
             return trend

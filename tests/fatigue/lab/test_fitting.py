@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from surfscan.fatigue import fit_sn_line, fit_tests, read_tests
-from surfscan.fatigue.lab.hardness_fit import fit_hardness_constants
+from surfscan.fatigue.lab.card_fit import fit_hardness_constants
 from tests.fatigue.published import refused, says
 
 SURFACE = dict.fromkeys("BCD", "machined") | dict.fromkeys("EFG", "net_shape")
