@@ -13,6 +13,7 @@ from surfscan.errors import InputError
 from surfscan.fracture.cracks import NEAR_CUT_UM
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
+from surfscan.messages import warning
 from surfscan.settings import Settings
 from surfscan.units import format_length
 from surfscan.workers import Failure, Workers
@@ -26,7 +27,7 @@ def crack_profile_file(
     settings: Settings,
     loading: Literal["axial", "bending"] = "axial",
 ) -> tuple[list[dict[str, float]], list[str]]:
-    """The K of a crack at each x, a row for each in the order asked, and any warnings."""
+    """Return the K of a crack at each x, a row for each in the order asked, and any warnings."""
     part = open_part(Input(path, "profile"), settings, purpose="sif")
     x, (radius,) = part.faces[0].x_um, part.faces[0].height_um
     samples = [int(np.abs(x - at).argmin()) for at in at_um]
@@ -53,16 +54,19 @@ def crack_profile_file(
     solved = dict(zip(distinct, outcome, strict=True))
     warnings = list(part.warnings)
     for sample, result in solved.items():
-        near_cut = (
-            settings.model == "section" and np.abs(x[[0, -1]] - x[sample]).min() < NEAR_CUT_UM
-        )
-        for holds, text in (
-            (result.poor, "has poor evidence of accuracy"),
-            (result.closed, "is pressed shut, so its K_theta is zero"),
-            (near_cut, "is near an end of the section model, where K can be far off"),
+        near_end = np.abs(x[[0, -1]] - x[sample]).min() < NEAR_CUT_UM
+        for holds, code, words in (
+            (result.poor, "poor-crack", "has poor evidence of accuracy"),
+            (result.closed, "closed-crack", "is pressed shut, so its K_theta is zero"),
+            (
+                near_end and settings.model == "section",
+                "crack-near-cut",
+                "is near an end of the section model, where K can be far off",
+            ),
         ):
             if holds:
-                warnings.append(f"The crack at {format_length(x[sample])} {text}.")
+                template = f"The crack at {{x_um:length}} {words}."
+                warnings.append(warning(code, template, x_um=float(x[sample])))
     rows = [
         {"x_um": float(x[sample]), **{key: getattr(solved[sample], key) for key in _KEYS}}
         for sample in samples
