@@ -64,7 +64,7 @@ def faulty_scan(seed: int, *, largest: int = 110, scanner: bool = False) -> Faul
 
 
 def _crop_box(specimen: Specimen, truth, shape: tuple[int, ...], crop: str) -> tuple[slice, ...]:
-    """Return all the voxels, or those within two of the specimen, or those less one of its sides."""
+    """Return the box of all voxels, of those close to the specimen, or of those less one side."""
     if crop == "none":
         return np.s_[:, :, :]
     voxel_um = specimen.spacing_um[0]

@@ -1,39 +1,59 @@
-"""``surfscan info``: what would be read from a scan."""
+"""``surfscan info``: what would be read from a scan, and a picture of what is taken as metal."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from surfscan.cli import options
 from surfscan.cli.output import plain, print_json, warn
+from surfscan.errors import InputError
 from surfscan.flags import with_flags
-from surfscan.units import format_length, parse_lengths
+from surfscan.units import format_length
+
+if TYPE_CHECKING:
+    from surfscan.model.scan import Scan
+    from surfscan.settings import Settings
+
+_TRACING = ("threshold", "levels", "shape", "range")
 
 
+@options.with_settings(dict.fromkeys((*options.SCAN_READING, *_TRACING)))
 def info(
     scan: Annotated[
         Path, typer.Argument(metavar="SCAN", help="A folder of slices, a volume file or a mesh.")
     ],
-    voxel_size: options.VoxelSize = None,
-    axis: options.Axis = None,
-    invert: options.Invert = None,
-    units: options.Units = None,
     json: options.Json = False,
+    preview: Annotated[
+        Path | None,
+        options.option("FILE.png", "Draw three sections, with what is taken as metal outlined."),
+    ] = None,
+    **flags: Any,
 ) -> None:
-    """Say what would be read from a scan, without looking for a specimen.
+    """Say what would be read from a scan. Only --preview looks for the specimen.
 
-    Example: surfscan info scans/bar_07 --json
+    Example: surfscan info scans/bar_07 --preview bar_07.png
     """
     from surfscan.scan.io.opening import ASK_FOR_VOXEL_SIZE, inspect_scan
     from surfscan.scan.io.voxel_size import format_voxel_size, stated
+    from surfscan.settings import make_settings
 
-    given = None if voxel_size is None else parse_lengths(voxel_size, "--voxel-size")
-    seen = inspect_scan(scan, stated(given, "--voxel-size"), axis or "slices", bool(invert), units)
+    settings = make_settings(None, flags)
+    seen = inspect_scan(
+        scan,
+        stated(settings.voxel_size, "--voxel-size"),
+        settings.axis,
+        settings.invert,
+        settings.units,
+        crop=settings.crop_slices,
+        mask=settings.mask_source,
+    )
     shape, dtype, warnings = seen.shape, seen.dtype, list(seen.warnings)
     size = seen.voxel_size_um if seen.voxel_size_source else None
     if size is None:
         warnings.append(f"No sidecar or tag gives the voxel size. {ASK_FOR_VOXEL_SIZE}")
+    if preview and (refusal := _write_preview(preview, seen, settings)):
+        warnings.append(f"This scan would be refused: {refusal}")
     warn(warnings)
     notes = list(map(with_flags, seen.notes))
     if json:
@@ -60,5 +80,33 @@ def info(
     }
     if size:
         lines["Extent"] = " × ".join(format_length(n * s) for n, s in zip(shape, size, strict=True))
+    if preview:
+        lines["Preview"] = str(preview)
     for label, text in (*lines.items(), *(("Note", note) for note in notes)):
         print(f"{label:<11} {plain(text)}")
+
+
+def _write_preview(file: Path, scan: "Scan", settings: "Settings") -> str:
+    """Write the picture of three sections, and return why the scan is refused, if it is."""
+    from surfscan.report.scan_preview import draw_preview
+    from surfscan.scan.preview import preview_scan
+    from surfscan.workers import all_cores
+
+    if file.suffix.lower() != ".png":
+        raise InputError(f"--preview writes a PNG picture. Name it like {file.stem}.png.")
+    if file.resolve() in {own.resolve() for own in scan.files}:
+        raise InputError(f"--preview would write over {file}, which is input. Choose another name.")
+    sections = preview_scan(
+        scan,
+        jobs=all_cores(),
+        threshold=settings.threshold,
+        levels=settings.levels,
+        shape=settings.shape,
+        range_um=settings.range,
+    )
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        draw_preview(sections).savefig(file, dpi=150)
+    except OSError as error:
+        raise InputError(f"{file} cannot be written: {error.strerror}. Choose another.") from None
+    return sections.refusal

@@ -48,7 +48,8 @@ class Body:
         shading: The drift of the greys at every third pixel.
         bore: The hole at the centre, if that is large enough for a tube's.
         holes: The number of other holes. ``hollow`` is their share of the section.
-        compactness: 1 for a disc, and less as the same area spreads out.
+        compactness: 1 for a disc, or for the part of one that is in view, and less as the same
+            area spreads out.
         is_rectangular: Whether a rectangle fits the mask well.
         other_specimens: The number of bodies of like size and shape that are as much in view.
         clutter: The area of other matter that stands free in the image, over the specimen's.
@@ -142,6 +143,8 @@ def find_body(
     bore = voids[1:-1, 1:-1] == voids[tuple(np.rint(middle).astype(int) + 1)]
     bore &= mask & ~metal
     is_bored = bool(bore.sum() > min(SLIGHT_BORE * mask.sum(), max(_WIDE_BORE / shrink**2, 8)))
+    if _is_part_of_disc(mask, border):
+        compactness = 1.0
     is_rectangular = compactness < _SURELY_ROUND and fit_rectangle(mask, pixel_um)[1]
     # What the border cuts clearly more than it cuts the specimen is a neighbour in the scan.
     most_cut = 2 * _cut_share(metal, border)
@@ -193,6 +196,30 @@ def _free_standing(matter: Bools, thumbnail: Thumbnail, border: Bools) -> int:
     rim = matter & ~ndimage.minimum_filter(matter, 3)
     open_ended = labels[(rim & ~thumbnail.on_edge) | border]
     return np.count_nonzero(matter & ~np.isin(labels, open_ended))
+
+
+def _is_part_of_disc(mask: Bools, border: Bools) -> bool:
+    """Return whether the image's border cuts a body whose outline in view lies on one circle.
+
+    A square's outline strays from its circle by 10 % rms, and a rough strut's by under half that.
+    """
+    if not (mask & border).any():
+        return False
+    outline = np.argwhere(mask & ~ndimage.minimum_filter(mask, 3) & ~border)
+    if len(outline) < _SMALLEST_BODY:
+        return False
+    centre = circle_centre(outline)
+    radii = np.linalg.norm(outline - centre, axis=1)
+    girth_in_view = len(outline) / (8 * radii.mean())  # a circle has 8 r pixels
+    return bool(
+        girth_in_view > 0.2 and radii.std() < 0.05 * radii.mean() * min(2 * girth_in_view, 1)
+    )
+
+
+def circle_centre(points: Floats) -> Floats:
+    """Return the centre of the least-squares circle through points (k, 2), by Kåsa's method."""
+    terms = np.column_stack([2 * points, np.ones(len(points))])
+    return np.linalg.lstsq(terms, (points**2).sum(axis=1))[0][:2]
 
 
 def _cut_share(piece: Bools, border: Bools) -> float:

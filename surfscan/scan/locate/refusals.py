@@ -12,6 +12,7 @@ from surfscan.scan.locate.slice_fit import EDGE_PIXELS, SliceFit, fit_slice
 from surfscan.scan.locate.survey import Survey, spread_over
 
 _ONE = "surfscan rates one round bar, tube or flat coupon"
+_SEE = "To see what was taken as metal, run surfscan info with `preview=FILE.png`."
 
 
 def require_one_specimen(
@@ -35,11 +36,11 @@ def require_one_specimen(
             f"No specimen was found in {scan.name}: nothing in its slices stands out {level} "
             "with air round it. Check that these are the reconstructed slices, that the specimen "
             "is in the field of view and at least ten voxels thick, and that metal is brighter "
-            "than air (else `invert=True`)."
+            f"than air (else `invert=True`). {_SEE}"
         )
     if is_refused:
         commonest = max(sorted(set(seen) - {""}), key=seen.count)
-        raise InputError(f"{scan.name} shows {commonest}")
+        raise InputError(f"{scan.name} shows {commonest} {_SEE}")
     return shape
 
 
@@ -59,10 +60,14 @@ def _seen(fit: SliceFit, shape: Shape) -> str:
         body.compactness < 0.35 and not body.is_rectangular and (shape != "flat" or body.holes)
     )
     if body.other_specimens > 2 or (body.holes > 3 and body.hollow > 0.25) or is_spread:
-        return f"a lattice or many separate pieces. {_ONE}: crop the scan to one strut."
+        return (
+            f"a lattice or many separate pieces. {_ONE}: choose one strut with `crop=` or `mask=`."
+        )
     if body.other_specimens:
         count = ("two", "three")[body.other_specimens - 1]
-        return f"{count} specimens side by side. {_ONE}: crop the scan to each in turn."
+        return (
+            f"{count} specimens side by side. {_ONE}: choose each in turn with `crop=` or `mask=`."
+        )
     looks: Shape = body.shape
     if looks == "tube" and shape != "tube" and body.bore_share < SLIGHT_BORE:
         looks = "flat" if body.is_rectangular else "bar"
@@ -74,7 +79,8 @@ def _seen(fit: SliceFit, shape: Shape) -> str:
     if looks == "bar" and not is_round:
         return (
             "a section that is neither round nor rectangular, such as two specimens that touch. "
-            f'{_ONE}; if it is a rough or rounded flat, give `shape="flat"`.'
+            f"{_ONE}: pick it out with `crop=` or `mask=`, or if it is a rough or rounded flat, "
+            'give `shape="flat"`.'
         )
     if looks != shape and ("tube" in (looks, shape) or not is_round):
         return f"a {looks}, and no {shape}. Leave `shape=` out, or give `range_um=`."
@@ -124,9 +130,11 @@ def _refuse_projections(scan: Scan, fits: list[SliceFit]) -> None:
 
 
 def _is_section(fit: SliceFit) -> bool:
-    """Whether a body stands free, or a flat on two sides, with an edge that no shadow has."""
+    """Return whether a body stands free, or is cut off but has an edge that no shadow has."""
     if fit.free.all():
         return fit.metal - fit.air > 0.8 * (fit.core - fit.air)
+    if fit.body.compactness == 1:
+        return True
     if fit.shape != "flat" or fit.free.mean() < 0.45:
         return False
     steps = fit.edges[:, EDGE_PIXELS - 3] - fit.edges[:, EDGE_PIXELS + 3]

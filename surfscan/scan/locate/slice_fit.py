@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats
 from surfscan.scan.interpolation import nearest_pixels
-from surfscan.scan.locate.bodies import Body, Segmentation, Shape, find_body
+from surfscan.scan.locate.bodies import Body, Segmentation, Shape, circle_centre, find_body
 from surfscan.scan.locate.field_of_view import FieldOfView
 from surfscan.scan.locate.rectangle import Rectangle, fit_rectangle
 from surfscan.scan.statistics import interquartile_mean, robust_sd
@@ -63,6 +63,11 @@ class SliceFit:
         sides = np.full((2, len(self.free), 6), np.nan)
         sides[:, self.free] = _beside_surface(self.edges)
         return interquartile_mean(sides.reshape(2, _SECTORS, -1)).mean(axis=0)
+
+    @property
+    def outline_in_view_um(self) -> Floats:
+        """Return the outline, with NaN where the image's border cuts a round body off."""
+        return np.where(self.free[:, None] | (self.shape == "flat"), self.outline_um, np.nan)
 
     @cached_property
     def radii_um(self) -> Floats:
@@ -215,5 +220,4 @@ def _centre(outline: Floats, free: Bools) -> Floats:
     """The centroid of a round outline; of one that the image cuts off, its circle's centre."""
     if free.all():
         return shapely.get_coordinates(shapely.Polygon(outline).centroid)[0]
-    terms = np.column_stack([2 * outline[free], np.ones(free.sum())])
-    return np.linalg.lstsq(terms, (outline[free] ** 2).sum(axis=1))[0][:2]
+    return circle_centre(outline[free])

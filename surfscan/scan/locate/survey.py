@@ -27,7 +27,7 @@ class Survey:
     def outlines_um(self, part: slice | Bools, slice_um: float) -> Floats:
         """The surface in some of the slices, as points (slices, rays, 3); a tube's bore is last."""
         pairs = [(self.fits[i], self.slices[i]) for i in np.arange(len(self.fits))[part]]
-        points = [(np.vstack([f.outline_um, f.bore_um]), i) for f, i in pairs if f]
+        points = [(np.vstack([f.outline_in_view_um, f.bore_um]), i) for f, i in pairs if f]
         return np.array([np.insert(rays, 0, i * slice_um, axis=1) for rays, i in points])
 
 

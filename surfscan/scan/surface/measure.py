@@ -1,5 +1,6 @@
 """From a scan to the faces of its specimen."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Literal, get_args
@@ -73,13 +74,16 @@ def measure_surface(
     geometries = find_faces(specimen.fits, volume.axis)
     surveyed = _surveyed_heights(geometries, outlines_um)
     layouts = _layouts(volume, specimen, geometries, surveyed, profiles, sweep)
-    traces, greys = _traced(volume, geometries, layouts, surveyed, jobs, progress)
-    seen = [
-        in_view(volume, face, volume.x_um, layout.place * face.width_um, own)
-        for face, layout, own in zip(geometries, layouts, traces, strict=True)
+    planned = sum(len(layout.place) for layout in layouts)
+    # A line with no metal in view under it cannot even be traced.
+    halves = [
+        np.full((len(one.place), 1), g.nominal_um / 2)
+        for g, one in zip(geometries, layouts, strict=True)
     ]
-    if specimen.shape == "tube":
-        seen = [seen[0]] * 2  # a wall needs both its faces
+    seen = _in_view(volume, geometries, layouts, halves)
+    layouts = [layout.only(kept) for layout, kept in zip(layouts, seen, strict=True)]
+    traces, greys = _traced(volume, geometries, layouts, surveyed, jobs, progress)
+    seen = _in_view(volume, geometries, layouts, [[t.height_um for t in own] for own in traces])
     layouts = [layout.only(kept) for layout, kept in zip(layouts, seen, strict=True)]
     traces = [list(compress(own, kept)) for own, kept in zip(traces, seen, strict=True)]
 
@@ -91,7 +95,7 @@ def measure_surface(
     messages = [
         *shape_messages(specimen, geometries),
         *extent_messages(specimen.extent, specimen.surveyed_um, volume.x_um, range_um),
-        *line_messages(seen, layouts, traces),
+        *line_messages(planned, layouts, traces),
         *corner_messages(faces, geometries, layouts),
         *(() if scan.from_mesh else grey_messages(specimen)),
         *mask_messages(scan, specimen),
@@ -217,6 +221,20 @@ def _wander_um(geometries: tuple[FaceGeometry, ...], surveyed: list[Floats]) -> 
             # A fillet counts wherever it is, but a groove is no bend.
             strays.append(max(middle.max(), -np.percentile(middle, 20)) - 2 * scatter)
     return float(max(strays))
+
+
+def _in_view(
+    volume: Volume,
+    geometries: tuple[FaceGeometry, ...],
+    layouts: list[Layout],
+    heights_um: Sequence[Iterable[Floats]],
+) -> list[Bools]:
+    """Return which lines of each face are in view just above these heights, all along."""
+    seen = [
+        in_view(volume, face, volume.x_um, layout.place * face.width_um, heights)
+        for face, layout, heights in zip(geometries, layouts, heights_um, strict=True)
+    ]
+    return [seen[0]] * 2 if geometries[0].back_radius_um else seen  # a wall needs both its faces
 
 
 def _traced(

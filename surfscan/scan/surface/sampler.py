@@ -1,6 +1,6 @@
 """A closer look at a scanned face: its sections, and lines at any y."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,13 +81,14 @@ class ScanSampler:
     def _patch(
         self, window: Window, lines: Lines, traces: list[Trace], backs: list[Trace] | None = None
     ) -> Patch:
-        (seen,) = np.nonzero(in_view(self.volume, lines.face, lines.x_um, lines.y_um, traces))
+        heights_um = [trace.height_um for trace in traces]
+        (seen,) = np.nonzero(in_view(self.volume, lines.face, lines.x_um, lines.y_um, heights_um))
         part = (lines.x_um >= window.x_um[0] - 1e-6) & (lines.x_um <= window.x_um[1] + 1e-6)
 
         def stacked(rows: list[Floats]) -> Floats:
             return np.reshape(rows, (len(traces), len(part)))[seen][:, part]
 
-        height_um = stacked([trace.height_um for trace in traces])
+        height_um = stacked(heights_um)
         floor_um = stacked([trace.floor_um for trace in traces])
         other_um = None if backs is None else stacked([trace.height_um for trace in backs])
         sections = (kept() for i in seen if (kept := traces[i].section))
@@ -110,13 +111,13 @@ def back_heights(face: TracedFace, back: TracedFace | None, own_um: Floats | Non
 
 
 def in_view(
-    volume: Volume, face: FaceGeometry, x_um: Floats, y_um: Floats, traces: Sequence[Trace]
+    volume: Volume, face: FaceGeometry, x_um: Floats, y_um: Floats, heights_um: Iterable[Floats]
 ) -> Bools:
-    """Which lines have reconstructed air above them all along."""
-    seen = np.zeros(len(traces), bool)
+    """Return which lines have reconstructed voxels just above their heights, all along."""
+    seen = np.zeros(len(y_um), bool)
     on_axis_um = volume.axis.origin_um + x_um[:, None] * volume.axis.direction
-    for i, trace in enumerate(traces):
-        above_um = face.offsets_um(y_um[i : i + 1], trace.height_um + volume.height_step_um)
+    for i, height_um in enumerate(heights_um):
+        above_um = face.offsets_um(y_um[i : i + 1], height_um + volume.height_step_um)
         seen[i] = volume.view.holds(
             ((on_axis_um + above_um) / volume.scan.voxel_size_um).T[1:]
         ).all()

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import ndimage
 
-from surfscan.arrays import Bools
 from surfscan.messages import Message, note, warning
 from surfscan.model.face import Face
 from surfscan.model.scan import Scan
@@ -14,6 +13,7 @@ from surfscan.scan.locate.bodies import MASK_MARGIN
 from surfscan.scan.locate.levels import LEAST_CONTRAST
 from surfscan.scan.locate.local_levels import iso50_drift
 from surfscan.scan.locate.specimen import Specimen
+from surfscan.scan.statistics import interquartile_mean
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.layout import Layout
 from surfscan.scan.surface.tracing import Trace
@@ -186,7 +186,7 @@ def _bore_messages(specimen: Specimen, geometries: Sequence[FaceGeometry]) -> It
 def _out_of_round_warnings(specimen: Specimen) -> Iterator[Message]:
     """Yield a warning for a bar, or each face of a tube, that is not round about the axis."""
     outlines_um = specimen.survey.outlines_um(specimen.extent.gauge, specimen.scan.voxel_size_um[0])
-    radii = np.nanmean(specimen.extent.axis.cylindrical(outlines_um)[2], axis=0)
+    radii = interquartile_mean(specimen.extent.axis.cylindrical(outlines_um)[2].T)
     free = np.all([fit.free for fit in specimen.fits], axis=0)
     for name, own in zip(("specimen", "bore"), radii.reshape(-1, len(free)), strict=False):
         around = ndimage.median_filter(own[free], 5, mode="wrap")
@@ -222,18 +222,17 @@ def _flat_warnings(specimen: Specimen, wide: FaceGeometry) -> Iterator[Message]:
 
 
 def line_messages(
-    seen: Sequence[Bools], layouts: Sequence[Layout], traces: Sequence[Sequence[Trace]]
+    planned: int, layouts: Sequence[Layout], traces: Sequence[Sequence[Trace]]
 ) -> Iterator[Message]:
-    """Yield a warning of lines that leave the image, and a note of loose matter over profiles."""
-    is_seen = np.concatenate(seen)
-    if not is_seen.all():
+    """Yield a warning of planned lines that leave the image, and a note of loose powder."""
+    if lost := planned - sum(map(len, traces)):
         yield warning(
             "lines-out-of-view",
             "Left out {count} of {total} {kind}, on which the specimen touches the edge of the "
             "image. That side of it was not rated: scan or crop with a wider margin, or give a "
             "`range_um=` in which it is all in view.",
-            count=int(np.count_nonzero(~is_seen)),
-            total=len(is_seen),
+            count=lost,
+            total=planned,
             kind="lines" if any(layout.swept.any() for layout in layouts) else "profiles",
         )
     pairs = zip(layouts, traces, strict=True)
