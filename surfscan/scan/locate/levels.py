@@ -28,7 +28,6 @@ class Levels:
     ``threshold_spread`` is how far either way the scan itself leaves the threshold open: ISO50
     varies along the specimen, and differs between the surface and the bulk. ``clipped`` names the
     peaks that run into the end of the grey scale. The histogram leaves out padding.
-    ``edge_width`` is the pixels in which the edge falls from three quarters to one quarter.
     """
 
     air: float
@@ -40,7 +39,6 @@ class Levels:
     histogram: Ints
     bin_edges: Floats
     clipped: tuple[str, ...] = ()
-    edge_width: float = 1.0
 
     @property
     def contrast(self) -> float:
@@ -57,7 +55,6 @@ def measure_levels(
     highest = max(float(voxels.max()), float(np.nanmax(edges)))
     # A mask's third label may mark pores.
     is_mask = not from_mesh and len(np.unique(edges[np.isfinite(edges)])) <= 3
-    width = 1.0
     if is_mask:
         sides = edges[:, EDGE_PIXELS + 1 :][:, :9], edges[:, :EDGE_PIXELS][:, -9:]
         air, metal = (float(np.nanpercentile(side, 50, method="lower")) for side in sides)
@@ -66,7 +63,7 @@ def measure_levels(
     elif from_mesh:
         air, metal, noise, spread, clipped = 0.0, 2.0 * MESH_THRESHOLD, 0.0, 0.0, ()
     else:
-        air, metal, noise, width, clipped = _peaks(edges, lowest, highest, _fills_scale(voxels))
+        air, metal, noise, clipped = _peaks(edges, lowest, highest, _fills_scale(voxels))
         spread = _spread(fits, voxels, air, metal) + CLIPPING_SPREAD * (metal - air) * len(clipped)
     if metal <= air:
         raise InputError(
@@ -81,23 +78,20 @@ def measure_levels(
             f"({metal:.6g}). Give a grey level between them, or none for ISO50."
         )
     histogram, bin_edges = _histogram(voxels, air, metal)
-    return Levels(
-        air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped, width
-    )
+    return Levels(air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped)
 
 
 def _peaks(
     edges: Floats, lowest: float, highest: float, fills_scale: bool
-) -> tuple[float, float, float, float, tuple[str, ...]]:
-    """Return air, metal, noise, edge width and the clipped peaks' names, from the rays' greys.
+) -> tuple[float, float, float, tuple[str, ...]]:
+    """Return air, metal, noise and the clipped peaks' names, from the rays' greys.
 
     The levels come from shells just clear of the blurred edge.
     """
     known = np.isfinite(edges).any(axis=0)
     offsets, edges = np.arange(-EDGE_PIXELS, EDGE_PIXELS + 1)[known], edges[:, known]
     typical = interquartile_mean(edges.T)
-    width = _edge_width(offsets, typical)
-    clear = np.ceil(3 * width)  # four standard deviations of the blur
+    clear = np.ceil(3 * _edge_width(offsets, typical))  # four standard deviations of the blur
     inner = (offsets <= -min(clear, -offsets[0] / 2)) & (offsets >= -3 * clear)
     outer = (offsets >= min(clear, offsets[-1] - 2)) & (offsets <= 2 * clear)
     # Beam hardening brightens the metal towards the surface, where its level matters.
@@ -116,7 +110,7 @@ def _peaks(
     if (share := np.mean(metals == np.float32(highest))) > _CLIPPED_SHARE and can_clip:
         clipped.append("metal")
         metal = highest + noise * float(ndtri(share)) if 0.25 < share < 0.99 else metal
-    return air, metal, noise, width, tuple(clipped)
+    return air, metal, noise, tuple(clipped)
 
 
 def _edge_width(offsets: Ints, typical: Floats) -> float:

@@ -17,10 +17,9 @@ from surfscan.model.scan import Scan
 from surfscan.progress import Progress
 from surfscan.scan.locate.bodies import Body, Segmentation, find_body
 from surfscan.scan.locate.field_of_view import FieldOfView, block_means, finite_slice
-from surfscan.scan.locate.levels import Levels
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey
-from surfscan.scan.statistics import robust_sd
+from surfscan.scan.statistics import interquartile_mean, robust_sd
 from surfscan.scan.threads import in_threads
 
 EVEN = 0.02
@@ -30,16 +29,17 @@ An edge blurred over σ moves by √(2π) σ times the drift: here, by a twentie
 """
 _SHORTEST_DRIFT_UM = 800.0
 """The wavelength down to which drift is followed. Notches and pores are narrower."""
-_LEAST_CONTRAST = 0.2  # of the usual: where a field is only extrapolated, it must not reach zero
-_PRIOR_WEIGHT = 3e-3  # of a full window's: with fewer pixels, a fit falls back on a wider one
+_LEAST_CONTRAST = 0.25  # of a slice's median: drift by three quarters of it leaves that much
+_PRIOR_WEIGHT = 1e-3  # of a full window's: with fewer pixels, a fit falls back on a wider one
 
 
 @dataclass(frozen=True, eq=False)
 class LocalLevels:
     """The greys of ``air`` and ``metal`` on a grid, whose nodes lie at these voxel indices.
 
-    Between the nodes the levels are linear, and beyond them constant. ``at_surface`` (slices, 2)
-    holds their medians on the specimen's outline. ``box`` is the rows and columns that were fitted.
+    Between the nodes the levels are linear, and beyond them constant. ``box`` is the rows and
+    columns that were fitted. ``usual`` is the median air and metal on the specimen's surface, and
+    ``mean_iso50`` the mean of both round each slice's outline.
     """
 
     box: tuple[slice, slice]
@@ -48,17 +48,12 @@ class LocalLevels:
     columns: Floats
     air: Floats
     metal: Floats
-    at_surface: Floats
-
-    @property
-    def usual(self) -> tuple[float, float]:
-        """Return the median greys of air and metal at the surface."""
-        air, metal = np.median(self.at_surface, axis=0).tolist()
-        return air, metal
+    usual: tuple[float, float]
+    mean_iso50: Floats
 
     def drift_along_stack(self, slices: Ints) -> Floats:
         """Return how far ISO50 lay from its usual grey in these slices, before the correction."""
-        return np.interp(slices, self.slices, self.at_surface.mean(axis=1)) - np.mean(self.usual)
+        return np.interp(slices, self.slices, self.mean_iso50) - np.mean(self.usual)
 
     def corrected(self, scan: Scan) -> Scan:
         """Return the scan rescaled, as it is read, so that air and metal have their usual greys.
@@ -66,8 +61,7 @@ class LocalLevels:
         All that lies outside ``box`` is far from the specimen, and becomes air.
         """
         air, metal = self.usual
-        gain = 1 / np.maximum((self.metal - self.air) / (metal - air), _LEAST_CONTRAST)
-        # About the metal's level, which is measured wherever a pore can be.
+        gain = (metal - air) / (self.metal - self.air)
         nodes = np.stack([gain, metal - gain * self.metal], axis=1).astype(np.float32)
         to_rows = _interpolation(self.rows, np.arange(scan.shape[1])[self.box[0]])
         to_columns = _interpolation(self.columns, np.arange(scan.shape[2])[self.box[1]]).T.copy()
@@ -108,14 +102,11 @@ def iso50_drift(fits: list[SliceFit]) -> float:
 
 
 def fit_local_levels(
-    scan: Scan, survey: Survey, levels: Levels, jobs: int, progress: Progress
+    scan: Scan, survey: Survey, jobs: int, progress: Progress
 ) -> LocalLevels | None:
-    """Return the fields of air and metal round the surveyed specimen; None if none can be fitted.
-
-    ``levels`` are the scan's global ones, and say how wide its edge is.
-    """
+    """Return the fields of air and metal round the surveyed specimen; None if none can be fitted."""
     pixel_um = np.array(scan.voxel_size_um[1:])
-    clearance = max(3.0, 2 * levels.edge_width)  # pixels; 2.7 σ of the blur, where 0.4 % is left
+    clearance = max(3.0, 2.7 * _edge_blur(survey.found()))  # pixels; 0.4 % of the edge is left
     window_px = max(4.0, _SHORTEST_DRIFT_UM / 10 / pixel_um.min())  # passes 97 % of that drift
     box = _box_round_specimen(survey, pixel_um, clearance + 3 * window_px)
     view = FieldOfView(survey.view.inside[box])
@@ -141,21 +132,38 @@ def fit_local_levels(
         clear = _clear_of_edge(body, [b for b in beside if b], view, clearance / view.shrink)
         if not all(pixels.any() for pixels in clear):
             return None
-        fields, in_pixels = zip(*(smooth(grey, pixels) for pixels in clear), strict=True)
+        (air, metal), in_pixels = zip(*(smooth(grey, pixels) for pixels in clear), strict=True)
         outline = body.mask & ~ndimage.minimum_filter(body.mask, 3, mode="constant")
-        return np.array(fields, np.float32), np.median(np.array(in_pixels)[:, outline], axis=1)
+        on_outline = np.array(in_pixels)[:, outline]
+        least = _LEAST_CONTRAST * np.median(on_outline[1] - on_outline[0])
+        # Air is only extrapolated inside the metal, and metal outside it: there each gives way.
+        in_metal = body.metal[np.ix_(*(at.round().astype(int) for at in nodes))]
+        air = np.where(in_metal, np.minimum(air, metal - least), air)
+        fields = np.array([air, np.maximum(metal, air + least)], np.float32)
+        return (fields, on_outline) if least > 0 else None
 
     fitted = in_threads(fit, range(len(slices)), jobs, progress, "Fitting the grey levels")
     if not any(fitted):
         return None
-    fields, at_surface = (
-        _median_of_three(np.array(a)) for a in zip(*filter(None, fitted), strict=True)
-    )
+    at_nodes, on_outline = zip(*filter(None, fitted), strict=True)
+    fields = _median_of_three(np.array(at_nodes))
+    air, metal = np.median(np.hstack(on_outline), axis=1).tolist()
+    iso50 = _median_of_three(np.array([levels.mean() for levels in on_outline]))
     rows, columns = (
         part.start + (at + 0.5) * view.shrink - 0.5 for part, at in zip(box, nodes, strict=True)
     )
     kept = slices[[one is not None for one in fitted]]
-    return LocalLevels(box, kept, rows, columns, fields[:, 0], fields[:, 1], at_surface)
+    return LocalLevels(box, kept, rows, columns, fields[:, 0], fields[:, 1], (air, metal), iso50)
+
+
+def _edge_blur(fits: list[SliceFit]) -> float:
+    """Return the standard deviation of the edge's blur in pixels, from its slope along the rays.
+
+    Drift hardly shows in the slope. A Gaussian has 76 % of its area above half its height.
+    """
+    edges = np.concatenate([fit.edges for fit in fits[:: 1 + len(fits) // 16]])
+    slope = np.nan_to_num(interquartile_mean(-np.diff(edges).T))
+    return float(slope[slope > slope.max() / 2].sum() / (0.76 * np.sqrt(2 * np.pi) * slope.max()))
 
 
 def _box_round_specimen(survey: Survey, pixel_um: Floats, margin: float) -> tuple[slice, slice]:

@@ -123,7 +123,7 @@ def locate_specimen(
     extent, levels = gauge_and_levels(scan, survey)
     local = None
     if is_local and not levels.is_mask and iso50_drift(survey.found()) > EVEN:
-        local = fit_local_levels(scan, survey, levels, jobs, progress)
+        local = fit_local_levels(scan, survey, jobs, progress)
     correction = Correction(local, _at_usual_greys(levels, local))
     if local or scan.mask:
         scan = _kept_if_small(correction.applied_to(scan))

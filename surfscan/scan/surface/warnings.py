@@ -45,20 +45,22 @@ def grey_messages(specimen: Specimen) -> Iterator[Message]:
             "binning.",
             ratio=levels.contrast / levels.noise,
         )
-    drift = 100 * iso50_drift(specimen.fits_as_scanned)
     if specimen.correction.local:
         yield note(
             "local-levels",
-            "The grey levels drift: ISO50 strays from its median by up to {drift:.0f} % of the "
+            "The grey levels drift: ISO50 strays from its median by up to {drift:.0%} of the "
             "contrast. The surface was found at the local level.",
-            drift=drift,
+            drift=iso50_drift(specimen.fits_as_scanned),
         )
-    elif drift > 100 * _MOST_DRIFT:
+    if (drift := iso50_drift(specimen.fits)) > _MOST_DRIFT:
+        remedy = 'Rate it with `levels="local"` and no `threshold=`.'
+        if specimen.correction.local:
+            remedy = "They vary too sharply to be followed: check the outline on the slices."
         yield warning(
             "levels-vary",
-            "Grey levels vary inside the gauge: ISO50 strays from its median by up to {drift:.0f} "
-            "% of the contrast. One threshold then draws steps that the specimen does not have, "
-            'and hides valleys. Rate it with `levels="local"` and no `threshold=`.',
+            "Grey levels vary inside the gauge: ISO50 strays from the threshold by up to "
+            "{drift:.0%} of the contrast. That draws steps that the specimen does not have, and "
+            f"hides valleys. {remedy}",
             drift=drift,
         )
     for peak in levels.clipped:
