@@ -28,7 +28,7 @@ LARGEST_BYTES = 250_000
 
 
 def rated_sample() -> surfscan.Rating:
-    """The tutorial's rating of the synthetic notched pin."""
+    """Return the tutorial's rating of the synthetic notched pin."""
     load = {"material": "AlSi10Mg", "load_ratio": -1, "residual_stress": 81}
     return surfscan.rate(
         ROOT / "sample_scans" / "notched_pin.tif", required_stress_range=40, **load

@@ -13,13 +13,11 @@ from matplotlib.figure import Figure
 
 import surfscan
 from surfscan import fracture, texture
-from surfscan.faces import Patch
 from surfscan.fatigue import Conditions, load_material
 from surfscan.fatigue.models.notch import critical_length_um
 from surfscan.fracture.curves import estimate_curves
-from surfscan.fracture.three_d.factor import solve_notch
-from surfscan.fracture.three_d.root import follow_root
-from surfscan.fracture.three_d.window import window_round
+from surfscan.fracture.factor_3d import follow_root, solve_notch, window_round
+from surfscan.model.face import Patch
 from surfscan.synth import Specimen, height_map
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -28,7 +26,7 @@ K_LABEL = "$K_θ$ (MPa√m per MPa)"
 
 
 def valleys() -> Figure:
-    """A line on which the deepest valley is not the one with the highest K."""
+    """Return the figure of a line whose deepest valley is not the one with the highest K."""
     face = height_map(Specimen(diameter_um=1200, length_um=2400, seed=4), "outer")
     x = face.x_um
     for z in face.height_um[::10].astype(float):
@@ -55,7 +53,7 @@ def valleys() -> Figure:
 
 
 def curves() -> Figure:
-    """Solved k(a) of three shapes, of which the worst depends on the material's a0."""
+    """Return the figure of k(a) for three shapes, of which the worst depends on a0."""
     u = np.arange(-3000, 3001, 4.0)
     shapes = {
         "a blunt groove, 250 µm deep": (-np.sqrt((250**2 - u**2).clip(0)), BLUE),
@@ -82,7 +80,7 @@ def curves() -> Figure:
 
 
 def three_d() -> Figure:
-    """A pit and a groove that change places in 3D."""
+    """Return the figure of a pit and a groove that change places in 3D."""
     dents = {"Pit, 70 µm deep": (70, 50), "Groove, 50 µm deep": (50, 1500)}
     figure = Figure(figsize=(8, 2.7), layout="constrained")
     *maps, bars = figure.subplots(1, 3, width_ratios=(1, 1, 2))
@@ -109,10 +107,12 @@ def three_d() -> Figure:
 
 
 def method() -> dict[str, Figure]:
+    """Return the figures of method.md by name."""
     return {"valleys": valleys(), "curves": curves(), "3d": three_d()}
 
 
 def tutorial() -> dict[str, Figure]:
+    """Return the figures of tutorial.md by name, from the results that its commands store."""
     pin, coupon = (surfscan.load(f"surfscan-results/{n}") for n in ("notched_pin", "coupon_map"))
     rows = {
         "segmentation": (pin.plot_slice, pin.plot_histogram),

@@ -33,16 +33,18 @@ _SIDES = "_low", "", "_high"
 
 
 def in_synth(folder, name, part, scanners):
+    """Return the rows of a part that is scanned by `surfscan.synth`."""
     scan = partial(cases.scanned, name, part, cache=folder)
     return rows_of(name, radius_map(part), scanners, scan)
 
 
 def in_second(name, bar):
+    """Return the rows of a bar that is scanned by the second simulator."""
     return rows_of(name, bar, second_scanner.SCANNERS, bar.scan)
 
 
 def studies(folder, data):
-    """For each part, a task that gives its rows."""
+    """Yield for each part a task that returns its rows."""
     for name, part in cases.parts(data).items():
         yield partial(in_synth, folder, name, part, cases.SCANNERS)
     for seed in *range(200, 210), *range(300, 310):
@@ -57,7 +59,7 @@ def studies(folder, data):
 
 
 def figures(truth, pairs):
-    """For pairs of a notch and its true valley: the errors in %, the count held, the half-width."""
+    """Return, for notches paired with true valleys, the errors, count held and half-width (%)."""
     notches = pd.DataFrame([notch for notch, _ in pairs])
     true = np.array([truth.solved(v.angle_deg, v.x_um, v.r_um) for _, v in pairs])
     return {
@@ -69,7 +71,7 @@ def figures(truth, pairs):
 
 
 def rows_of(name, surface, scanners, scan):
-    """A part's figures: a row for each scanner and each way of taking the ten notches."""
+    """Return a part's figures: a row for each scanner and each way of taking the ten notches."""
     truth, rows = TrueSurface(surface), []
     for label, scanner in scanners.items():
         voxel = scanner["voxel_size_um"]
@@ -94,10 +96,12 @@ def print_table(heads, rows):
 
 
 def marked(text, met):
+    """Return the text, in bold if its aim was not met."""
     return text if met else f"**{text}**"
 
 
 def by_scanner(table):
+    """Yield a row of the printed table for each scanner and each way of taking the ten."""
     for (scanner, ten), own in table.groupby(["scanner", "ten"], sort=False):
         scanned, error = own["scanned"].mean(), own["deblurred"]
         yield (
@@ -111,6 +115,7 @@ def by_scanner(table):
 
 
 def by_part(table, scanners):
+    """Yield a row of the printed table for each part."""
     for name, own in table.groupby("part", sort=False):
         cells = [
             " / ".join(marked(f"{r.deblurred:+.1f}", r.error_met) for r in of.itertuples())
@@ -127,13 +132,14 @@ def by_part(table, scanners):
 
 
 def without_sharp_notches(folder):
+    """Yield how much the correction raises K and depth on parts that should need none."""
     for name, part in cases.BLUNT.items():
         for label, scanner in cases.SCANNERS.items():
             volume = cases.scanned(name, part, scanner, folder)
             notches = rated(volume, scanner["voxel_size_um"]).notches
-            gain = 100 * (notches["K_deblurred"].max() / notches["K_theta"].max() - 1)
+            rise = 100 * (notches["K_deblurred"].max() / notches["K_theta"].max() - 1)
             depth = notches["depth_deblurred_um"].max() - notches["depth_um"].max()
-            yield name, label, f"{gain:.1f}", f"{depth:.1f}"
+            yield name, label, f"{rise:.1f}", f"{depth:.1f}"
 
 
 def main():
@@ -156,7 +162,7 @@ def main():
     print_table(heads, by_part(table, scanners))
     scans = table.drop_duplicates(["part", "scanner"])
     print(f"\nThe limit's range holds the true one in {scans['in_range'].sum()} of {len(scans)}.")
-    heads = "Part", "Scanner", "Gain in the top K, %", "In the top depth, µm"
+    heads = "Part", "Scanner", "Rise in the top K, %", "In the top depth, µm"
     print_table(heads, without_sharp_notches(asked.cache))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from surfscan.fracture import Crack, Outline
-from surfscan.fracture.fem.field import solve_field
+from surfscan.fracture.solve import solve_field
 from surfscan.report.abaqus import write_abaqus
 
 THICKNESS_UM = 400.0
