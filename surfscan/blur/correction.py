@@ -66,7 +66,7 @@ def correct(
     lengths_um: Floats,
     restored: Mapping[int, RestoredRoot],
     blur_um: float,
-    calibration: Calibration = Calibration(),
+    calibration: Calibration,
 ) -> Correction:
     """Return the correction of each row of ``k``: its own if ``restored``, or by regression."""
     count, rows, roots = len(k), list(restored), list(restored.values())
@@ -99,7 +99,7 @@ def widened(
     k: Floats,
     lengths_um: Floats,
     hidden_cracks_um: Floats,
-    calibration: Calibration = Calibration(),
+    calibration: Calibration,
 ) -> Correction:
     """Return the correction with wider bounds on each row that could hide a crack under its root.
 
@@ -123,10 +123,7 @@ def left_as_scanned(correction: Correction, rows: Bools) -> Correction:
 
 
 def halving_share(
-    correction: Correction,
-    top: int,
-    blur_um: float,
-    calibration: Calibration = Calibration(),
+    correction: Correction, top: int, blur_um: float, calibration: Calibration
 ) -> float | None:
     """Return the share of the voxel size that would halve the range of the first ``top`` notches.
 
@@ -195,10 +192,3 @@ def _regression(shapes: Floats, rows: list[int], known: Floats) -> tuple[Floats,
     errors = (known - own @ solver @ known) / (1 - leverage)
     values = (shapes @ solver @ known).clip(known.min(axis=0).clip(max=0), known.max(axis=0))
     return values, np.sqrt(np.mean(errors**2, axis=0))
-
-
-def order_of_interest(k: Floats) -> Floats:
-    """Forwarding: see `surfscan.blur.notches.restoring_order`."""
-    from surfscan.blur.notches import restoring_order
-
-    return restoring_order(k)

@@ -33,9 +33,9 @@ from surfscan.errors import InputError
 from surfscan.messages import Message, note, warning
 from surfscan.model.face import Face
 from surfscan.model.notch import Deblurred, Notch, k_curves, k_matrix
+from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
 from surfscan.scan.locate.levels import Levels
-from surfscan.scan.stack import Scan
 
 CALIBRATION = Calibration()
 
@@ -149,7 +149,13 @@ def deblur(
         )
         return Deblurring(tuple(notches), (warning("blur-not-measured", text),))
     correction, messages = found.correction(calibration), _messages(found)
-    if found.blur_um > calibration.detail_blurs_um[1]:
+    if notches and not found.roots:
+        text = (
+            "No notch's root could be restored, so K is as scanned, and too low: only its range "
+            "allows for the blur. Scan at a finer voxel, or rate a longer `range_um=`."
+        )
+        bounds_only, messages = True, (*messages, warning("no-root-restored", text))
+    elif found.blur_um > calibration.detail_blurs_um[1]:
         text = (
             "The blur of {blur_um:.0f} µm is wider than any that its correction was fitted to. Go "
             "by the range of K, more than by the corrected value."
@@ -213,7 +219,7 @@ def restore(
         spread=_spread_to_undo(edge.spread, blur_um, voxel),
         noise=edge.noise,
         lengths_um=lengths,
-        level_spread=levels.threshold_spread / levels.contrast,
+        threshold_spread=levels.threshold_spread / levels.contrast,
     )
     tried = dict.fromkeys(rows) | dict(zip(seen, share(restore_one, seen.values()), strict=True))
     progress(_STAGE, 2, 2)

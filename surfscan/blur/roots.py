@@ -72,7 +72,7 @@ def restore_root(
     spread: PointSpread,
     noise: float,
     lengths_um: Floats,
-    level_spread: float,
+    threshold_spread: float,
 ) -> RestoredRoot | None:
     """Return the effect of undoing the blur on one notch; None if no profile describes its root.
 
@@ -89,7 +89,7 @@ def restore_root(
     smooth, problem = refine(view, imaging, start, 10)
     crease, sharpness = _likeliest_crease(smooth, problem, at, view.scale_um)
     creased, _ = refine(view, imaging, replace(smooth, crease=crease), 5)
-    deeper = _deepened(smooth, problem, crease, view.scale_um, level_spread)
+    deeper = _deepened(smooth, problem, crease, view.scale_um, threshold_spread)
 
     profiles = [_spliced(strip, at, fit) for fit in (None, smooth, creased, deeper)]
     short = lengths_um <= max(_LONGEST_CRACK * np.ptp(strip.x_um) / 2, lengths_um.min())

@@ -15,6 +15,7 @@ from surfscan.fatigue.lab.fitting import SeriesFit
 from surfscan.fatigue.lab.trends import Trend
 from surfscan.fatigue.statistics.extremes import Levd
 from surfscan.fatigue.statistics.size_effect import PartStrength
+from surfscan.model.load import LOADINGS
 from surfscan.report import fatigue_figures as plots
 from surfscan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILLION
 
@@ -70,7 +71,7 @@ def _trend_point(fits: Sequence[SeriesFit]) -> tuple[float, float]:
         if fit.levd and fit.limit_range_mpa > 0:
             return float(fit.levd.quantile_um(0.5)), fit.limit_range_mpa
     raise InputError(
-        "--trend is a shape with no level of its own: it needs a series with a fatigue limit and "
+        "`trend=` is a shape with no level of its own: it needs a series with a fatigue limit and "
         "defect sizes to pass through."
     )
 
@@ -109,9 +110,9 @@ def save_part_figures(
 
 def _stress_label(loadings: set[str]) -> str:
     """Return the label of a stress axis that shows tests under these loadings."""
-    if "torsion" not in loadings:
-        return plots.STRESS_RANGE
-    return "Shear stress range Δτ (MPa)" if len(loadings) == 1 else "Stress range Δσ or Δτ (MPa)"
+    kinds = {LOADINGS[name].symbol: LOADINGS[name].stress_name for name in loadings}
+    name = next(iter(kinds.values())).capitalize() if len(kinds) == 1 else "Stress range"
+    return f"{name} {' or '.join(sorted(kinds))} (MPa)"
 
 
 def _new_axes() -> Axes:
@@ -122,7 +123,7 @@ def _new_axes() -> Axes:
 def _save(folder: Path, plots_by_name: Mapping[str, Axes], suffix: str) -> list[Path]:
     """Save each plot that is not empty under its name, and return the paths."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"--output: {folder} is a file. Give a folder for the plots.")
+        raise InputError(f"`output=`: {folder} is a file. Give a folder for the plots.")
     paths = []
     for name, ax in plots_by_name.items():
         if ax.lines and (figure := ax.get_figure(root=True)):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
+from surfscan.model.load import LOADINGS
 from surfscan.report import symbols, words
 from surfscan.units import format_length
 
@@ -26,7 +27,7 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(
         n=words.number, size=format_length, line=words.line_name, typeset=symbols.as_html
     )
-    environment.globals.update(words=words)
+    environment.globals.update(words=words, loadings=LOADINGS)
     return environment
 
 

@@ -10,6 +10,7 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
+from surfscan.declarations import FLAGGED, settings_of
 from surfscan.flags import flag_of
 from surfscan.fracture.shielding import Shielding
 from surfscan.report import words
@@ -29,10 +30,15 @@ COMPARED = {
 }
 FEWEST_FOR_OUTLIERS = 5
 _MOST_GROUPS_DRAWN = 24
-# These describe an input, and not how it was rated.
+# The settings that describe one input, and not how it was rated.
 _OF_ONE_INPUT = {
-    *("voxel_size", "axis", "threshold", "range", "thickness", "units", "shape", "invert"),
-    *("invalid", "step", "columns", "pixel_size", "load_direction", "blur"),
+    *settings_of("reading"),
+    "threshold",
+    "range",
+    "thickness",
+    "shape",
+    "load_direction",
+    "blur",
 }
 
 
@@ -167,7 +173,9 @@ def _plot_spread(groups: list[Group], name: str, ax: "Axes") -> "Axes":
 
 def _differing_settings(summaries: Sequence[Summary]) -> list[str]:
     """Return the names of the settings of the method that are not the same for all the scans."""
-    settings = [summary.settings.model_dump(exclude=_OF_ONE_INPUT) for summary in summaries]
+    settings = [
+        summary.settings.model_dump(include=set(FLAGGED) - _OF_ONE_INPUT) for summary in summaries
+    ]
     return [
         key
         for first in settings[:1]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surfscan.fatigue.specimen.defects import Defect
+from surfscan.model.defect import Defect
+from surfscan.model.notch import NOT_IN_3D
 from surfscan.report.words import defect_name
 from surfscan.results.model import Result
-from surfscan.results.tables import NOT_IN_3D
 
 _FEWEST_MARKED = 5
 
@@ -75,6 +75,6 @@ def k_stages(result: Result, rank: int) -> dict[str, float]:
     stages = {
         "As scanned" if result.scan.voxel_size_um else "As measured": notch["K_theta"],
         "Blur undone": notch["K_deblurred"],
-        "In 3D": math.nan if NOT_IN_3D in notch["remark"] else notch["K_3d"],
+        "In 3D": math.nan if NOT_IN_3D in notch["remark_codes"] else notch["K_3d"],
     }
     return {name: float(k) for name, k in stages.items() if not math.isnan(k)}

@@ -1,6 +1,5 @@
 """One input's report: a single HTML file that needs nothing else."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ from typing import Any
 from matplotlib import style
 
 from surfscan.flags import with_flags
+from surfscan.messages import notes_in
 from surfscan.report import origins, tables
 from surfscan.report.figures.catalogue import page_figures
 from surfscan.report.html import embedded, render
@@ -25,6 +25,18 @@ from surfscan.results.evidence import FaceMap
 from surfscan.results.model import Result
 
 _WORTH_SHARING = 30  # close-ups; fewer take less time than a worker needs to import matplotlib
+
+# The measurement's notes on F and on K. Its others are shown under "What was measured".
+_SECTION_OF_CODE = {
+    "cracks-without-f": "shielding",
+    "shielding-incomplete": "shielding",
+    "closed-cracks": "notches",
+    "hidden-roots": "notches",
+    "ends-on-flank": "notches",
+    "crack-cuts-lip": "notches",
+    "mesh-not-deblurred": "notches",
+    "blur-beyond-calibration": "notches",
+}
 
 Mark = tuple[Site, tuple[float, float]]
 """A site, and its place in a picture's own coordinates."""
@@ -74,18 +86,20 @@ def write_report(result: Result, path: Path, share: Callable = map) -> None:
 
 
 def notes_by_section(result: Result) -> dict[str, list[str]]:
-    """Each note under its section: by the stage that made it, or else by the symbol it names."""
+    """Return the notes under the name of the section that shows each.
+
+    A note goes with the stage that made it. Those of the measurement go by their codes.
+    """
     of_stages = {
         "pores": result.porosity.notes if result.porosity else (),
         "three_d": result.three_d_notes,
         "fatigue": (*result.assessment_notes, *result.fatigue.notes) if result.fatigue else (),
     }
-    stage_of = {with_flags(note): name for name, notes in of_stages.items() for note in notes}
+    stage_of = {note: name for name, notes in of_stages.items() for note in notes}
     sections: dict[str, list[str]] = {n: [] for n in (*of_stages, "shielding", "notches", "input")}
-    for note in result.notes:
-        symbol = re.search(r"\bF(_θ)?\b|shielding", note), re.search(r"\bK(_θ)?\b", note)
-        by_symbol = "shielding" if symbol[0] else "notches" if symbol[1] else "input"
-        sections[stage_of.get(note, by_symbol)].append(note)
+    for note in notes_in(result.messages):
+        section = stage_of.get(note) or _SECTION_OF_CODE.get(note.code, "input")
+        sections[section].append(with_flags(note))
     return sections
 
 

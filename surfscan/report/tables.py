@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from surfscan.fatigue.specimen.defects import Defect
+from surfscan.declarations import FLAGGED
 from surfscan.flags import flag_of
+from surfscan.model.defect import Defect
+from surfscan.model.notch import NOT_IN_3D
 from surfscan.report.origins import defect_site, marked_ranks
 from surfscan.report.words import across, face_name, fixed, line_name, number
 from surfscan.results.model import Result
-from surfscan.results.tables import NOT_IN_3D
+from surfscan.results.tables import REMARKS_APART
 
 LISTED = 10
 _K = "MPa√m/MPa"
@@ -98,9 +100,16 @@ def notches(result: Result) -> Table:
         ("K_θ", _K, lambda n: "≈ " * (not n.solved) + number(n.K_theta)),
         ("K_θ, blur undone", _K, lambda n: number(n.K_deblurred)),
         ("Range of K_θ", _K, span),
-        ("Remark", None, lambda n: n.remark.partition(NOT_IN_3D)[0].rstrip("; ")),
+        ("Remark", None, _remarks_in_plane_strain),
     ]
     return _notch_table(listed_notches(result), columns)
+
+
+def _remarks_in_plane_strain(notch: Any) -> str:
+    """Return the remarks in a row of ``notches``, less the last one if that is on its 3D model."""
+    codes = notch.remark_codes.split(REMARKS_APART)
+    count = codes.index(NOT_IN_3D) if NOT_IN_3D in codes else None
+    return REMARKS_APART.join(notch.remark.split(REMARKS_APART)[:count])
 
 
 def sizes(result: Result) -> Table:
@@ -208,5 +217,5 @@ def settings(result: Result) -> list[tuple[str, str]]:
             return "yes" if value else "no"
         return f"{value:.12g}" if isinstance(value, float) else str(value)
 
-    chosen = result.settings.model_dump(mode="json", exclude_none=True)
+    chosen = result.settings.model_dump(mode="json", include=set(FLAGGED), exclude_none=True)
     return [(flag_of(key), shown(value)) for key, value in chosen.items() if value != []]

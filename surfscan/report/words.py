@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from surfscan.fatigue.specimen.defects import Defect
+from surfscan.model.defect import Defect
+from surfscan.model.load import LOADINGS
 from surfscan.results.model import Check, Summary
-from surfscan.units import format_length
+from surfscan.units import crop_text, format_length
 
 K_UNIT = "MPa√m per MPa"
 X_LABEL = "x along the load (mm)"
@@ -150,11 +151,6 @@ def defect_name(defect: Defect) -> str:
     return f"{defect.position} pore" if defect.kind == "pore" else defect.kind
 
 
-def stress_name(loading: str) -> str:
-    """What a limit under this loading is a value of."""
-    return "shear stress range" if loading == "torsion" else "stress range"
-
-
 def in_brief(result: Summary) -> Iterator[str]:
     """Yield the headline figures of a result, a line of text each."""
     texture = result.texture
@@ -179,7 +175,8 @@ def in_brief(result: Summary) -> Iterator[str]:
         cause, quoted = fatigue.governing, limit(result)
         at = place(result, cause.x_um, cause.angle_deg, cause.face, cause.y_um)
         yield (
-            f"Fatigue limit {quoted.qualifier}{quoted.value} MPa ({stress_name(fatigue.loading)}, "
+            f"Fatigue limit {quoted.qualifier}{quoted.value} MPa "
+            f"({LOADINGS[fatigue.loading].stress_name}, "
             f"R = {fatigue.load_ratio:g}), set by the {defect_name(cause)} at {at}"
             + f"; the scan allows {quoted.span}" * bool(quoted.span)
             + f"; best estimate, in 3D, {quoted.in_3d}" * bool(quoted.in_3d)
@@ -190,6 +187,30 @@ def in_brief(result: Summary) -> Iterator[str]:
         tightest = min(result.checks, key=lambda check: check.margin)
         unsure = ", which lies within the scan's range" * tightest.within_range
         yield f"Requirement: {result.verdict}, margin {100 * tightest.margin:+.1f} %{unsure}"
+
+
+def has_local_levels(result: Summary) -> bool:
+    """Return whether a scan's greys drifted, so that its surface was found at local thresholds."""
+    return any(message.code == "local-levels" for message in result.messages)
+
+
+def grey_levels(result: Summary) -> str:
+    """Return whether a scan's levels of air and metal were local or global, in a few words."""
+    if has_local_levels(result):
+        return "local, with their drift removed"
+    if result.settings.levels == "local" and result.settings.threshold is None:
+        return "local, and found to be even"
+    return "global"
+
+
+def crop(result: Summary) -> str:
+    """Return the crop in words, such as "slices 100:400, columns 20:-20"; empty if it has none."""
+    if result.settings.crop is None:
+        return ""
+    parts = zip(
+        ("slices", "rows", "columns"), crop_text(result.settings.crop).split(","), strict=True
+    )
+    return ", ".join(f"{name} {span}" for name, span in parts if span != ":")
 
 
 def deeper_valley(result: Summary) -> str:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surfscan.arrays import Floats
+from surfscan.declarations import DEFAULT_CUTOFFS_UM
 from surfscan.errors import InputError
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.model.height_map import HeightMap
@@ -17,7 +18,6 @@ from surfscan.texture import areal_filters
 from surfscan.texture.io.map_files import read_map
 from surfscan.texture.maps import form, repair
 from surfscan.texture.measure import (
-    DEFAULT_CUTOFFS_UM,
     LEAST_SECTION_POINTS,
     at_cutoff,
     check_options,
@@ -167,10 +167,6 @@ def heights_above_cylinder(x_um: Floats, angle_deg: Floats, radius_um: Floats) -
         distance = np.sqrt(u * u + v * v - along)
         height = distance - distance.mean()
     return height
-
-
-# The former name, until its callers have changed.
-height_map = heights_above_cylinder
 
 
 def _cutoff_range(height_map: HeightMap) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
+from surfscan.declarations import DEFAULT_CUTOFFS_UM
 from surfscan.errors import InputError
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.model.profile import Profile, Remarked, fitted_line, is_length
@@ -24,7 +25,6 @@ from surfscan.texture.parameters import (
 )
 from surfscan.units import format_length
 
-DEFAULT_CUTOFFS_UM = (2500.0, 800.0)
 STANDARD_CUTOFFS_UM = (8000.0, 2500.0, 800.0, 250.0, 80.0, 25.0, 8.0, 2.5)
 FILTERS = ("robust", "gaussian", "none")
 STANDARDS = ("4287", "21920")

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from surfscan.messages import note
 from surfscan.report import page as report
 from surfscan.results.store import load
 from surfscan.results.tables import COLUMNS
+from surfscan.settings import override
 
 FORMAT_1 = Path(__file__).parents[1] / "results" / "format_1"
 
@@ -106,8 +108,23 @@ def test_a_surface_without_notches(shapes, written):
 
 
 def test_notes_lie_beside_what_they_concern(strut):
-    notes = ("No F here.", "Their K_θ is zero.", "A tube.")
+    notes = (note("cracks-without-f", "Of K."), note("closed-cracks", "Of F."), "A tube's K.")
     result = replace(strut, measurement_notes=notes, three_d_notes=("They keep their K.",))
     sections = report.notes_by_section(result)
     assert [sections[name] for name in ("shielding", "notches", "input")] == [[n] for n in notes]
     assert sections["three_d"] == ["They keep their K."]
+
+
+def test_the_grey_levels_a_crop_and_a_mask_are_named(strut, written):
+    assert "Grey levelslocal, and found to be even" in text_of(written(strut))
+    assert "Grey levelsglobal" in text_of(written(load(FORMAT_1)))
+    settings = override(strut.settings, {"crop": "10:90,:,5:-5"}).model_copy(
+        update={"mask": "<m>.tif"}
+    )
+    drifting = replace(
+        strut, settings=settings, measurement_notes=(note("local-levels", "Drift."),)
+    )
+    text = text_of(written(drifting))
+    assert "The grey levels are local, with their drift removed" in text
+    assert "(median of the local ISO50)" in text
+    assert "Cropslices 10:90, columns 5:-5Mask<m>.tif" in text

@@ -6,7 +6,8 @@ from matplotlib.ticker import NullLocator
 
 from surfscan.errors import InputError
 from surfscan.fatigue.specimen.assessment import Assessment
-from surfscan.fatigue.specimen.life import SNCurve
+from surfscan.fatigue.specimen.defects import SNCurve
+from surfscan.model.load import LOADINGS
 from surfscan.report import fatigue_figures as layers
 from surfscan.report.style import BLUE, GREEN, INK, ORANGE, VERMILLION, label_decades, legend
 from surfscan.results.model import Result
@@ -18,7 +19,10 @@ def plot_kitagawa(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the worst defects of each kind on the Kitagawa diagram: fatigue limit against √area."""
     fatigue = _assessment(result)
     assert result.defects is not None
-    curves, ylabel = fatigue.kitagawa, f"Fatigue limit, {_symbol(fatigue)} range (MPa)"
+    curves, ylabel = (
+        fatigue.kitagawa,
+        f"Fatigue limit, {LOADINGS[fatigue.loading].symbol} range (MPa)",
+    )
     for limits, label, style in (
         (curves.surface_mpa, "surface", "-"),
         (curves.internal_mpa, "internal", "--"),
@@ -83,7 +87,7 @@ def plot_sn(result: Result, ax: Axes | None = None) -> Axes:
         labels=["this specimen"],
         limits_mpa=fatigue.fatigue_limit_mpa,
         colour=VERMILLION,
-        ylabel=f"Stress range {_symbol(fatigue)} (MPa)",
+        ylabel=f"Stress range {LOADINGS[fatigue.loading].symbol} (MPa)",
         ax=ax,
     )
     label_decades(ax.xaxis)
@@ -100,7 +104,3 @@ def _assessment(result: Result) -> Assessment:
 def _cycles(curve: SNCurve) -> np.ndarray:
     """Return a curve's lives in cycles, infinite for a run-out."""
     return np.array([np.inf if cycles is None else cycles for cycles in curve.cycles])
-
-
-def _symbol(fatigue: Assessment) -> str:
-    return "Δτ" if fatigue.loading == "torsion" else "Δσ"

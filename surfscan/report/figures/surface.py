@@ -20,7 +20,7 @@ from surfscan.report.style import (
     prepare,
     typeset,
 )
-from surfscan.report.words import K_UNIT, X_LABEL, face_name
+from surfscan.report.words import K_UNIT, X_LABEL, face_name, grey_levels
 from surfscan.results.evidence import FaceMap, Segmentation
 from surfscan.results.model import Result
 
@@ -46,7 +46,8 @@ def plot_slice(result: Result, ax: Axes | None = None) -> Axes:
     left, right, bottom, top = seen.extent_um / 1000
     ax.imshow(seen.image, cmap="gray", extent=(left, right, bottom, top))
     ax.plot(*seen.outline_um.T / 1000, color=ORANGE, linewidth=0.7)
-    ax.set_title(f"Slice at x = {seen.x_um / 1000:.2f} mm", fontsize="medium")
+    levels = "" if result.scan.from_mesh else f"\nGrey levels: {grey_levels(result)}"
+    ax.set_title(f"Slice at x = {seen.x_um / 1000:.2f} mm{levels}", fontsize="medium")
     ax.grid(False)
     return ax
 
