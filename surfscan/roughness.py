@@ -12,6 +12,7 @@ from surfscan.analysis.part import choose_cutoffs, open_part, with_fitting_cutof
 from surfscan.declarations import ROUGHNESS
 from surfscan.errors import InputError, carrying_warnings
 from surfscan.flags import setting_of
+from surfscan.messages import Message, notes_in, warnings_in
 from surfscan.model.face import Face, Window
 from surfscan.model.height_map import MAX_MAP_POINTS
 from surfscan.progress import Progress, silent
@@ -24,8 +25,24 @@ from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
 _OF_LINES = ("profiles", "load_direction", "standard", "elements", "sections")
 
 
+class _WithMessages:
+    """A result whose ``messages`` can also be read as warnings and notes."""
+
+    messages: tuple[Message, ...]
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        """The messages that the user should act on."""
+        return warnings_in(self.messages)
+
+    @property
+    def notes(self) -> tuple[Message, ...]:
+        """The messages that ask for nothing."""
+        return notes_in(self.messages)
+
+
 @dataclass(frozen=True, eq=False)
-class Roughness:
+class Roughness(_WithMessages):
     """The roughness parameters of an input's profiles.
 
     ``table`` has the rows of ``roughness.csv``; a lone profile stands at an angle of 0°.
@@ -36,8 +53,7 @@ class Roughness:
     table: pd.DataFrame
     suggested_cutoff_from_ra_um: float
     suggested_cutoff_from_rsm_um: float
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()
+    messages: tuple[Message, ...]
     evaluated_um: dict[float, tuple[float, float]] = field(default_factory=dict)
 
     @property
@@ -47,12 +63,11 @@ class Roughness:
 
 
 @dataclass(frozen=True, eq=False)
-class ArealRoughness:
+class ArealRoughness(_WithMessages):
     """The areal parameters of an input: a row for each face and cut-off, with the area's bounds."""
 
     table: pd.DataFrame
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    messages: tuple[Message, ...]
 
 
 def roughness(
@@ -70,11 +85,11 @@ def roughness(
     given, settings = _input_and_settings(source, keywords)
     part = open_part(given, settings, progress=progress, purpose="roughness")
     part = with_fitting_cutoffs(part, short_cutoff_um)
-    warnings, notes = list(part.warnings), [*given.unused_settings(settings), *part.notes]
+    messages = [*given.unused_settings(settings), *part.messages]
     rows, evaluated = [], {}
     for face in part.faces:
         for line in np.flatnonzero(~face.swept):
-            with carrying_warnings(warnings):
+            with carrying_warnings(warnings_in(messages)):
                 texture = measure_roughness(
                     Profile(face.x_um, face.height_um[line]),
                     cutoffs_um=part.settings.cutoff,
@@ -87,8 +102,7 @@ def roughness(
                 )
             place = {"angle_deg": face.angle_deg[line], "face": face.name, "y_um": face.y_um[line]}
             rows += [place | row for row in texture.rows()]
-            warnings += texture.warnings
-            notes += texture.notes
+            messages += texture.messages
             for band in texture.bands:
                 evaluated[band.cutoff_um] = (float(band.edges_um[0]), float(band.edges_um[-1]))
     table = make_table("roughness", rows)
@@ -98,8 +112,7 @@ def roughness(
         table,
         cutoff_from_ra(longest["Ra_um"].mean()),
         cutoff_from_rsm(longest["RSm_um"].mean()),
-        tuple(dict.fromkeys(warnings)),
-        tuple(dict.fromkeys(notes)),
+        tuple(dict.fromkeys(messages)),
         evaluated,
     )
 
@@ -123,16 +136,15 @@ def areal_roughness(
         )
     unused = [name for name in settings.changed() if name in _OF_LINES]
     settings = settings.with_defaults(unused)
-    warnings: list[str] = []
-    notes: list[str] = [unused_note(name, "areal parameters") for name in unused]
-    notes += given.unused_settings(settings)
+    messages = [unused_note(name, "areal parameters") for name in unused]
+    messages += given.unused_settings(settings)
     if given.kind == "map":
         heights, shape = given.read(settings), settings.shape
         assert isinstance(heights, HeightMap)
         surfaces = [("", *_cropped(heights, settings.range), short_cutoff_um)]
     else:
         part = open_part(given, settings, progress=progress, purpose="roughness")
-        warnings, notes, shape = [*part.warnings], [*notes, *part.notes], "flat"
+        messages, shape = [*messages, *part.messages], "flat"
         surfaces = [
             (face.name, _unrolled(face), face.x_um[0], short_cutoff_um or face.short_cutoff_um)
             for face in part.faces
@@ -145,10 +157,10 @@ def areal_roughness(
         )
 
     settings, of_cutoffs = choose_cutoffs(settings, fits)
-    notes += of_cutoffs
+    messages += of_cutoffs
     rows = []
     for name, heights, start, short in surfaces:
-        with carrying_warnings([*warnings, *heights.warnings]):
+        with carrying_warnings([*warnings_in(messages), *heights.warnings]):
             texture = measure_areal(
                 heights,
                 cutoffs_um=settings.cutoff,
@@ -159,9 +171,8 @@ def areal_roughness(
         for row, (x, y) in zip(texture.rows, texture.evaluated_um, strict=True):
             bounds = {"x_from_um": start + x[0], "x_to_um": start + x[1]}
             rows.append(vars(row) | {"face": name, **bounds, "y_from_um": y[0], "y_to_um": y[1]})
-        warnings += texture.warnings
-        notes += texture.notes
-    return ArealRoughness(pd.DataFrame(rows), *(tuple(dict.fromkeys(t)) for t in (warnings, notes)))
+        messages += texture.messages
+    return ArealRoughness(pd.DataFrame(rows), tuple(dict.fromkeys(messages)))
 
 
 def _input_and_settings(

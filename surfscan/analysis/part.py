@@ -8,12 +8,13 @@ import numpy as np
 
 from surfscan.analysis.inputs import Input, profile_options
 from surfscan.errors import InputError, carrying_warnings
-from surfscan.messages import Message, note
+from surfscan.messages import Message, note, notes_in, warnings_in
 from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
 from surfscan.model.face import Face
 from surfscan.model.profile import crop
 from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
+from surfscan.results.model import as_messages
 from surfscan.settings import Settings
 from surfscan.texture import HeightMap, level
 from surfscan.texture.io.profile_files import read_points
@@ -42,12 +43,21 @@ class Part:
     faces: tuple[Face, ...]
     facts: ScanFacts
     settings: Settings
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()
+    messages: tuple[Message, ...]
     scan: Scan | None = None
     surface: "Surface | None" = None
     gap: str = ""
     mapped_share: float = 1.0
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        """The warnings among its messages."""
+        return warnings_in(self.messages)
+
+    @property
+    def notes(self) -> tuple[Message, ...]:
+        """The notes among its messages."""
+        return notes_in(self.messages)
 
 
 def open_part(
@@ -99,7 +109,7 @@ def with_fitting_cutoffs(part: Part, short_cutoff_um: float | None = None) -> Pa
         )
 
     settings, notes = choose_cutoffs(part.settings, fits)
-    return replace(part, settings=settings, notes=(*part.notes, *notes))
+    return replace(part, settings=settings, messages=(*part.messages, *notes))
 
 
 def choose_cutoffs(
@@ -168,8 +178,8 @@ def _from_scan(scan: Scan, settings: Settings, jobs: int, progress: Progress) ->
         gauge_um=surface.gauge_um,
         section_area_um2=surface.area_um2,
     )
-    warnings, notes = (*scan.warnings, *surface.warnings), (*scan.notes, *surface.notes)
-    return Part(surface.faces, facts, settings, warnings, notes, scan, surface)
+    messages = as_messages((*scan.warnings, *surface.warnings), (*scan.notes, *surface.notes))
+    return Part(surface.faces, facts, settings, messages, scan, surface)
 
 
 def _from_map(heights: HeightMap, settings: Settings) -> Part:
@@ -193,7 +203,7 @@ def _from_map(heights: HeightMap, settings: Settings) -> Part:
         gauge_um=mapped.face.gauge_um,
         map=MapFacts(**of_map),
     )
-    part = Part((mapped.face,), facts, settings, mapped.warnings, mapped.notes)
+    part = Part((mapped.face,), facts, settings, mapped.messages)
     return replace(part, gap=mapped.coverage_gap, mapped_share=mapped.rated_share)
 
 
@@ -222,7 +232,8 @@ def _from_profile(profile: Any, settings: Settings, *, levelled: bool) -> Part:
         spacing_um=0.0,
         swept=np.zeros(1, bool),
     )
-    return Part((face,), _facts_of((face,), "profile"), settings, profile.warnings, profile.notes)
+    messages = as_messages(profile.warnings, profile.notes)
+    return Part((face,), _facts_of((face,), "profile"), settings, messages)
 
 
 def _facts_of(faces: tuple[Face, ...], shape: str) -> ScanFacts:

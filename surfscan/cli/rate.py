@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from surfscan.cli.options import option, with_settings
-from surfscan.cli.output import plain, progress_display, say, warn
+from surfscan.cli.output import inform, plain, progress_display, say, warn
 from surfscan.declarations import SETTINGS
 
 if TYPE_CHECKING:
     from surfscan.batch.run import Outcome
 
 DEFAULT_OUTPUT = Path("surfscan-results")
+# These say that the run was not quite the one asked for. The other notes are in the report.
+_SHOWN_NOTES = ("unused-setting", "default-cutoff-unfit")
 
 
 @with_settings(SETTINGS)
@@ -78,5 +80,6 @@ def _show(outcome: "Outcome", done: int, total: int) -> None:
     from surfscan.report.words import in_brief
 
     warn(f"{outcome.name}: {warning}" for warning in outcome.summary.warnings)
+    inform(f"{outcome.name}: {note}" for note in outcome.summary.notes if note.code in _SHOWN_NOTES)
     kept = " (unchanged, kept)" * outcome.kept
     print(plain("\n  ".join([count + outcome.name + kept, *in_brief(outcome.summary)])), flush=True)

@@ -6,6 +6,7 @@ import pytest
 import surfscan
 from surfscan.roughness import areal_roughness, roughness
 from surfscan.texture import HeightMap, Profile
+from surfscan.workers import ThisProcess
 
 QUICK = {"thickness": "1mm", "top_notches": 0, "jobs": 1}
 
@@ -55,7 +56,8 @@ def test_a_small_map_gets_areal_parameters():
 
 
 @pytest.mark.parametrize(("length_um", "cutoff_um"), [(640, 250), (128, 0), (40, 0)])
-def test_k_does_not_depend_on_which_cutoff_fits(length_um, cutoff_um):
+def test_k_does_not_depend_on_which_cutoff_fits(length_um, cutoff_um, monkeypatch):
+    monkeypatch.setattr("surfscan.api.Workers", lambda count: ThisProcess())
     rating = surfscan.rate(sine(length_um), **QUICK)
     assert rating.texture.cutoff_um == cutoff_um
     assert sum("default cut-off" in note for note in rating.notes) == 1

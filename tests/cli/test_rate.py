@@ -124,3 +124,32 @@ def test_every_commands_help_has_an_example(cli):
 
     for path in commands(get_command(app), ()):
         assert "Example" in cli(*path, "--help").out, path
+
+
+def test_one_set_of_flags_serves_a_short_scan_and_a_profile(cli, strut_scan, tmp_path):
+    """The mask in the folder is no input, and what does not apply to an input is a note."""
+    inputs, output = tmp_path / "inputs", tmp_path / "out"
+    write_profile(inputs / "trace.csv")
+    slices = np.stack([tifffile.imread(path) for path in sorted(strut_scan.glob("*.tif"))[:200]])
+    tifffile.imwrite(inputs / "strut.tif", slices)
+    tifffile.imwrite(inputs / "metal.tif", np.uint8(slices > np.percentile(slices, [1, 99]).mean()))
+    flags = [
+        "--voxel-size=8um",
+        "--thickness=1mm",
+        "--crop=-80:,:,:",
+        "--mask",
+        inputs / "metal.tif",
+    ]
+    flags += ["--profiles=1", "--valleys=deepest", "--top-notches=0", "--jobs=1"]
+    run = cli("rate", inputs, "-o", output, *flags)
+    assert run.status == 0
+    assert list(pd.read_csv(output / "summary.csv").scan) == ["strut", "trace"]
+    assert "note: strut: --thickness has no effect with a scan." in run.err
+    assert "note: trace: --crop has no effect with a profile." in run.err
+    assert "note: strut: The surface is too short" in run.err
+
+    strut, trace = (surfscan.load(output / name) for name in ("strut", "trace"))
+    assert (strut.scan.shape[0], strut.texture.cutoff_um, trace.texture.cutoff_um) == (80, 250, 800)
+    assert strut.settings.cutoff_is_default
+    assert strut.settings.levels == "local"
+    assert not [warning for warning in trace.warnings if "sampling length" in warning]
