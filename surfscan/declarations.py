@@ -7,8 +7,9 @@ The flags, recipe keys, Python keywords, stored settings and fingerprints all de
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
+from surfscan.model.load import LOADINGS
 from surfscan.units import (
     Crop,
     crop_text,
@@ -33,6 +34,11 @@ KIND_NAMES: dict[InputKind, str] = {
 }
 
 DEFAULT_CUTOFFS_UM = (2500.0, 800.0)
+
+if TYPE_CHECKING:  # a type checker cannot follow choices that are computed
+    _Loading = str
+else:
+    _Loading = Literal[tuple(LOADINGS)]
 
 
 @dataclass(frozen=True)
@@ -363,9 +369,7 @@ class Declared:
             names_file=True,
         ),
     ] = None
-    loading: Annotated[
-        Literal["axial", "torsion", "bending"], _of_load(_PLAIN, "The kind of load.")
-    ] = "axial"
+    loading: Annotated[_Loading, _of_load(_PLAIN, "The kind of load.")] = "axial"
     load_ratio: Annotated[
         float | None,
         _of_load(_number("R"), "Minimum over maximum stress. Default: -1.", limits={"lt": 1}),
