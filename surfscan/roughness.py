@@ -84,7 +84,7 @@ def roughness(
     """
     given, settings = _input_and_settings(source, keywords)
     part = open_part(given, settings, progress=progress, purpose="roughness")
-    part = with_fitting_cutoffs(part, short_cutoff_um)
+    part = with_fitting_cutoffs(part)
     messages = [*given.unused_settings(settings), *part.messages]
     rows, evaluated = [], {}
     for face in part.faces:
@@ -149,14 +149,10 @@ def areal_roughness(
             (face.name, _unrolled(face), face.x_um[0], short_cutoff_um or face.short_cutoff_um)
             for face in part.faces
         ]
-
-    def fits(cutoff_um: float) -> bool:
-        return all(
-            areal_cutoff_fits(heights, cutoff_um) and cutoff_um > (short or 0)
-            for _, heights, _, short in surfaces
-        )
-
-    settings, of_cutoffs = choose_cutoffs(settings, fits)
+    maps = [heights for _, heights, _, _ in surfaces]
+    settings, of_cutoffs = choose_cutoffs(
+        settings, lambda cutoff_um: all(areal_cutoff_fits(one, cutoff_um) for one in maps)
+    )
     messages += of_cutoffs
     rows = []
     for name, heights, start, short in surfaces:

@@ -26,7 +26,6 @@ from pydantic import (
 from surfscan.declarations import (
     DEFAULT_CUTOFFS_UM,
     FILE_SETTINGS,
-    MEASUREMENT,
     SETTINGS,
     STORED,
     Declared,
@@ -35,15 +34,7 @@ from surfscan.errors import InputError
 from surfscan.files.toml import read_toml, validate
 from surfscan.flags import setting_of
 
-__all__ = [
-    "MEASUREMENT",
-    "Settings",
-    "checked_complete",
-    "make_settings",
-    "override",
-    "path_beside",
-]
-
+_UNIT_SUFFIXES = {"_um": "µm", "_mpa": "MPa", "_deg": "°"}
 _RESIDUAL = {"residual_stress", "residual_profile"}
 
 
@@ -252,9 +243,10 @@ def path_beside(key: str, name: str, folder: Path) -> str:
 def _as_setting(keyword: str, value: Any) -> tuple[str, Any]:
     """Return a keyword's setting and value: ``voxel_size_um=8`` gives ``voxel_size``, ``"8um"``."""
     name = setting_of(keyword)
-    if name not in SETTINGS:
-        return keyword, value
-    if keyword.endswith("_um"):
+    unit = next((unit for end, unit in _UNIT_SUFFIXES.items() if keyword.endswith(end)), None)
+    if name not in SETTINGS or unit not in (None, SETTINGS[name].notation.unit):
+        return keyword, value  # to be refused as unknown
+    if unit == "µm":
         many = isinstance(value, Iterable) and not isinstance(value, str)
         value = [f"{one}um" for one in value] if many else f"{value}um"
     return name, value

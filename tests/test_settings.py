@@ -92,6 +92,9 @@ def test_a_keyword_that_names_its_unit_takes_a_number():
     settings = make_settings(None, given)
     assert (settings.voxel_size, settings.range) == ((8, 8, 8), (0, 2000))
     assert (settings.cutoff, settings.pixel_size) == ((800,), (2, 2))
+    assert make_settings(None, {"load_direction_deg": 90}).load_direction == 90
+    with pytest.raises(InputError, match="Unknown key 'threshold_um'"):
+        make_settings(None, {"threshold_um": 5})
 
 
 @pytest.mark.parametrize("length_um", [2000 / 3, 1e-5 / 7, 123456.789012345])

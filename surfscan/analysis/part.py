@@ -70,8 +70,8 @@ def open_part(
 ) -> Part:
     """Read an input, and return its surface as faces.
 
-    A profile is levelled only to ``rate`` it. For ``sif`` it even keeps its own uneven steps. To
-    ``rate``, the settings get the cut-offs that fit; ``roughness`` chooses its own.
+    A profile is levelled only to ``rate`` it. For ``sif`` it even keeps its own uneven steps. Only
+    to ``rate`` are the cut-offs fitted here, since areal roughness needs others than lines do.
     """
     given = given.under(settings)
     settings = given.applicable(settings)
@@ -98,13 +98,13 @@ def open_part(
     return with_fitting_cutoffs(part) if purpose == "rate" else part
 
 
-def with_fitting_cutoffs(part: Part, short_cutoff_um: float | None = None) -> Part:
+def with_fitting_cutoffs(part: Part) -> Part:
     """Return the part with default cut-offs that its lines can hold, and a note if they differ."""
 
     def fits(cutoff_um: float) -> bool:
         return all(
             cutoff_fits(face.x_um.size, float(np.ptp(face.x_um)) / (face.x_um.size - 1), cutoff_um)
-            and cutoff_um > (short_cutoff_um or face.short_cutoff_um or 0)
+            and cutoff_um > (face.short_cutoff_um or 0)
             for face in part.faces
         )
 
