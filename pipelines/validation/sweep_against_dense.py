@@ -58,7 +58,7 @@ def dense_notches(face):
 def compare(name, part):
     """Print a row of the table, and return the highest K's error and how many notches are lost."""
     (face,), notches = part.faces, search(Run(lambda: part, InProcess())).notches
-    notches = notch_table(notches, CRACK_UM, {})
+    notches = notch_table(notches, CRACK_UM)
     dense, ranks, errors = dense_notches(face), [], []
     for K, x, y in dense:
         across = abs((notches.y_um - y + face.width_um / 2) % face.width_um - face.width_um / 2)

@@ -1,22 +1,36 @@
 """The method: the stages of a rating, in order."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 
 from surfscan.analysis.deblurring import undo_blur
+from surfscan.analysis.defects import inner_defects
 from surfscan.analysis.inputs import Input, Source, as_input
-from surfscan.analysis.load_case import read_load_case
+from surfscan.analysis.load_case import load_case, material_of
 from surfscan.analysis.measurement import measure
 from surfscan.analysis.part import Part, open_part
 from surfscan.analysis.pores import look_for_pores
 from surfscan.analysis.run import Run
-from surfscan.analysis.verdict import judge
+from surfscan.analysis.verdict import RatedSurface, cycles_to_failure, judge, roughness_checks
 from surfscan.errors import carrying_warnings
+from surfscan.messages import note, warnings_in
+from surfscan.model.defect import Defect
 from surfscan.model.notch import Notch
+from surfscan.model.stress import StressField, stress_field
 from surfscan.progress import Progress
 from surfscan.results.fingerprint import digest, of_software
 from surfscan.results.model import Fingerprints, Result
-from surfscan.results.stages import Pores, SearchIn3D, result_of, reusable
+from surfscan.results.stages import (
+    Inspection,
+    Measurement,
+    Pores,
+    Request,
+    SearchIn3D,
+    Verdict,
+    inspection_of,
+    result_of,
+    reusable,
+)
 from surfscan.settings import Settings
 from surfscan.workers import Workers
 
@@ -32,23 +46,73 @@ def rate_source(
 ) -> Result:
     """Return the rating of an input. What an ``earlier`` rating still holds is not done again."""
     given = as_input(source).under(settings)
-    wanted = _fingerprints(given, settings)
-    if earlier and _is_up_to_date(earlier, wanted, name, given):
+    request = _request(given, settings, name)
+    if earlier and request.is_answered_by(earlier):
         return earlier
-    kept = reusable(earlier, wanted)
+    surface, pores, in_3d = reusable(earlier, request)
 
     with Run(partial(_open, given, settings, workers, progress), workers, progress) as run:
-        surface = kept.surface or undo_blur(run, measure(run))
-        pores = kept.pores or (look_for_pores(run) if wanted.pores else None)
-        in_3d = kept.in_3d or (
-            _solve_in_3d(run, surface.notches, pores) if wanted.three_d else None
-        )
-    result = result_of(name, given.place, settings, wanted, surface, pores, in_3d)
-    with carrying_warnings(result.measurement_warnings):
-        result = judge(result, read_load_case(settings))
-    return replace(
-        result, assessment_notes=(*result.assessment_notes, *given.unused_settings(settings))
-    )
+        surface = surface or undo_blur(run, measure(run))
+        if request.wants_pores:
+            pores = pores or look_for_pores(run)
+        if request.wants_3d:
+            in_3d = in_3d or _solve_in_3d(run, surface, pores)
+    found = Inspection(surface, pores, in_3d)
+    return result_of(request, found, _judge(found, settings))
+
+
+def _judge(found: Inspection, settings: Settings) -> Verdict:
+    """Return the checks of the roughness and, with a material, the part's fatigue strength."""
+    surface = found.surface
+    with carrying_warnings(warnings_in(surface.messages)):
+        checks = tuple(roughness_checks(surface.texture, found.notches, settings))
+        if (material := material_of(settings)) is None:
+            return Verdict(checks=checks)
+        rated = RatedSurface(surface.body, surface.covered, surface.failed, surface.y_range_um)
+        verdict = judge(_defects(found), rated, _stress(found, settings), material, settings)
+    unseen = note("pores-not-sought", "Pores were not looked for, and one may govern unseen.")
+    messages = verdict.messages if found.pores else (unseen, *verdict.messages)
+    return Verdict(verdict.fatigue, verdict.ranked, (*checks, *verdict.checks), messages)
+
+
+def _defects(found: Inspection) -> list[Notch | Defect]:
+    """Return all that could start a crack: the notches, the pores and the bands of pores."""
+    if found.pores is None:
+        return [*found.notches]
+    faces = found.surface.body.faces
+    return [*found.notches, *inner_defects(found.pores.each, found.pores.summary.bands, faces)]
+
+
+def _stress(found: Inspection, settings: Settings) -> StressField:
+    """Return the stress in the measured body under the settings' load."""
+    body = found.surface.body
+    return stress_field(load_case(settings), body.specimen_shape, body.faces)
+
+
+def judge_again(result: Result, settings: Settings) -> Result:
+    """Return a result under these settings' material, load and requirements, without its input."""
+    found = inspection_of(result)
+    request = Request(result.name, result.scan.source, settings, result.fingerprints)
+    return result_of(request, found, _judge(found, settings))
+
+
+def cycles_at(result: Result, settings: Settings, range_mpa: float) -> float:
+    """Return a rated part's life at this stress range, under these settings' material and load."""
+    found, material = inspection_of(result), material_of(settings)
+    assert material
+    return cycles_to_failure(_defects(found), _stress(found, settings), material, range_mpa)
+
+
+def _request(given: Input, settings: Settings, name: str) -> Request:
+    """Return what is asked, with a digest of all that each wanted stage depends on."""
+    measurement = digest(given.fingerprint_under(settings), of_software())
+    pores = measurement if settings.wants_pores and given.kind == "scan" else None
+    in_3d = digest(measurement, pores) if settings.wants_3d and given.kind != "profile" else None
+    material = material_of(settings)
+    card = material and material.model_dump(mode="json")
+    assessment = digest(settings.model_dump(mode="json"), card, asdict(load_case(settings)))
+    fingerprints = Fingerprints(given.fingerprint, measurement, pores, assessment, in_3d)
+    return Request(name, given.place, settings, fingerprints, given.unused_settings(settings))
 
 
 def _open(given: Input, settings: Settings, workers: Workers, progress: Progress) -> Part:
@@ -58,25 +122,8 @@ def _open(given: Input, settings: Settings, workers: Workers, progress: Progress
     return open_part(given, settings, workers.size, progress)
 
 
-def _solve_in_3d(run: Run, notches: tuple[Notch, ...], pores: Pores | None) -> SearchIn3D:
+def _solve_in_3d(run: Run, surface: Measurement, pores: Pores | None) -> SearchIn3D:
     """Return the notches with their layer in 3D."""
     from surfscan.analysis.three_d import solve_in_3d  # slow to import, and often not needed
 
-    return solve_in_3d(run, notches, pores.each if pores else ())
-
-
-def _fingerprints(given: Input, settings: Settings) -> Fingerprints:
-    """Return a digest of all that each stage depends on; None for a stage that is not wanted."""
-    measurement = digest(given.fingerprint_under(settings), of_software())
-    pores = measurement if settings.wants_pores and given.kind == "scan" else None
-    in_3d = digest(measurement, pores) if settings.wants_3d and given.kind != "profile" else None
-    case = read_load_case(settings)
-    load = case and (case.material.model_dump(mode="json"), asdict(case.conditions))
-    assessment = digest(settings.model_dump(mode="json"), load)
-    return Fingerprints(given.fingerprint, measurement, pores, assessment, in_3d)
-
-
-def _is_up_to_date(earlier: Result, wanted: Fingerprints, name: str, given: Input) -> bool:
-    """Return whether rating the input again would only repeat the earlier result."""
-    same = (earlier.fingerprints, earlier.name, earlier.scan.source) == (wanted, name, given.place)
-    return same and not earlier.has_failed_stage
+    return solve_in_3d(run, surface.notches, pores.each if pores else ())

@@ -4,7 +4,7 @@ These are the only places where a noun becomes a row, or a row a noun.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -16,6 +16,7 @@ from surfscan.fatigue.models.sqrt_area import sqrt_area_from_rv
 from surfscan.fracture.curves import CURVE_LENGTHS_UM
 from surfscan.fracture.shielding import equivalent_sqrt_area, geometry_factor
 from surfscan.messages import Message
+from surfscan.model.defect import Defect
 from surfscan.model.line import Cracks, RatedLine
 from surfscan.model.notch import (
     NOT_IN_3D,
@@ -29,26 +30,34 @@ from surfscan.model.notch import (
 )
 from surfscan.results.evidence import NotchCurves
 from surfscan.results.model import Result
-from surfscan.results.tables import REMARKS_APART, make_table
+from surfscan.results.tables import (
+    COLUMNS,
+    REMARKS_APART,
+    make_table,
+    rounded,
+    with_columns,
+)
 from surfscan.scan.pores.find import Pore
 
 _PLACE = tuple(field.name for field in fields(Place))
 
 
 def notch_table(
-    notches: Sequence[Notch], crack_length_um: float, fatigue: Mapping[int, Mapping[str, float]]
+    notches: Sequence[Notch], crack_length_um: float, defects: Sequence[Defect] = ()
 ) -> pd.DataFrame:
-    """Return ``notches.csv``. ``fatigue`` has the columns that a material gives, by notch id."""
-    rows = [_notch_row(notch) | dict(fatigue.get(notch.id, {})) for notch in notches]
-    table = make_table("notches", rows)
-    K, depth = table["K_theta"], table["depth_um"]
-    derived = {
-        "F_fe": geometry_factor(K, depth + crack_length_um),
-        "sqrt_area_rv_um": depth.where(depth > 0) * sqrt_area_from_rv(1.0),
+    """Return ``notches.csv``. With a material, ``defects`` give the notches' a0 and √area."""
+    sizes = {
+        d.notch_id: {"a0_um": d.a0_um, "K_a0": d.K_a0, "sqrt_area_um": d.sqrt_area_um}
+        for d in defects
     }
-    if not fatigue:
-        derived["sqrt_area_um"] = equivalent_sqrt_area(K)
-    return make_table("notches", table.assign(**derived))
+    rows = [_notch_row(notch) | sizes.get(notch.id, {}) for notch in notches]
+    table = with_columns(rows, COLUMNS["notches"])
+    K, depth = table["K_theta"], table["depth_um"]
+    table["F_fe"] = geometry_factor(K, depth + crack_length_um)
+    table["sqrt_area_rv_um"] = depth.where(depth > 0) * sqrt_area_from_rv(1.0)
+    if not defects:
+        table["sqrt_area_um"] = equivalent_sqrt_area(K)
+    return rounded(table)
 
 
 def _notch_row(notch: Notch) -> dict[str, Any]:
@@ -180,9 +189,13 @@ def pores_in(table: pd.DataFrame | None) -> tuple[Pore, ...]:
     return () if table is None else tuple(Pore(**row) for row in table.to_dict("records"))
 
 
-def pores_of(result: Result) -> tuple[Pore, ...]:
-    """Return a result's pores; none if they were not looked for."""
-    return pores_in(result.pores)
+def defect_table(ranked: Iterable[tuple[Defect, float]]) -> pd.DataFrame:
+    """Return ``defects.csv``, from the defects in their order, each with its fatigue limit."""
+    rows = [
+        {"rank": rank, **vars(defect), "fatigue_limit_mpa": limit, "notch_rank": defect.notch_id}
+        for rank, (defect, limit) in enumerate(ranked, start=1)
+    ]
+    return make_table("defects", rows)
 
 
 def line_tables(lines: Sequence[RatedLine]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

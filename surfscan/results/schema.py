@@ -47,7 +47,7 @@ _MATERIAL = _record(
 )
 _DEFECT = _record(
     "kind x_um angle_deg depth_um sqrt_area_um position buried_um radius_um face y_um "
-    "length_um thickness_um section_stress"
+    "length_um thickness_um section_stress notch_rank=notch_id"
 )
 _SN_CURVE = _record("stress_range_mpa cycles")
 _BLOCK_FIT = _record("maxima_um location_um scale_um block_size surface_share")

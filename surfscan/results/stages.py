@@ -9,22 +9,49 @@ import pandas as pd
 from surfscan.fracture.shielding import Shielding
 from surfscan.messages import Message, notes_in, warnings_in
 from surfscan.model.body import ScanFacts, TextureSummary
-from surfscan.model.coverage import Coverage, ProfileFailure, stage_failures
+from surfscan.model.coverage import Coverage, ProfileFailure
+from surfscan.model.defect import Defect
 from surfscan.model.line import RatedLine
 from surfscan.model.notch import Notch
 from surfscan.results import nouns
 from surfscan.results.evidence import Evidence, StressPatch
 from surfscan.results.fingerprint import versions
-from surfscan.results.model import Fingerprints, PoreSummary, Result, as_messages
+from surfscan.results.model import Check, Fatigue, Fingerprints, PoreSummary, Result, as_messages
 from surfscan.results.summary import shielding_of
 from surfscan.results.tables import row_as_dict
 from surfscan.scan.pores.find import Pore
 from surfscan.settings import Settings
 
 
+@dataclass(frozen=True)
+class Request:
+    """A rating that is asked for. ``notes`` name the settings that do not apply to its input."""
+
+    name: str
+    source: str
+    settings: Settings
+    fingerprints: Fingerprints
+    notes: tuple[Message, ...] = ()
+
+    @property
+    def wants_pores(self) -> bool:
+        """Whether pores are asked for, and the input can show them."""
+        return self.fingerprints.pores is not None
+
+    @property
+    def wants_3d(self) -> bool:
+        """Whether models in 3D are asked for, and the input has the heights for them."""
+        return self.fingerprints.three_d is not None
+
+    def is_answered_by(self, earlier: Result) -> bool:
+        """Return whether rating the input again would only repeat the earlier result."""
+        asked = earlier.name, earlier.scan.source, earlier.fingerprints
+        return asked == (self.name, self.source, self.fingerprints) and not earlier.has_failed_stage
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LineRecord:
-    """What is stored of the lines, with fields named as in `Result`. No later stage reads it."""
+class Record:
+    """What a measurement stores, and later stages only pass on. Fields are as in `Result`."""
 
     profiles: pd.DataFrame
     roughness: pd.DataFrame
@@ -33,6 +60,7 @@ class LineRecord:
     worst: dict[str, Any] | None
     evidence: Evidence
     versions: dict[str, str]
+    labels: dict[str, str]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +73,23 @@ class Measurement:
     coverage: Coverage | None
     failures: tuple[ProfileFailure, ...]
     messages: tuple[Message, ...]
-    record: LineRecord
+    record: Record
+
+    @property
+    def failed(self) -> bool:
+        """Whether any line failed."""
+        return bool(self.failures)
+
+    @property
+    def covered(self) -> bool:
+        """Whether nothing says that part of the surface went unrated."""
+        return not self.failures and (self.coverage is None or self.coverage.complete)
+
+    @property
+    def y_range_um(self) -> tuple[float, float] | None:
+        """A height map's extent across the load; None for other inputs."""
+        maps = self.record.evidence.maps
+        return (float(maps[0].y_um[0]), float(maps[0].y_um[-1])) if self.body.map and maps else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,19 +113,37 @@ class SearchIn3D:
 
 
 @dataclass(frozen=True, eq=False)
-class Reusable:
-    """The outcomes of an earlier rating that still hold; None for a stage that must be done."""
+class Inspection:
+    """All that was found in a part, before any material or load; None where it was not sought."""
 
-    surface: Measurement | None = None
-    pores: Pores | None = None
-    in_3d: SearchIn3D | None = None
+    surface: Measurement
+    pores: Pores | None
+    in_3d: SearchIn3D | None
+
+    @property
+    def notches(self) -> tuple[Notch, ...]:
+        """The notches, with every layer that a stage has given them."""
+        return (self.in_3d or self.surface).notches
 
 
-def record_lines(lines: Sequence[RatedLine], evidence: Evidence) -> LineRecord:
+@dataclass(frozen=True)
+class Verdict:
+    """A part's fatigue strength, its defects with their limits (lowest first), and its checks.
+
+    ``fatigue`` is None without a material or a defect. It holds the messages on its own numbers.
+    """
+
+    fatigue: Fatigue | None = None
+    ranked: Sequence[tuple[Defect, float]] = ()
+    checks: tuple[Check, ...] = ()
+    messages: tuple[Message, ...] = ()
+
+
+def record_lines(lines: Sequence[RatedLine], evidence: Evidence) -> Record:
     """Return the lines' tables, with the paper's statistics and the crack of highest K."""
     profiles, roughness, cracks = nouns.line_tables(lines)
     K = cracks["K_theta"]
-    return LineRecord(
+    return Record(
         profiles=profiles,
         roughness=roughness,
         cracks=cracks,
@@ -89,29 +151,31 @@ def record_lines(lines: Sequence[RatedLine], evidence: Evidence) -> LineRecord:
         worst=row_as_dict(cracks, K.argmax()) if K.notna().any() else None,
         evidence=evidence,
         versions=versions(),
+        labels={},
     )
 
 
-def reusable(earlier: Result | None, wanted: Fingerprints) -> Reusable:
-    """Return the outcomes of the earlier stages that have the wanted fingerprints, and held."""
+def reusable(
+    earlier: Result | None, request: Request
+) -> tuple[Measurement | None, Pores | None, SearchIn3D | None]:
+    """Return each outcome of an earlier rating that has the wanted fingerprint and did not fail."""
+    wanted = request.fingerprints
     if (
         earlier is None
-        or earlier.fingerprints.measurement != wanted.measurement
-        or earlier.failures
-        or stage_failures(earlier.measurement_warnings)
+        or (had := earlier.fingerprints).measurement != wanted.measurement
+        or set(earlier.failed_stages) - {"3D"}
     ):
-        return Reusable()
-    surface, pores, in_3d = outcomes_of(earlier)
-    had = earlier.fingerprints
-    return Reusable(
-        surface,
-        pores if had.pores == wanted.pores else None,
-        in_3d if had.three_d == wanted.three_d and not earlier.has_failed_stage else None,
+        return None, None, None
+    found = inspection_of(earlier)
+    return (
+        found.surface,
+        found.pores if had.pores == wanted.pores else None,
+        found.in_3d if had.three_d == wanted.three_d and not earlier.has_failed_stage else None,
     )
 
 
-def outcomes_of(result: Result) -> tuple[Measurement, Pores | None, SearchIn3D | None]:
-    """Return what each stage before the verdict gave to this result; None if it was not done."""
+def inspection_of(result: Result) -> Inspection:
+    """Return what the stages before the verdict gave to this result."""
     notches, in_3d = nouns.notches_of(result), None
     if result.fingerprints.three_d:
         messages = as_messages(result.three_d_warnings, result.three_d_notes)
@@ -124,38 +188,37 @@ def outcomes_of(result: Result) -> tuple[Measurement, Pores | None, SearchIn3D |
         coverage=result.coverage,
         failures=result.failures,
         messages=as_messages(result.measurement_warnings, result.measurement_notes),
-        record=LineRecord(**{name: getattr(result, name) for name in LineRecord.__annotations__}),
+        record=Record(**{name: getattr(result, name) for name in Record.__annotations__}),
     )
-    return surface, result.porosity and Pores(nouns.pores_of(result), result.porosity), in_3d
+    pores = result.porosity and Pores(nouns.pores_in(result.pores), result.porosity)
+    return Inspection(surface, pores, in_3d)
 
 
-def result_of(
-    name: str,
-    source: str,
-    settings: Settings,
-    fingerprints: Fingerprints,
-    surface: Measurement,
-    pores: Pores | None,
-    in_3d: SearchIn3D | None,
-) -> Result:
-    """Return the result that holds these outcomes, with the tables of its notches and pores."""
-    in_3d = in_3d or SearchIn3D(surface.notches)
-    curves = nouns.notch_curves(in_3d.notches)
+def result_of(request: Request, found: Inspection, verdict: Verdict) -> Result:
+    """Return the result that holds all this, with the tables of its notches, pores and defects."""
+    surface, pores, in_3d = found.surface, found.pores, found.in_3d or SearchIn3D(())
+    curves = nouns.notch_curves(found.notches)
     evidence = replace(surface.record.evidence, curves=curves, patches=in_3d.patches)
+    defects, messages = [defect for defect, _ in verdict.ranked], verdict.messages + request.notes
     return Result(
         **vars(replace(surface.record, evidence=evidence)),
-        name=name,
-        settings=settings,
-        fingerprints=fingerprints,
-        scan=replace(surface.body, source=source),
+        name=request.name,
+        settings=request.settings,
+        fingerprints=request.fingerprints,
+        scan=replace(surface.body, source=request.source),
         texture=surface.texture,
         coverage=surface.coverage,
         failures=surface.failures,
-        notches=nouns.notch_table(in_3d.notches, settings.crack_length, {}),
+        notches=nouns.notch_table(found.notches, request.settings.crack_length, defects),
         pores=pores and nouns.pore_table(pores.each),
         porosity=pores and pores.summary,
+        defects=nouns.defect_table(verdict.ranked) if defects else None,
+        fatigue=verdict.fatigue,
+        checks=verdict.checks,
         measurement_warnings=warnings_in(surface.messages),
         measurement_notes=notes_in(surface.messages),
         three_d_warnings=warnings_in(in_3d.messages),
         three_d_notes=notes_in(in_3d.messages),
+        assessment_warnings=warnings_in(messages),
+        assessment_notes=notes_in(messages),
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_json
@@ -18,7 +19,7 @@ from surfscan.messages import Level, Message
 from surfscan.results.evidence import load_evidence, save_evidence
 from surfscan.results.model import Result, Summary
 from surfscan.results.schema import FORMAT, RESULT, former_remark_codes, migrated, translate
-from surfscan.results.tables import COLUMNS, FORMAT_1_COLUMNS, columns, with_columns
+from surfscan.results.tables import COLUMNS, FORMAT_1_COLUMNS, columns, stored_value, with_columns
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,33 @@ def load(folder: Path) -> Result:
         evidence = load_evidence(folder / "evidence.npz")
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
         raise _damaged(folder, "evidence.npz cannot be read") from None
-    return Result(**vars(summary), **tables, evidence=evidence)
+    return _with_notch_ranks(Result(**vars(summary), **tables, evidence=evidence))
+
+
+def _with_notch_ranks(result: Result) -> Result:
+    """Return a result of an earlier release with each notch among its defects given its id.
+
+    Those releases stored none, but gave the defect the very place of its notch.
+    """
+    defects, fatigue = result.defects, result.fatigue
+    if defects is None or fatigue is None or defects["notch_rank"].notna().any():
+        return result
+
+    def place(of: Any) -> tuple[str, bytes]:
+        coordinates = np.nan_to_num(np.array([of.x_um, of.y_um, of.angle_deg], float))
+        return of.face, stored_value(coordinates).tobytes()
+
+    ids = {place(row): row.rank for row in result.notches[::-1].itertuples()}
+
+    def id_of(defect: Any) -> int | None:
+        return ids.get(place(defect)) if defect.kind == "notch" else None
+
+    named = {name: getattr(fatigue, name) for name in ("governing", "governing_3d")}
+    named = {name: replace(of, notch_id=id_of(of)) for name, of in named.items() if of}
+    ranks = pd.array(list(map(id_of, defects.itertuples())), "Int64")
+    return replace(
+        result, fatigue=replace(fatigue, **named), defects=defects.assign(notch_rank=ranks)
+    )
 
 
 def load_summary(folder: Path) -> Summary:

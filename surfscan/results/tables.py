@@ -43,6 +43,7 @@ _ADDED = {
     "cracks": "swept:Int64 height_um",
     "notches": "height_um a0_um K_a0 K_deblurred depth_deblurred_um factor_3d K_3d rank_3d:Int64 "
     "sqrt_area_projected_um remark:str remark_codes:str",
+    "defects": "notch_rank:Int64",
 }
 COLUMNS = {
     table: columns(f"{names} face:str y_um {_ADDED.get(table, '')}")

@@ -51,7 +51,7 @@ def search(sampler, notches, pores=(), workers=IN_PROCESS):
     run = Run(lambda: part_of(face), workers)
     found = three_d.solve_in_3d(run, tuple(notches), pores)
     return SimpleNamespace(
-        notches=notch_table(found.notches, 5.0, {}),
+        notches=notch_table(found.notches, 5.0),
         curves=notch_curves(found.notches),
         patches=found.patches,
         warnings=warnings_in(found.messages),

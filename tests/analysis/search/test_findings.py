@@ -30,7 +30,7 @@ def found(*faces, **settings):
     findings = search(Run(lambda: part, InProcess()))
     profiles, roughness, cracks = nouns.line_tables(findings.lines)
     tables = {
-        "notches": nouns.notch_table(findings.notches, part.settings.crack_length, {}),
+        "notches": nouns.notch_table(findings.notches, part.settings.crack_length),
         "curves": nouns.notch_curves(findings.notches),
         "profiles": profiles,
         "roughness": roughness,
