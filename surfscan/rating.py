@@ -38,31 +38,31 @@ class Rating(Result):
         return render("brief.html", r=self)
 
     def save(self, output: str | Path) -> Path:
-        """Write the tables and the report under ``output`` as `rate` does; give their folder."""
+        """Write the tables and the report under ``output`` as `rate` does; return the folder."""
         return publish_result(self, Path(output))
 
     def export(self, folder: str | Path, *, figures: Literal["svg", "png"] = "svg") -> list[Path]:
-        """Save the figures, the top notches' models and the surface; give the files."""
+        """Save the figures, the top notches' models and the surface; return the files."""
         return export_all(self, Path(folder), figures)
 
     def plot_histogram(self, ax: Axes | None = None) -> Axes:
-        """The grey values with the threshold."""
+        """Draw the histogram of the grey values, with the threshold."""
         return surface_figures.plot_histogram(self, ax)
 
     def plot_slice(self, ax: Axes | None = None) -> Axes:
-        """A slice with the surface that was found."""
+        """Draw a slice with the surface that was found."""
         return surface_figures.plot_slice(self, ax)
 
     def plot_height_map(self, ax: Axes | None = None, *, face: str | None = None) -> Axes:
-        """The heights of a face, unrolled."""
+        """Draw the heights of a face, unrolled."""
         return surface_figures.plot_height_map(self, ax, face=face)
 
     def plot_k_map(self, ax: Axes | None = None, *, face: str | None = None) -> Axes:
-        """K_θ over the shaded relief of a face, unrolled."""
+        """Draw K_θ over the shaded relief of a face, unrolled."""
         return surface_figures.plot_k_map(self, ax, face=face)
 
     def plot_specimen(self, ax: Axes | None = None) -> Axes:
-        """The specimen in 3D, with the likeliest origin of its crack."""
+        """Draw the specimen in 3D, with the likeliest origin of its crack."""
         return surface_figures.plot_specimen(self, ax)
 
     def plot_profile(
@@ -73,63 +73,63 @@ class Rating(Result):
         face: str | None = None,
         y_um: float | None = None,
     ) -> Axes:
-        """The profile nearest a place, or the worst notch's, with reference lines and cracks."""
+        """Draw the profile nearest a place, or the worst notch's, with mean lines and cracks."""
         return profile_figures.plot_profile(self, ax, angle_deg=angle_deg, face=face, y_um=y_um)
 
     def plot_roughness(self, ax: Axes | None = None, *, parameter: str = "Ra") -> Axes:
-        """A parameter's distribution over the sampling lengths."""
+        """Draw a parameter's distribution over the sampling lengths."""
         return profile_figures.plot_roughness(self, ax, parameter=parameter)
 
     def plot_section(self, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-        """The CT section round a notch."""
+        """Draw the CT section round a notch."""
         return notch_figures.plot_section(self, ax, rank=rank)
 
     def plot_mesh(self, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-        """The mesh round a notch."""
+        """Draw the mesh round a notch."""
         return notch_figures.plot_mesh(self, ax, rank=rank)
 
     def plot_stress(self, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-        """The axial stress round a notch."""
+        """Draw the axial stress round a notch."""
         return notch_figures.plot_stress(self, ax, rank=rank)
 
     def plot_patch(self, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
-        """The axial stress on a notch's 3D model; by default that of the first in 3D order."""
+        """Draw the axial stress on a notch's 3D model; by default the first in 3D order."""
         return notch_figures.plot_patch(self, ax, rank=rank)
 
     def plot_k_stages(self, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-        """A notch's K_θ as scanned, with the blur undone, and in 3D."""
+        """Draw a notch's K_θ as scanned, with the blur undone, and in 3D."""
         return notch_figures.plot_k_stages(self, ax, rank=rank)
 
     def plot_k_curves(self, ax: Axes | None = None) -> Axes:
-        """The leading notches' K_θ against the length of the crack, with a0 marked."""
+        """Draw the top notches' K_θ against the length of the crack, with a0 marked."""
         return notch_figures.plot_k_curves(self, ax)
 
     def plot_shielding(self, ax: Axes | None = None, *, cutoff_um: float | None = None) -> Axes:
-        """F_θ over Murakami's curve."""
+        """Draw F_θ over Murakami's curve."""
         return shielding_figures.plot_shielding(self.cracks, self._line(cutoff_um), ax)
 
     def plot_agreement(self, ax: Axes | None = None, *, cutoff_um: float | None = None) -> Axes:
-        """F_θ against Murakami's F, with Gaussian contours."""
+        """Draw F_θ against Murakami's F, with Gaussian contours."""
         return shielding_figures.plot_agreement(self.cracks, self._line(cutoff_um), ax)
 
     def plot_f_histogram(self, ax: Axes | None = None, *, cutoff_um: float | None = None) -> Axes:
-        """The distribution of F_θ."""
+        """Draw the distribution of F_θ."""
         return shielding_figures.plot_f_histogram(self.cracks, self._line(cutoff_um), ax)
 
     def plot_mixed_mode(self, ax: Axes | None = None, *, cutoff_um: float | None = None) -> Axes:
-        """F_θ against |K_II| / K_I."""
+        """Draw F_θ against |K_II| / K_I."""
         return shielding_figures.plot_mixed_mode(self.cracks, self._line(cutoff_um), ax)
 
     def plot_kitagawa(self, ax: Axes | None = None) -> Axes:
-        """The worst defects on the Kitagawa diagram."""
+        """Draw the worst defects on the Kitagawa diagram."""
         return fatigue_figures.plot_kitagawa(self, ax)
 
     def plot_gumbel(self, ax: Axes | None = None) -> Axes:
-        """The block maxima of notches and pores."""
+        """Draw the largest notch and pore of each block of the gauge on Gumbel paper."""
         return fatigue_figures.plot_gumbel(self, ax)
 
     def plot_sn(self, ax: Axes | None = None) -> Axes:
-        """The S-N curves of the specimen and of its population."""
+        """Draw the S-N curves of the specimen and of its population."""
         return fatigue_figures.plot_sn(self, ax)
 
     def _line(self, cutoff_um: float | None) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from surfscan.analysis.run import Run
 from surfscan.blur.notches import deblur
-from surfscan.model.notch import Notch
+from surfscan.model.notch import Deblurred, KCurve, Notch
 from surfscan.results.stages import Measurement
 from surfscan.results.tables import stored_value
 
@@ -47,6 +47,6 @@ def _as_stored(notches: tuple[Notch, ...]) -> tuple[Notch, ...]:
         return notches
     values = stored_value(np.array([(curve.K_theta, layer.depth_um) for layer, curve in layers]))
     return tuple(
-        replace(notch, deblurred=replace(layer, curve=replace(curve, K_theta=K), depth_um=depth))
-        for notch, (layer, curve), (K, depth) in zip(notches, layers, values.tolist(), strict=True)
+        replace(notch, deblurred=Deblurred(of.low, of.high, KCurve(K, k.lengths_um, k.k), depth))
+        for notch, (of, k), (K, depth) in zip(notches, layers, values.tolist(), strict=True)
     )

@@ -87,7 +87,11 @@ class StressPatch:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """``waviness_um[i, k]`` is profile ``i``'s at ``cutoffs_um[k]``; ``edges_um`` cut sections."""
+    """The contents of ``evidence.npz``.
+
+    ``waviness_um[i, k]`` is the mean line of line ``i`` of ``profiles.csv`` at ``cutoffs_um[k]``,
+    and the sections meet at ``edges_um``.
+    """
 
     cutoffs_um: Floats
     waviness_um: Floats
@@ -109,12 +113,13 @@ def save_evidence(evidence: Evidence, path: Path) -> None:
 
 
 def load_evidence(path: Path) -> Evidence:
-    """Read what `save_evidence` wrote."""
+    """Return the arrays that `save_evidence` wrote."""
     with path.open("rb") as file, np.load(file) as arrays:
         return _gather(Evidence, EVIDENCE, "", dict(arrays))
 
 
 def _flatten(value: Any, record: Record | None, name: str) -> Iterator[tuple[str, Any]]:
+    """Yield each array or number in ``value`` with its dotted name, which starts with ``name``."""
     if isinstance(value, tuple):
         for index, item in enumerate(value):
             yield from _flatten(item, record, f"{name}.{index}")
@@ -126,6 +131,8 @@ def _flatten(value: Any, record: Record | None, name: str) -> Iterator[tuple[str
 
 
 def _gather(kind: Any, record: Record | None, name: str, arrays: Mapping[str, np.ndarray]) -> Any:
+    """Return the object of type ``kind`` whose arrays are stored under ``name``."""
+
     def stored(name: str) -> bool:
         return any(key == name or key.startswith(f"{name}.") for key in arrays)
 

@@ -15,18 +15,16 @@ from surfscan.fatigue.specimen.defects import Defect
 from surfscan.flags import with_flags
 from surfscan.fracture.shielding import Shielding
 from surfscan.messages import Level, Message, notes_in, warning, warnings_in
-from surfscan.model.body import FaceFacts, MapFacts, ScanFacts, TextureSummary
+from surfscan.model.body import ScanFacts, TextureSummary
 from surfscan.model.coverage import Coverage, ProfileFailure, stage_failures
 from surfscan.results.evidence import Evidence
 from surfscan.scan.pores.bands import PoreBand
 from surfscan.settings import Settings
 
-__all__ = ["FaceFacts", "MapFacts"]  # forwarded to surfscan.model.body
-
 
 @dataclass(frozen=True)
 class Fatigue(Assessment):
-    """An assessment, with the limit's range that the scan leaves open, and the limit in 3D."""
+    """An assessment, with the bounds that the blur sets on the limit, and the limit in 3D."""
 
     fatigue_limit_low_mpa: float | None = None
     fatigue_limit_high_mpa: float | None = None
@@ -36,7 +34,10 @@ class Fatigue(Assessment):
 
 @dataclass(frozen=True)
 class PoreSummary:
-    """``porosity`` is a share of the inspected volume; None if the scan was too poor to tell."""
+    """A scan's pores as a whole.
+
+    ``porosity`` is their share of the inspected volume; None if the scan was too poor to tell.
+    """
 
     count: int
     porosity: float | None
@@ -59,7 +60,7 @@ class Check:
     needs_coverage: bool = True
     """Whether it can be met only by a surface that was rated all over."""
     within_range: bool = False
-    """Whether the required value lies inside the range that the scan leaves open."""
+    """Whether the required value lies between the bounds that the scan's blur sets."""
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,6 @@ import pandas as pd
 
 from surfscan.arrays import Floats
 
-NOT_IN_3D = "not solved in 3D"
-"""Forwarding: test ``remark_codes`` for `surfscan.model.notch.NOT_IN_3D`."""
-
 REMARKS_APART = "; "
 """What stands between a notch's remarks, and between their codes."""
 
