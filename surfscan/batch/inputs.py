@@ -8,11 +8,11 @@ from pathlib import Path
 from surfscan.analysis.inputs import Input
 from surfscan.batch.names import RESERVED
 from surfscan.errors import InputError
-from surfscan.scan.io.finding import FoundScan, find_scan, find_scans
-from surfscan.scan.io.folder import FEW
-from surfscan.scan.io.series import natural_key
-from surfscan.scan.io.sidecars import is_scan_toml
-from surfscan.texture.io.kinds import could_be_measurement
+from surfscan.io.finding import FEW_SLICES, FoundScan, find_scan, find_scans
+from surfscan.io.formats import TIFF, could_be_measurement
+from surfscan.io.series import natural_key
+from surfscan.io.sidecars import is_scan_toml
+from surfscan.messages import warning
 
 
 def find_inputs(
@@ -29,9 +29,14 @@ def find_inputs(
         inside = _inputs_in(path, say, but) if path.is_dir() else []
         for given in inside or [Input(path)]:
             # A shell's *.csv brings the table of specimens along.
-            if Path(given.place) not in but:
+            if not _is_among(Path(given.place), but):
                 inputs.setdefault(given.place, given)
     return list(inputs.values()) or [Input(Path(paths[0]).absolute())]
+
+
+def _is_among(path: Path, others: Collection[Path]) -> bool:
+    """Return whether a path is one of the others, or lies in one."""
+    return any(place in others for place in (path, *path.parents))
 
 
 def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) -> list[Input]:
@@ -41,7 +46,7 @@ def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) 
     loose: list[Path] = []
     logs: dict[Path, list[Path]] = defaultdict(list)
     for file in _files_under(folder, folder.resolve(), set()):
-        if file in taken or file.resolve() in but:
+        if file in taken or _is_among(file.resolve(), but):
             continue
         owner = next((parent for parent in file.parents if parent in own_folders), None)
         # Beside a scan, TIFFs are its projections, and columns of numbers its scanner's logs.
@@ -49,10 +54,14 @@ def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) 
             (logs[owner] if owner else loose).append(file)
     for owner, files in logs.items():
         names = ", ".join(file.name for file in files[:5]) + ", …" * (len(files) > 5)
-        say(
-            f"warning: {owner.name}: passed over {names}, in the scan's own folder. "
-            "To rate such a file, name it as an input."
+        passed = warning(
+            "files-passed-over",
+            "{folder}: passed over {others}, in the scan's own folder. To rate such "
+            "a file, name it as an input.",
+            folder=owner.name,
+            others=names,
         )
+        say(f"warning: {passed}")
     scans = [scan for scan in scans if not (scan.files and set(scan.files) <= set(loose))]
     if loose and scans and scans[0].path == folder and isinstance(scans[0].images, Path):
         scans = [find_scan(scans[0].images)]  # one input among others: the folder is not its own
@@ -64,11 +73,11 @@ def _files_of(scan: FoundScan) -> Sequence[Path]:
     if not scan.refusal:
         return scan.files
     slices = list(filter(_is_tiff, scan.files))
-    return slices if len(slices) >= FEW else ()
+    return slices if len(slices) >= FEW_SLICES else ()
 
 
 def _is_tiff(file: Path) -> bool:
-    return file.suffix.lower() in (".tif", ".tiff")
+    return file.suffix.lower() in TIFF.suffixes
 
 
 def _has_its_own_folder(scan: FoundScan) -> bool:

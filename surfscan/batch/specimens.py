@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,16 +9,31 @@ from typing import Any
 
 from surfscan.analysis.inputs import Input
 from surfscan.batch.names import folded
+from surfscan.declarations import FILE_SETTINGS, FLAGGED, SETTINGS
 from surfscan.errors import InputError
-from surfscan.files import spreadsheet
-from surfscan.files.rows import Row, is_comment, split_rows
-from surfscan.files.text import garbled_warnings, read_text
-from surfscan.settings import Settings, checked_complete, override
-from surfscan.units import unit_in_um
+from surfscan.io.headings import LOAD_RATIO, SPECIMEN, parse_heading, squeezed
+from surfscan.io.table import Row, Table, read_table
+from surfscan.messages import warning
+from surfscan.settings import Settings, checked_complete, override, path_beside
 
-_NAME_HEADINGS = ("input", "scan", "path", "file", "specimen", "specimenid", "sample", "name", "id")
-_SETTINGS = {key.replace("_", ""): key for key in Settings.model_fields if key != "jobs"}
-_SETTINGS |= dict.fromkeys(("r", "rratio", "stressratio"), "load_ratio")
+# Of several columns that could name the inputs, the first that fits the earliest of these does.
+_NAME_HEADINGS = (
+    "input",
+    "scan",
+    "path",
+    "file",
+    "specimen",
+    "specimenid",
+    "sample",
+    "name",
+    "id",
+    SPECIMEN,
+)
+_SETTINGS = {squeezed(key): key for key in FLAGGED if key != "jobs"}
+# A table may have been using a later setting's name as a label, so such a setting needs a prefix.
+_BARE_SETTINGS = {name: key for name, key in _SETTINGS.items() if SETTINGS[key].bare_heading}
+_PREFIX = re.compile(r"(?i)(label|setting)\s*:\s*(.*)")
+
 _TELLING_WORDS = {"voxel": "voxel_size", "resid": "residual_stress", "cutoff": "cutoff"}
 _NUMBER = r"[+-]?\d*\.?\d+(?:[eE][+-]?\d+)?"
 
@@ -35,16 +49,18 @@ class SpecimenRow:
 
 
 def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> list[SpecimenRow]:
-    """The table's rows, each with its settings laid over the ``common`` ones and checked.
+    """Return the table's rows, each with its settings laid over the ``common`` ones and checked.
 
-    A column headed like a setting is that setting, and any other is a label, as is one whose
-    heading starts with ``label:``. An empty cell leaves the common setting.
+    A column headed like a setting is that setting, and any other is a label. The prefixes
+    ``label:`` and ``setting:`` say so outright. An empty cell leaves the common setting.
     """
     from surfscan.analysis.load_case import settled
 
-    headings, rows = _cells(path, say)
-    squeezed = [_squeezed(heading) for heading in headings]
-    key = next((squeezed.index(name) for name in _NAME_HEADINGS if name in squeezed), None)
+    table = read_table(path, has_heading=lambda text: _name_column([text]) is not None)
+    for garbled in table.warnings:
+        say(f"warning: {garbled}")
+    headings, key = table.header, _name_column(table.header)
+    _check_cells(table)
     if key is None:
         raise InputError(
             f"{path} has no column that names the inputs. Head one 'specimen'. The headings "
@@ -56,18 +72,16 @@ def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> 
         f"settings: {', '.join(settings) or 'none'}."
     )
     specimens = []
-    for line, cells in rows:
+    for line, *cells in zip(table.lines, *table.columns, strict=True):
         where = f"{path}, line {line}"
         if not cells[key]:
             raise InputError(f"{where}: {headings[key]!r} is empty. Name the row's input.")
         given = {
-            setting: _value(setting, cells[column], unit, path.absolute().parent)
-            for setting, (column, unit) in settings.items()
+            setting: _value(setting, cells[column], unit_um, path.absolute().parent)
+            for setting, (column, unit_um) in settings.items()
             if cells[column]
         }
-        own = checked_complete(override(common, given, where), where)
-        if "voxel_size" in given:
-            own._voxel_size_source = f"the table {path.name}"
+        own = checked_complete(override(common, given, where, f"the table {path.name}"), where)
         try:
             own = settled(own)
         except InputError as error:
@@ -106,84 +120,107 @@ def match_specimens(
             f"No row of {path} names an input. It has {', '.join(spare)}; the inputs are "
             f"{unlisted}. Write each input's name, or its path relative to the table."
         )
+    warnings = []
     if spare:
-        say(f"warning: {path.name} has rows that match no input: {', '.join(spare)}.")
-    if unlisted:
-        say(
-            f"warning: {path.name} has no row for {unlisted}, which get no labels and only the "
-            "common settings. Add their rows."
+        warnings.append(
+            warning(
+                "rows-unmatched",
+                "{name} has rows that match no input: {rows}.",
+                name=path.name,
+                rows=", ".join(spare),
+            )
         )
+    if unlisted:
+        warnings.append(
+            warning(
+                "inputs-unlisted",
+                "{name} has no row for {inputs}, which get no labels and only the common "
+                "settings. Add their rows.",
+                name=path.name,
+                inputs=unlisted,
+            )
+        )
+    for unmatched in warnings:
+        say(f"warning: {unmatched}")
     return matched
 
 
-def _cells(path: Path, say: Callable[[str], None]) -> tuple[Row, list[tuple[int, Row]]]:
-    """The headings, and each row with its line. Every cell stays text: a batch may be ``007``."""
-    if spreadsheet.is_workbook(path):
-        lines, warnings = spreadsheet.table_lines(spreadsheet.read_sheets(path), path)
-    else:
-        text = read_text(path)
-        lines, warnings = text.split("\n"), garbled_warnings(text, path)
-    for warning in warnings:
-        say(f"warning: {warning}")
-    if lines and re.fullmatch(r'"?sep=."?', lines[0]):  # Excel's note of the delimiter
-        lines[0] = ""
-    first = next((line for line in lines if line.strip() and not is_comment(line)), "")
-    delimiter = max("\t;,", key=re.sub(r'"[^"]*"', "", first).count)
-    rows, numbers = split_rows(lines, delimiter, path)
-    if len(rows) < 2:
-        raise InputError(f"{path} needs a row of headings, and under it a row for each input.")
-    for line, row in zip(numbers, rows, strict=True):
-        if stray := [cell for i, cell in enumerate(row) if cell and not any(rows[0][i : i + 1])]:
+def _name_column(headings: Sequence[str]) -> int | None:
+    """Return the index of the column that names the inputs, or None."""
+    names = [squeezed(heading) for heading in headings]
+    fitting = (i for p in _NAME_HEADINGS for i, name in enumerate(names) if re.fullmatch(p, name))
+    return next(fitting, None)
+
+
+def _check_cells(table: Table) -> None:
+    """Refuse a table with no rows, or with a cell under no heading."""
+    if not table.lines:
+        raise InputError(
+            f"{table.path} needs a row of headings, and under it a row for each input."
+        )
+    for heading, cells in zip(table.header, table.columns, strict=True):
+        if not heading:
+            line, cell = next(row for row in zip(table.lines, cells, strict=True) if row[1])
             raise InputError(
-                f"{path}, line {line}: {stray[0]!r} is under no heading. Head its column, or put "
-                f"quotes round a cell that holds {delimiter!r}."
+                f"{table.path}, line {line}: {cell!r} is under no heading. Head its column, or "
+                f"put quotes round a cell that holds {table.delimiter!r}."
             )
-    padded = [row + ("",) * (len(rows[0]) - len(row)) for row in rows[1:]]
-    return rows[0], list(zip(numbers[1:], padded, strict=True))
 
 
 def _sort_columns(
     headings: Row, key: int, path: Path
-) -> tuple[dict[str, int], dict[str, tuple[int, str]]]:
+) -> tuple[dict[str, int], dict[str, tuple[int, float | None]]]:
     """The labels' columns by their names, and the settings' columns with their units."""
     from surfscan.results.summary import SUMMARY_COLUMNS
 
     labels: dict[str, int] = {}
-    settings: dict[str, tuple[int, str]] = {}
+    settings: dict[str, tuple[int, float | None]] = {}
     for column, heading in enumerate(headings):
-        if column == key or not heading:
+        if column == key:
             continue
-        label = re.sub(r"^label\s*:\s*", "", heading, flags=re.IGNORECASE)
-        setting, unit = ("", "") if label != heading else _setting_of(heading, path)
+        prefixed = _PREFIX.fullmatch(heading)
+        prefix, label = (prefixed[1].lower(), prefixed[2]) if prefixed else ("", heading)
+        setting, unit_um = ("", None) if prefix == "label" else _setting_of(label, path, prefix)
         label = f"label:{label}" if label in SUMMARY_COLUMNS or not label else label
         if setting in settings or (not setting and label in labels):
             raise InputError(f"{path} has two columns for {setting or label}. Remove one.")
         if setting:
-            settings[setting] = column, unit
+            settings[setting] = column, unit_um
         else:
             labels[label] = column
     return labels, settings
 
 
-def _setting_of(heading: str, path: Path) -> tuple[str, str]:
-    """The setting that a heading names, and its unit of length; both empty for a label."""
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold())
-    whole, name, unit = "".join(words), "".join(words[:-1]), "".join(words[-1:])
-    if whole in _SETTINGS:
-        return _SETTINGS[whole], ""
-    stems = [whole]
-    if unit in ("mpa", "deg", "cycles") or unit_in_um(unit):
-        if name in _SETTINGS:
-            return _SETTINGS[name], unit if unit_in_um(unit) else ""
-        stems.append(name)
-    meant = [key for word, key in _SETTINGS.items() for stem in stems if _is_slip(stem, word)]
+def _setting_of(text: str, path: Path, prefix: str) -> tuple[str, float | None]:
+    """Return the setting that a heading names ("" for a label), and its unit of length in µm.
+
+    A heading that only resembles a setting is refused, as is any other after ``setting:``.
+    """
+    known, heading, whole = (
+        _SETTINGS if prefix else _BARE_SETTINGS,
+        parse_heading(text),
+        squeezed(text),
+    )
+    names, unit_um = (
+        [whole, heading.name, squeezed(re.sub(r"(?i)[\W_]cycles\W*$", "", text))],
+        heading.size_in("um"),
+    )
+    # A cell is passed on as it is written, so only a length's unit can be converted.
+    is_usable = heading.size_in("mpa") in (None, 1)
+    for name in names if is_usable else names[:1]:
+        if setting := "load_ratio" if re.fullmatch(LOAD_RATIO, name) else known.get(name):
+            return setting, None if name == whole else unit_um
+    if not prefix and set(names) & (_SETTINGS.keys() - known.keys()):
+        return "", None
+    meant = [key for word, key in known.items() for name in names if _is_slip(name, word)]
     meant += [key for word, key in _TELLING_WORDS.items() if word in whole]
-    if meant:
+    if meant or prefix:
+        guess = f" Did you mean {meant[0]!r}?" if meant else ""
         raise InputError(
-            f"{path}: the column {heading!r} is no setting. Did you mean {meant[0]!r}? If it is a "
-            f"label, head it 'label:{heading}'."
+            f"{path}: the column {text!r} is no setting.{guess} If it is a label, head it "
+            f"'label:{text}'."
         )
-    return "", ""
+    return "", None
 
 
 def _is_slip(typed: str, word: str) -> bool:
@@ -193,19 +230,13 @@ def _is_slip(typed: str, word: str) -> bool:
     return len(word) > 3 and (wrong <= 1 + (len(word) > 8) or sorted(typed) == sorted(word))
 
 
-def _value(setting: str, cell: str, unit: str, folder: Path) -> Any:
-    """A cell as its setting takes it. A file is looked for beside the table."""
-    if setting in ("material", "residual_profile"):
-        file = folder / cell.replace("\\", "/")
-        is_card_name = setting == "material" and not re.search(r"[./\\]", cell)
-        return cell if is_card_name and not file.is_file() else str(file)
+def _value(setting: str, cell: str, unit_um: float | None, folder: Path) -> Any:
+    """Return a cell as its setting takes it. A file is looked for beside the table."""
+    if setting in FILE_SETTINGS:
+        return path_beside(setting, cell, folder)
     cell = cell.replace("−", "-")
-    if setting not in ("columns", "units"):
+    if setting not in ("columns", "units"):  # a decimal comma, unless it may mark thousands
         cell = re.sub(r"^([+-]?\d+),(\d{1,2}|\d{4,}|(?<=0,)\d{3})(\s*[^\W\d]*)$", r"\1.\2\3", cell)
-    if unit:
-        cell = re.sub(rf"({_NUMBER})\s*(?=$|[,;:])", rf"\1{unit}", cell)
-    return re.split(r"\s*[,;]\s*", cell) if setting in ("cutoff", "invalid") else cell
-
-
-def _squeezed(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
+    if unit_um:
+        cell = re.sub(rf"({_NUMBER})\s*(?=$|[,;:])", lambda n: f"{float(n[1]) * unit_um!r}um", cell)
+    return re.split(r"\s*[,;]\s*", cell) if SETTINGS[setting].repeatable else cell

@@ -6,7 +6,7 @@ and cycles. A notch comes as its K against crack length. Read models/limit.py fi
 
 from surfscan.fatigue.conditions import Conditions
 from surfscan.fatigue.lab.fitting import fit_tests
-from surfscan.fatigue.lab.tables import read_depth_profile, read_tests
+from surfscan.fatigue.lab.tables import read_tests
 from surfscan.fatigue.materials import Material, load_material
 from surfscan.fatigue.models.hardness import hardness_life, hardness_limit
 from surfscan.fatigue.models.life import Lives, fatigue_life
@@ -16,6 +16,7 @@ from surfscan.fatigue.models.sqrt_area import sqrt_area_from_rv, sqrt_area_of_no
 from surfscan.fatigue.statistics.extremes import Levd, fit_levd
 from surfscan.fatigue.statistics.size_effect import Quantiles, life_quantiles, limit_quantiles
 from surfscan.fatigue.statistics.sn_lines import fit_sn_line
+from surfscan.io.depth_profiles import read_depth_profile
 from surfscan.model.depth_profile import DepthProfile
 
 __all__ = [

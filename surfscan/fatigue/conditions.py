@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.fatigue.checks import positive
-from surfscan.fatigue.lab.tables import read_depth_profile
 from surfscan.fatigue.materials import Material
+from surfscan.io.depth_profiles import read_depth_profile
 from surfscan.model.depth_profile import DepthProfile
 from surfscan.model.load import LOADINGS, Loading
 from surfscan.units import format_length

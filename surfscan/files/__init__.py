@@ -1,4 +1,1 @@
-"""Text, tables and TOML as people and instruments save them. For use inside surfscan only.
-
-A path goes in; text, a table of cells or checked settings come out. Read `delimited.py` first.
-"""
+"""Forwarding: see `surfscan.io`."""

@@ -1,7 +1,7 @@
-"""From a stack of slices to a specimen's surface and pores. Read ``stack.py`` first.
+"""From a stack of slices to a specimen's surface and pores.
 
-``io/`` opens a `Scan`, ``locate/`` finds the specimen in it, ``surface/`` traces its faces, and
-``pores/`` finds its pores.
+`surfscan.io` opens a `Scan`, ``locate/`` finds the specimen in it, ``surface/`` traces its faces,
+and ``pores/`` finds its pores.
 """
 
 import lazy_loader

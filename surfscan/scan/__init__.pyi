@@ -1,4 +1,4 @@
-from .io.opening import open_scan
+from .opening import open_scan
 from .pores.find import Pore, Porosity, find_pores
 from .stack import Scan
 from .surface.measure import Surface, measure_surface

@@ -4,11 +4,11 @@ Read `measure.py` first. It calls `filters.py` and `parameters.py`. `io` reads t
 turns a height map into profiles, and `areal.py` measures it as a whole.
 """
 
+from surfscan.io.height_maps import read_map
+from surfscan.io.profiles import read_profile
 from surfscan.model.height_map import HeightMap
 from surfscan.model.profile import Profile
 from surfscan.texture.areal import measure_areal
-from surfscan.texture.io.map_files import read_map
-from surfscan.texture.io.profile_files import read_profile
 from surfscan.texture.measure import Band, Texture, level, measure_roughness
 from surfscan.texture.parameters import Parameters
 

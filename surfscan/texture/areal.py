@@ -11,11 +11,11 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.declarations import DEFAULT_CUTOFFS_UM
 from surfscan.errors import InputError
+from surfscan.io.height_maps import read_map
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.model.height_map import HeightMap
 from surfscan.model.profile import Remarked, finite_array
 from surfscan.texture import areal_filters
-from surfscan.texture.io.map_files import read_map
 from surfscan.texture.maps import form, repair
 from surfscan.texture.measure import (
     LEAST_SECTION_POINTS,

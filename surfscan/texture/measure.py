@@ -12,10 +12,10 @@ import numpy as np
 from surfscan.arrays import Floats, Ints
 from surfscan.declarations import DEFAULT_CUTOFFS_UM
 from surfscan.errors import InputError
+from surfscan.io.profiles import read_profile
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.model.profile import Profile, Remarked, fitted_line, is_length
 from surfscan.texture import filters
-from surfscan.texture.io.profile_files import read_profile
 from surfscan.texture.parameters import (
     Parameters,
     amplitudes,

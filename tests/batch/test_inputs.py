@@ -82,3 +82,12 @@ def test_links_are_followed_once(tmp_path):
         pytest.skip("this account may not make links")
     inputs = find_inputs([tmp_path / "batch"], print)
     assert [one.source.parent.name for one in inputs] == ["day", "out"]
+
+
+def test_a_folder_that_a_setting_names_is_no_input_nor_is_its_content(tmp_path):
+    for name in ("a.csv", "mask/b.csv"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("x_um,z_um\n0,1\n1,2\n")
+    (tmp_path / "mask" / "part.stl").write_text("solid")
+    found = find_inputs([tmp_path], print, but={(tmp_path / "mask").resolve()})
+    assert [one.name for one in found] == ["a"]

@@ -8,9 +8,11 @@ from surfscan.analysis.inputs import Input
 from surfscan.batch.overview import earlier_failures, read_overview, write_overview
 from surfscan.batch.run import run_batch
 from surfscan.batch.specimens import match_specimens, read_specimens
+from surfscan.declarations import FLAGGED
+from surfscan.declarations import SETTINGS as SETTINGS_BY_NAME
 from surfscan.errors import InputError
 from surfscan.fatigue.materials import shipped_cards
-from surfscan.settings import Settings, make_settings
+from surfscan.settings import make_settings
 from tests.batch.conftest import SETTINGS, tables
 
 COMMON = make_settings(None, {"material": "AlSi10Mg", "residual_stress": 81})
@@ -46,7 +48,7 @@ def test_a_row_has_its_own_settings_and_its_labels_stay_text(read, text, encodin
 
 
 def test_no_slip_in_a_settings_name_makes_a_label(read):
-    for key in Settings.model_fields.keys() - {"jobs"}:
+    for key in {name for name in FLAGGED if SETTINGS_BY_NAME[name].bare_heading} - {"jobs"}:
         slips = {key[:-1], key + "x", key[0] + key[2] + key[1] + key[3:], "q" + key[1:]}
         for slip in slips:
             if slip.replace("_", "") != key.replace("_", ""):
@@ -135,14 +137,14 @@ def test_the_table_may_give_the_material_that_a_common_load_needs(inputs, half_d
     table = tmp_path / "table.csv"
     table.write_text("specimen,material\na,AlSi10Mg\n")
     asked = {"specimens": table, "load_ratio": 0.1, "jobs": 1} | SETTINGS
-    with pytest.raises(InputError, match="b, with no row: --load-ratio needs a material"):
+    with pytest.raises(InputError, match="b, with no row: `load_ratio=` needs a material"):
         surfscan.rate_batch(inputs, half_done, **asked)
     surfscan.rate_batch(inputs / "a.csv", half_done, **asked)
     rating = surfscan.load(half_done / "a")
     assert rating.settings.load_ratio == 0.1
     assert rating.fatigue.fatigue_limit_mpa > 0
     table.write_text("specimen,finish\na,peened\n")
-    with pytest.raises(InputError, match="line 2: --load-ratio needs a material"):
+    with pytest.raises(InputError, match="line 2: `load_ratio=` needs a material"):
         surfscan.rate_batch(inputs / "a.csv", half_done, **asked)
 
 
@@ -152,3 +154,18 @@ def test_a_workbook_is_read_like_text(tmp_path):
     (row,) = read_specimens(tmp_path / "table.xlsx", COMMON, print)
     assert (row.name, row.labels) == ("1", {"finish": "blasted, fine"})
     assert row.settings.voxel_size == pytest.approx([7.125] * 3)
+
+
+def test_a_later_settings_name_is_a_label_unless_it_is_marked(read, tmp_path):
+    (row,) = read("specimen,levels,Crop,mask (mm),masks\na,3,top,2,no")
+    assert row.labels == {"levels": "3", "Crop": "top", "mask (mm)": "2", "masks": "no"}
+    assert row.settings.model_dump() == COMMON.model_dump()
+    (row,) = read(
+        "specimen;setting:levels;Setting: crop;setting:mask;setting:R\na;global;2:9,:,:;m.tif;0"
+    )
+    assert (row.labels, row.settings.levels, row.settings.load_ratio) == ({}, "global", 0)
+    assert row.settings.crop_slices[0] == slice(2, 9)
+    assert row.settings.files == {(tmp_path / "m.tif").resolve()}
+    for heading, cause in (("setting:crops", "Did you mean 'crop'"), ("setting:hue", "no setting")):
+        with pytest.raises(InputError, match=cause):
+            read(f"specimen,{heading}\na,1")

@@ -7,7 +7,7 @@ from PIL import Image
 from pydicom import Dataset, FileMetaDataset, uid
 
 from surfscan.errors import InputError
-from surfscan.scan.io.opening import open_scan
+from surfscan.io.scans import open_scan
 
 SHAPE = (12, 7, 9)
 

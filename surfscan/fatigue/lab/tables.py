@@ -1,5 +1,7 @@
-"""Reading tables of fatigue tests, of largest defects, and of stress against depth."""
+"""Reading a lab's tables of fatigue tests and of largest defects."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -10,10 +12,18 @@ from numpy.typing import NDArray
 
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import InputError, SurfscanError
-from surfscan.fatigue.depth_profiles import DepthProfile
-from surfscan.fatigue.lab import runouts
-from surfscan.fatigue.lab.columns import Columns, split_heading
-from surfscan.fatigue.lab.series import read_series, warn_of_unused
+from surfscan.fatigue.checks import positive
+from surfscan.io.headings import INPUT_FILE, LOAD_RATIO, SPECIMEN, Columns, parse_heading, squeezed
+from surfscan.io.table import read_table
+from surfscan.messages import Message, warning
+
+_RUNOUT_ROLES = {
+    "runout": "(is)?runouts?|ranout|ro|survived|censored|suspended|unbroken|durchl(ä|ae?)ufer",
+    "failed": "failed|failure|broken?|fractured|ruptured",
+    "result": "result|outcome|status|ergebnis",
+    "fracture": "fracture|rupture|break|bruch",
+    "comment": "comments?|remarks?|notes?|observations?|bemerkung(en)?|kommentar",
+}
 
 _STRESS = "(nominal|applied)?(shear)?(stress|sigma|tau|s)"
 _STRENGTH = "(fatigue|endurance)?(strength|limit)(stress)?"
@@ -35,15 +45,15 @@ _TEST_ROLES = {
         "nf?|(fatigue)?life(time)?(in)?|(numberof|noof|load|total)?cycles(to(failure|fracture))?"
         "(nf?)?|(schwing|last)spiel(zahl|e)|zyklen"
     ),
-    **runouts.ROLES,
-    "load_ratio": "r|rl|rratio|(load|stress)ratio(r|rl)?",
+    **_RUNOUT_ROLES,
+    "load_ratio": LOAD_RATIO,
     "series": "(test)?series|group|batch",
     "loading": "loading|loadtype|loadingmode",
     "order": "(test|staircase)?order",
     "retest": "retest(ed)?(ofrunout)?",
     "sqrt_area_um": "(killer)?(defect)?(size)?(sqrt|root|squareroot)area|(killer)?defectsize",
     "rv_um": "rv.*",
-    "specimen": "(specimen|sample|scan|coupon|probe)(id|name|no|nr|number)?|id|name",
+    "specimen": SPECIMEN,
     "origin_x_um": "(crack|fracture)?originx",
     "origin_y_um": "(crack|fracture)?originy",
     "origin_angle_deg": "(crack|fracture)?originangle",
@@ -62,6 +72,16 @@ _LOADINGS = {
     "torsion(al)?|shear": "torsion",
     "(rotating|rotary)?bending": "bending",
 }
+
+_YES, _NO = "1|y|yes|true|ja|wahr|oui|vrai|s[iíì]", "0|n|no|false|nein|falsch|non|faux"
+_RAN_OUT = (
+    "runouts?|ranout|ro|dnf|didnotfail|survived|survival|survivor|unbroken|suspended|censored|"
+    "no(failure|fracture|break)|not(failed|broken|fractured)|durchl(ä|ae?)ufer|keinbruch|→"
+)
+_BROKE = "f|fail|failed|failure|broken?|fractured?|ruptured?|bruch|gebrochen"
+_TICKS = set("xX×✓✔☑√*+•●")
+# In the column of cycles: >10000000, 10000000+, 10000000* or 10000000 (run-out).
+_AFTER_CYCLES = r"^\s*(>=?|[≥＞⩾])|(?<=\d)\s*([+*→]|\(?\s*(run.?out|r\.?o\.?|dnf)\s*\)?)$"
 
 
 @dataclass(frozen=True)
@@ -122,7 +142,10 @@ def read_tests(
             raise InputError("These tests have been read. To read them otherwise, give their file.")
         return path
     labels = [group_by] if isinstance(group_by, str) else group_by
-    columns = Columns(path, _TEST_ROLES, optional=_OPTIONAL, labels=labels)
+    table = read_table(path)
+    names_specimens = any(parse_heading(heading).fits(SPECIMEN) for heading in table.header)
+    roles = _TEST_ROLES if names_specimens else _TEST_ROLES | {"specimen": INPUT_FILE}
+    columns = Columns(table, roles, optional=_OPTIONAL, labels=labels)
     try:
         return _tests(columns, stress_is, load_ratio, runout_cycles)
     except SurfscanError as refusal:
@@ -139,7 +162,7 @@ def _tests(
     stress = cycles = np.full(count, np.nan)
     bounded = np.zeros(count, bool)
     if "cycles" in columns:
-        cycles, bounded = runouts.read_cycles(columns)
+        cycles, bounded = _read_cycles(columns)
     if stresses or not (
         np.isfinite(strength).any() or ("sqrt_area_um" in columns and "cycles" not in columns)
     ):
@@ -149,9 +172,9 @@ def _tests(
         columns.unused.append(columns.heading("cycles"))
         del columns.index["cycles"]
         cycles = stress
-    runout = runouts.read_runouts(columns, cycles, bounded, runout_cycles)
-    series, loading = read_series(columns), _loadings(columns, stresses)
-    warn_of_unused(columns, list(zip(series, loading, ratio.round(2).astype(str), strict=True)))
+    runout = _read_runouts(columns, cycles, bounded, runout_cycles)
+    series, loading = _read_series(columns), _loadings(columns, stresses)
+    _warn_of_unused(columns, list(zip(series, loading, ratio.round(2).astype(str), strict=True)))
     return FatigueTests(
         line=np.array(columns.table.lines),
         series=np.array(series),
@@ -160,9 +183,7 @@ def _tests(
         stress_range_mpa=stress,
         cycles=cycles,
         runout=runout,
-        retest=runouts.read_marks(columns, "retest")
-        if "retest" in columns
-        else np.zeros(count, bool),
+        retest=_read_marks(columns, "retest") if "retest" in columns else np.zeros(count, bool),
         order=columns.numbers("order", complete=False, positive=False),
         sqrt_area_um=columns.numbers("sqrt_area_um", complete=False),
         rv_um=abs(columns.numbers("rv_um", complete=False, positive=False)),
@@ -233,41 +254,180 @@ def _plausible(columns: Columns, ranges: Floats) -> Floats:
 def _loadings(columns: Columns, stresses: list[str]) -> list[str]:
     if "loading" in columns:
         return columns.words("loading", _LOADINGS, "axial, bending or torsion")
-    names = " ".join(split_heading(columns.heading(role))[0] for role in stresses)
+    names = " ".join(parse_heading(columns.heading(role)).name for role in stresses)
     return ["torsion" if "tau" in names or "shear" in names else "axial"] * len(columns.table.lines)
 
 
-def read_maxima(path: str | Path) -> tuple[Floats, list[str]]:
+def read_maxima(path: str | Path) -> tuple[Floats, list[Message]]:
     """The √area in µm of each specimen's killer defect, and warnings about pooling them."""
-    roles = ("sqrt_area_um", *runouts.ROLES, "series", "loading")
-    columns = Columns(path, {role: _TEST_ROLES[role] for role in roles}, optional=_OPTIONAL)
+    roles = ("sqrt_area_um", *_RUNOUT_ROLES, "series", "loading")
+    columns = Columns(
+        read_table(path), {role: _TEST_ROLES[role] for role in roles}, optional=_OPTIONAL
+    )
     columns.require("sqrt_area_um")
     sizes = columns.numbers("sqrt_area_um", complete=False)
-    used = np.isfinite(sizes) & ~runouts.read_runouts(columns, sizes * np.nan, sizes < 0, None)
+    used = np.isfinite(sizes) & ~_read_runouts(columns, sizes * np.nan, sizes < 0, None)
     warnings = [
-        f"The defects of every {role} in the table are pooled into one LEVD."
+        warning(
+            "defects-pooled",
+            "The defects of every {role} in the table are pooled into one LEVD.",
+            role=role,
+        )
         for role in ("series", "loading")
         if role in columns and len(set(columns.texts(role))) > 1
     ]
     return sizes[used], [*columns.warnings, *warnings]
 
 
-def read_depth_profile(path: str | Path | DepthProfile) -> DepthProfile:
-    """Read two columns with their units in the headings, such as ``depth_mm,stress_mpa``."""
-    if isinstance(path, DepthProfile):
-        return path
-    columns = Columns(
-        path,
-        {
-            "depth_um": "depth(belowsurface)?|distance(fromsurface)?|[xzd]",
-            "stress_mpa": "(residual|applied|axial)?(stress|sigma|s)(r|rs|res|zz)?",
-        },
+def _read_marks(columns: Columns, role: str, yes: str = "", no: str = "") -> Bools:
+    """A yes-or-no column. Blanks mean no only if no cell says so in words.
+
+    A tick or cross means yes where it is the only entry, since beside another it may mean no.
+    """
+    cells = columns.texts(role)
+    entries = {cell.lower() for cell in cells} - {"", "-", "–", "—", "0"}
+    if len(entries) == 1 and entries <= _TICKS:
+        return np.array([cell.lower() in entries for cell in cells])
+    meanings = {"[-–—]?": None, f"{_YES}|{yes}|✓|✔": True, f"{_NO}|{no}|✗|✘": False}
+    marks = columns.words(role, meanings, "1 for yes or 0 for no")
+    if None in marks and False in marks:
+        columns.refuse(f"{columns.heading(role)!r} is empty. Write 1 or 0.", marks.index(None))
+    return np.array([bool(mark) for mark in marks])
+
+
+def _read_cycles(columns: Columns) -> tuple[Floats, Bools]:
+    """The cycles, and which of them are written as lower bounds."""
+    bounded = columns.strip("cycles", _AFTER_CYCLES)
+    cycles = columns.numbers("cycles")
+    if np.any(fraction := (cycles % 1 != 0) & (cycles < 1000)):
+        row = int(np.argmax(fraction))
+        columns.refuse(
+            f"{columns.texts('cycles')[row]!r} is no whole number of cycles. Write cycles in "
+            "full, with no thousands separator.",
+            row,
+        )
+    return cycles, bounded
+
+
+def _marked_runouts(columns: Columns) -> tuple[Bools, str] | None:
+    """The run-outs by a column that is there to mark them, and its heading."""
+    if "runout" in columns:
+        return _read_marks(columns, "runout", _RAN_OUT, _BROKE), columns.heading("runout")
+    if "failed" in columns:
+        return ~_read_marks(columns, "failed", _BROKE, _RAN_OUT), columns.heading("failed")
+    if "result" in columns:
+        # Staircase records have a cross for a failure and a ring for a run-out.
+        meanings = {f"{_RAN_OUT}|o|○": True, f"{_BROKE}|x|×": False}
+        words = columns.words("result", meanings, "failure or runout")
+        return np.array(words), columns.heading("result")
+    if "fracture" in columns:
+        try:
+            return ~_read_marks(columns, "fracture", _BROKE, _RAN_OUT), columns.heading("fracture")
+        except InputError:  # it describes the fractures
+            columns.unused.append(columns.heading("fracture"))
+    return None
+
+
+def _read_runouts(columns: Columns, cycles: Floats, bounded: Bools, limit: float | None) -> Bools:
+    """The tests that are marked as run-outs, or reached ``limit`` cycles."""
+    reached = cycles >= (np.inf if limit is None else positive(limit, "`runout_cycles=`"))
+    if found := _marked_runouts(columns):
+        out, heading = found
+        if _look_reversed(cycles[out], cycles[~out]):
+            columns.refuse(
+                f"by the column {heading!r} the run-outs are the short lives, so it is probably "
+                "reversed. Head it runout if 1 means that the specimen survived, and failed if 1 "
+                "means that it broke."
+            )
+        if np.any(bounded & ~out):
+            reason = f"the cycles are written as a run-out's, but {heading!r} says that it broke."
+            columns.refuse(reason, int(np.argmax(bounded & ~out)))
+        return out | reached
+    remarks = (squeezed(cell) for cell in columns.texts("comment"))
+    out = reached | bounded | np.array([bool(re.fullmatch(_RAN_OUT, r)) for r in remarks])
+    if limit is None and "cycles" in columns and not out.all():
+        longest = cycles[~out].max()
+        if _like_runouts(cycles[~out], longest) and longest >= cycles[out].max(initial=0):
+            columns.refuse(
+                f"{longest:,.0f} cycles looks like a run-out, but no column marks it so. Add a "
+                f"runout column of 1 and 0, or give `runout_cycles={longest:.0f}`.",
+                int(np.argmax(cycles * ~out)),
+            )
+        if not out.any():
+            columns.warnings.append(
+                warning(
+                    "no-runouts",
+                    "No column marks run-outs, so every test counts as a failure; "
+                    "`runout_cycles=` would change that.",
+                )
+            )
+    return out
+
+
+def _like_runouts(cycles: Floats, life: float) -> bool:
+    """Whether a life is one at which tests are stopped: long, and round or shared."""
+    return bool(life >= 1e6 and (life % 5e5 == 0 or np.sum(cycles == life) > 1))
+
+
+def _look_reversed(out: Floats, broke: Floats) -> bool:
+    """Whether the run-outs are the short lives, and too many or too regular to be stopped early."""
+    if not (out.size and broke.size and np.isfinite(out).all()):
+        return False
+    shorter = np.searchsorted(np.sort(out), broke).mean() / out.size
+    typical = np.sort(broke)[broke.size // 2]
+    return bool(
+        shorter >= 0.8 and (out.size >= max(broke.size, 2) or _like_runouts(broke, typical))
     )
-    columns.require("depth_um", "stress_mpa")
-    depth = columns.numbers("depth_um", positive=False)
-    stress = columns.numbers("stress_mpa", positive=False)
-    order = np.argsort(depth)
-    try:
-        return DepthProfile(tuple(depth[order]), tuple(stress[order]))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+
+
+def _read_series(columns: Columns) -> list[str]:
+    """Each test's series, with its labels; a name is spelled as where it first stands."""
+    parts = []
+    own = [columns.index["series"]] if "series" in columns else []
+    for column in dict.fromkeys([*own, *columns.labels]):
+        names, spelling = list(columns.texts(column)), dict[str, str]()
+        if any(names) and not all(names):
+            columns.refuse(f"{columns.table.label(column)} is empty. Fill it in.", names.index(""))
+        parts.append([spelling.setdefault(name.casefold(), name) for name in names])
+    return [", ".join(filter(None, row)) for row in zip(columns.texts(""), *parts, strict=True)]
+
+
+def _warn_of_unused(columns: Columns, series: Sequence[object]) -> None:
+    """Name the columns that are passed over, and first those that seem to divide a series."""
+    unused = []
+    for column, heading in enumerate(columns.table.header):
+        names_specimens = column == columns.index.get("specimen")  # or a kind of them
+        if column in columns.labels or not (
+            names_specimens or (heading and heading in columns.unused)
+        ):
+            continue
+        cells = [cell.casefold() for cell in columns.texts(column)]
+        groups = Counter(zip(series, cells, strict=True))
+        kinds = Counter(key for (key, cell), count in groups.items() if count > 1)
+        if max(kinds.values(), default=0) > 1 and 2 * len(groups) <= len(cells):
+            names = ", ".join(repr(name) for name in list(dict.fromkeys(columns.texts(column)))[:4])
+            flag = (
+                f'`group_by="{heading}"`'
+                if re.fullmatch(r"[\w-]+", heading)
+                else f'`group_by=` "{heading}"'
+            )
+            columns.warnings.append(
+                warning(
+                    "tests-pooled",
+                    "Tests that differ in the column {column!r} ({values}) are pooled. To "
+                    "fit them apart, give {setting}.",
+                    column=heading,
+                    values=names,
+                    setting=flag,
+                )
+            )
+        elif not names_specimens:
+            unused.append(heading)
+    if unused:
+        columns.warnings.append(
+            warning(
+                "columns-unused",
+                "These columns are not used: {columns}.",
+                columns=", ".join(unused),
+            )
+        )

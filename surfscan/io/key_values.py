@@ -1,0 +1,82 @@
+"""The ``key = value`` text that scanners write, with or without ``[groups]``.
+
+configparser will not do: these files repeat groups and keys, and hold free text.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from surfscan.errors import InputError
+from surfscan.io.text import read_text
+
+MAX_BYTES = 4 << 20
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Group:
+    """The keys under one ``[name]``, in a ``{block}`` if any. Names and keys have no case."""
+
+    path: Path
+    block: str
+    name: str
+    values: dict[str, list[str]] = field(default_factory=dict)
+
+    def get(self, key: str, default: str = "") -> str:
+        values = list(dict.fromkeys(self.values.get(_fold(key), ())))
+        if len(values) > 1:
+            raise InputError(f"{self.path} gives {key} as both {values[0]!r} and {values[1]!r}.")
+        return values[0] if values else default
+
+    def text(self, key: str) -> str:
+        if not self.get(key):
+            place = f" in [{self.name}]" if self.name else ""
+            raise InputError(f"{self.path} has no {key}{place}.")
+        return self.get(key)
+
+    def numbers(self, key: str, count: int) -> list[float]:
+        """``count`` numbers, apart by spaces, each with a decimal point or comma."""
+        words = [word.rstrip(",") for word in self.text(key).split()]
+        numbers = [float(word.replace(",", ".")) for word in words if _NUMBER.fullmatch(word)]
+        if not len(words) == len(numbers) == count or not all(map(math.isfinite, numbers)):
+            wanted = "a number" if count == 1 else f"{count} numbers"
+            raise InputError(f"{self.path}: {key} = {self.get(key)!r} is not {wanted}.")
+        return numbers
+
+    def integers(self, key: str, count: int) -> list[int]:
+        numbers = self.numbers(key, count)
+        if not all(number.is_integer() for number in numbers):
+            raise InputError(f"{self.path}: {key} = {self.get(key)!r} is not in whole numbers.")
+        return [int(number) for number in numbers]
+
+
+def read_groups(path: Path) -> list[Group]:
+    return parse_groups(read_text(path, max_bytes=MAX_BYTES), path)
+
+
+def parse_groups(text: str, path: Path) -> list[Group]:
+    """The groups in order. The first has no name, and holds what comes before any heading."""
+    block = ""
+    groups = [Group(path, block, "")]
+    for line in map(str.strip, text.split("\n")):
+        if heading := re.fullmatch(r"([\[{])([^=]*?)[\]}]\s*([;#].*)?", line):
+            name = _fold(heading[2])
+            block, name = (name, "") if heading[1] == "{" else (block, name)
+            groups.append(Group(path, block, name))
+        elif "=" in line:
+            key, _, value = line.partition("=")
+            if value := value.strip().strip('"'):
+                groups[-1].values.setdefault(_fold(key), []).append(value)
+    return groups
+
+
+def first_group(groups: list[Group], name: str) -> Group:
+    """The first group of a name, or an empty one."""
+    empty = Group(groups[0].path, "", _fold(name))
+    return next((group for group in groups if group.name == empty.name), empty)
+
+
+def _fold(name: str) -> str:
+    return "".join(name.casefold().replace("μ", "u").split())

@@ -1,0 +1,101 @@
+"""Heights in plain text or a workbook: whether a file holds any, and in which layout."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+
+from surfscan.io import spreadsheet
+from surfscan.io.heights import HeightsKind, Reading
+from surfscan.io.readers import stylus
+from surfscan.io.readers.profile_table import ColumnChoice, read_columns
+from surfscan.io.readers.text_map import find_map_layout, read_map_text
+from surfscan.io.table import SAMPLE_ROWS, TABLE_SUFFIXES, parse_table, sample_lines, text_lines
+from surfscan.io.text import read_text
+from surfscan.messages import Message
+
+# A workbook with fewer numbers holds no profile.
+_LEAST_NUMBERS = 25
+# A table of specimens or tests is shorter than this.
+_LIST_ROWS = 400
+_TEST_HEADINGS = re.compile(r"(?i)cycles|stress|run.?out|specimen|material|zyklen|spannung")
+_STARTS_WITH_NUMBER = re.compile(r'\s*"?[+\-−]?[.,]?\d[\d.,eE+-]*"?\s*($|[,;|\s]\s*"?[+\-−.\d]?)')
+
+
+def read_workbook(path: Path, columns: ColumnChoice | None, step_given: bool) -> Reading:
+    """Return the profile in a Mitutoyo workbook, or in the sheet with the most numbers."""
+    sheets = spreadsheet.read_sheets(path)
+    if {"DATA", "Certificate"} <= set(sheets) and columns is None:
+        return stylus.read_mitutoyo(sheets, path)
+    return _profile(*spreadsheet.table_lines(sheets, path), path, columns, step_given)
+
+
+def read_text_table(path: Path, columns: ColumnChoice | None, step_given: bool) -> Reading:
+    """Return the map or the profile in a text file. With ``columns`` it is a profile."""
+    if columns is None and (layout := find_map_layout(path)):
+        return read_map_text(path, layout)
+    text = read_text(path)
+    if reading := stylus.read_surfcom(text, path):
+        return reading
+    return _profile(*text_lines(text, path), path, columns, step_given)
+
+
+def _profile(
+    lines: list[str],
+    warnings: list[Message],
+    path: Path,
+    columns: ColumnChoice | None,
+    step_given: bool,
+) -> Reading:
+    """Return the profile in a table's lines, with Surfcom's or Mahr's customs where they apply."""
+    table = parse_table(lines, path, warnings, results_below=True)
+    reading = read_columns(table, columns, step_given=step_given)
+    if path.suffix.lower() in stylus.SURFCOM_SUFFIXES:
+        return stylus.as_surfcom(reading, path)
+    return stylus.with_mahr_resolution(reading, table.preamble, path)
+
+
+def text_kind(path: Path) -> HeightsKind | None:
+    """Return whether a text file holds a map or a profile; None if it is not mostly numbers."""
+    if layout := find_map_layout(path):
+        return "map" if layout.rows > 1 else "profile"
+    return "profile" if _is_mostly_numbers(sample_lines(path)[0]) else None
+
+
+def text_is_measurement(path: Path) -> bool:
+    """Return whether a text file may hold heights. An empty or garbled CSV may: it is to fail."""
+    lines = sample_lines(path)[0]
+    is_table = path.suffix.lower() in TABLE_SUFFIXES
+    return not _lists_specimens(lines) and (is_table or _is_mostly_numbers(lines))
+
+
+def workbook_is_measurement(path: Path) -> bool:
+    """Return whether a workbook holds enough numbers for a profile, and lists no specimens."""
+    sheets = spreadsheet.read_sheets(path, max_rows=_LIST_ROWS)
+    numbers = max(map(spreadsheet.count_numbers, sheets.values()), default=0)
+    return numbers >= _LEAST_NUMBERS and not _lists_specimens(
+        spreadsheet.table_lines(sheets, path)[0]
+    )
+
+
+def _lists_specimens(lines: list[str]) -> bool:
+    """Return whether a table is of specimens or tests: headed so, or its rows start with names."""
+    lines = [line.strip() for line in lines if line.strip()]
+    if len(lines) < 2 or re.match(r'(?i)"?x(\b|_)', lines[0]):
+        return False
+    has_test_headings = len(lines) < _LIST_ROWS and any(
+        _TEST_HEADINGS.search(above) and _STARTS_WITH_NUMBER.match(line)
+        for above, line in pairwise(lines[:10])
+    )
+    return has_test_headings or all(
+        re.match(r'"?[^\W\d].*[,;\t]', line) for line in lines[-SAMPLE_ROWS:]
+    )
+
+
+def _is_mostly_numbers(lines: list[str]) -> bool:
+    """Return whether most of the last lines start with a number and hold no long word."""
+    last = [line for line in lines if line.strip()][-SAMPLE_ROWS:]
+    is_numbers = [
+        bool(_STARTS_WITH_NUMBER.match(line)) and not re.search(r"[^\W\d]{4}", line[:80])
+        for line in last
+    ]
+    return 2 * sum(is_numbers) > len(last)
