@@ -9,8 +9,9 @@ import numpy as np
 
 from pipelines.cases.surfaces import rough
 from surfscan.fatigue import Conditions, kitagawa_curve, load_material, notch_limits
-from surfscan.fatigue.specimen.defects import Defect, after_machining
+from surfscan.fatigue.specimen.defects import after_machining
 from surfscan.fracture import Crack, Outline, solve_cracks
+from surfscan.model.defect import Defect
 
 CARD = load_material("AlSi10Mg")
 LENGTHS_UM = 2.5 * 2.0 ** np.arange(9)

@@ -13,22 +13,28 @@ from dataclasses import replace
 import numpy as np
 
 import surfscan
-from surfscan.analysis.defects import notch_defects
+from surfscan.analysis.defects import rate_notches
 from surfscan.fatigue import Conditions
-from surfscan.fatigue.specimen.defects import rank_defects
-from surfscan.fatigue.specimen.life import shortest_life
+from surfscan.fatigue.models.notch import notch_lives
+from surfscan.fatigue.specimen.defects import rank_defects, shortest_life
+from surfscan.model.load import LoadCase
+from surfscan.model.stress import stress_field
+from surfscan.results.nouns import notches_of
 
 RANGES = np.array([70.0, 100.0, 150.0])
 # The paper's Table 5, for specimens of 6 mm.
 ALL, NO_PITS = 10**13.53 * RANGES**-4.09, 10**14.25 * RANGES**-4.47
-AS_BUILT = Conditions(0.1, residual_stress_mpa=56)
+LOAD = LoadCase(load_ratio=0.1, residual_stress_mpa=56)
+AS_BUILT = Conditions(**vars(LOAD))
 
 
 def main(folder):
     rating = surfscan.load(folder)
-    card, curves = rating.fatigue.material, rating.evidence.curves
-    k = curves.k if curves.deblurred is None else curves.deblurred
-    ranked = rank_defects(card, list(notch_defects(rating, rating.notches, k)), AS_BUILT)
+    card, stress = (
+        rating.fatigue.material,
+        stress_field(LOAD, rating.scan.specimen_shape, rating.scan.faces),
+    )
+    ranked = rank_defects(card, rate_notches(notches_of(rating), stress, card)[0], AS_BUILT)
     own, (worst, limit) = [notch for notch, _ in ranked], ranked[0]
     print(
         f"Limit {limit:.1f} MPa; the paper measured 48, and 55 without pits. The worst notch is "
@@ -46,6 +52,20 @@ def main(folder):
         print(
             f"  {name:30}{cycles.round(-2)} {(cycles / ALL).round(2)} {(cycles / NO_PITS).round(2)}"
         )
+    many = own[:400]
+    every = notch_lives(
+        card,
+        worst.crack_lengths_um,
+        [notch.k_curve for notch in many],
+        RANGES,
+        replace(AS_BUILT, thickness_um=worst.thickness_um),
+        depth_um=[notch.depth_um for notch in many],
+        length_um=[notch.length_um or np.inf for notch in many],
+        buried_um=[notch.buried_um for notch in many],
+    ).cycles
+    chosen = shortest_life(card, own, AS_BUILT, RANGES)[0]
+    print(f"Over the shortest life of the worst 400 notches: {chosen / every.min(axis=0)}")
+    print(f"The notches that fail first have the ranks {every.argmin(axis=0) + 1}")
 
 
 if __name__ == "__main__":

@@ -10,9 +10,9 @@ import sys
 import numpy as np
 
 import surfscan
-from surfscan.fatigue.specimen.defects import Defect
 from surfscan.fatigue.specimen.population import fit_blocks
 from surfscan.fatigue.statistics.extremes import Levd
+from surfscan.model.defect import Defect
 
 CHANCES = np.array([0.1, 0.5, 0.9])
 

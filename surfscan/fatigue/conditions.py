@@ -19,6 +19,8 @@ from surfscan.units import format_length
 # Newman and Raju's solution holds up to this a/T and a/c.
 DEEPEST_SHARE = 0.8
 LARGEST_ASPECT_RATIO = 2.0
+# Stands for an endless crack: a third of it shortens a life by 3 %.
+SMALLEST_ASPECT_RATIO = 0.01
 # Keeps a limit on the neutral plane finite. At 100 times its value in tension, it cannot govern.
 LEAST_SHARE = 0.01
 # The as-built specimen of Beretta et al. (2022): its diameter, and the depth of its tensile layer.
@@ -94,10 +96,10 @@ class Conditions:
         for name in ("thickness_um", "final_depth_um", "residual_depth_um", "depth_um"):
             if (length := getattr(self, name)) is not None:
                 positive(length, f"`{name}=`")
-        if not 0.01 <= self.aspect_ratio <= LARGEST_ASPECT_RATIO:
+        if not SMALLEST_ASPECT_RATIO <= self.aspect_ratio <= LARGEST_ASPECT_RATIO:
             raise InputError(
-                f"`aspect_ratio=` is depth over half-length, a/c, from 0.01 to "
-                f"{LARGEST_ASPECT_RATIO:g}; {self.aspect_ratio:g} is outside that range."
+                f"`aspect_ratio=` is depth over half-length, a/c, from {SMALLEST_ASPECT_RATIO:g} "
+                f"to {LARGEST_ASPECT_RATIO:g}; {self.aspect_ratio:g} is outside that range."
             )
         for name, share, reason in (
             ("final_depth_um", DEEPEST_SHARE, "the solution for K ends there"),

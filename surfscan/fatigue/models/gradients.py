@@ -89,7 +89,7 @@ def edge_factor(depth_um: Floats, conditions: Conditions) -> Floats:
     near, far = conditions.section_stress
     is_wall = 0 <= far != near if conditions.free_back is None else conditions.free_back
     if is_wall:
-        x = np.minimum(depth_um / conditions.thickness_um, 0.6)
+        x = np.minimum(depth_um / conditions.thickness_um, 0.6)  # where the fit ends
         return np.polyval([30.382, -21.71, 10.55, -0.231, 1.122], x)
     x = np.minimum(2 * depth_um / conditions.thickness_um, 0.99)
     return np.polyval([-0.190, 0.471, -0.205, -0.561, 1.122], x) / np.sqrt(1 - x)

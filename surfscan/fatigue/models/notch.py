@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.errors import InputError
 from surfscan.fatigue.checks import positive
-from surfscan.fatigue.conditions import Conditions
+from surfscan.fatigue.conditions import SMALLEST_ASPECT_RATIO, Conditions
 from surfscan.fatigue.materials import Material, MaterialLike, load_material
 from surfscan.fatigue.models.gradients import (
     bending_ratio,
@@ -159,7 +159,7 @@ def notch_limits(
     )
     outside = (a0 < curves.first_um) | (a0 > curves.last_um)
     warnings = []
-    # Only a notch near the lowest limit could move the rating.
+    # Only a notch near the lowest limit could move the rating. The margin moves no number.
     if (matters := outside & (limit < 1.2 * np.fmin.reduce(limit, initial=np.inf))).any():
         worst = np.flatnonzero(matters)[limit[matters].argmin()]
         warnings.append(
@@ -194,6 +194,7 @@ def notch_lives(
     depth_um: ArrayLike,
     length_um: ArrayLike = np.inf,
     buried_um: ArrayLike | None = None,
+    stress_share: ArrayLike = 1.0,
 ) -> Lives:
     """Return lives with a row for each notch, given as to `notch_limits`, and a column per range.
 
@@ -202,7 +203,8 @@ def notch_lives(
     sets the fatigue limit and never has less, so a life is finite exactly above that limit.
 
     ``length_um`` is a notch's extent across the load, and ``buried_um`` its root's depth under the
-    nominal surface if that is not ``depth_um``.
+    nominal surface if that is not ``depth_um``. ``stress_share`` is the stress at its place, as a
+    share of the face's in ``conditions``.
     """
     law, curves = GrowthLaw.of(material), KCurves(lengths_um, k)
     buried = depth_um if buried_um is None else buried_um
@@ -213,10 +215,13 @@ def notch_lives(
     root = np.fmax(np.broadcast_to(np.asarray(depth_um, float), shape[0]), 0)[rows]
     half = np.broadcast_to(np.asarray(length_um, float), shape[0])[rows] / 2
     a0, size = limits.a0_um[rows], limits.sqrt_area_um[rows]
-    first = np.array([root + a0, np.maximum(np.fmin(half, 100 * (root + a0)), root + a0)])
-    # Deeper than this, k tells more of the thin ligament than of the notch.
+    tip = root + a0
+    first = np.array([tip, np.maximum(np.fmin(half, tip / SMALLEST_ASPECT_RATIO), tip)])
+    # Deeper than this, k tells more of the thin ligament than of the notch. An eighth or a third
+    # of the thickness in place of the quarter moves a real bar's life by under 1 %.
     known_um = np.maximum(np.minimum(curves.last_um[rows], conditions.thickness_um / 4 - root), a0)
-    scale, local = k_scale(conditions), stress * conditions.face_share
+    at_notch = stress * np.broadcast_to(stress_share, shape[0])[rows]
+    scale, local = k_scale(conditions), at_notch * conditions.face_share
     keeps = local <= conditions.relaxing_range_mpa(material)
 
     def rate(unit: Floats, residual: Floats, which: Ints) -> Floats:
@@ -240,7 +245,7 @@ def notch_lives(
     first_k = limits.K_a0[rows] / conditions.face_share
     residual = residual_at_defect(size, conditions)
     first_rate = rate(first_k, first_k * residual, np.arange(stress.size))
-    intensities, above = semi_ellipse_k(conditions, first), stress > limits.range_mpa[rows]
+    intensities, above = semi_ellipse_k(conditions, first), at_notch > limits.range_mpa[rows]
 
     def rates(crack: Floats, which: Ints) -> Floats:
         """Return the growth of depth and of half-length in m/cycle."""

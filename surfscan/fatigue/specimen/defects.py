@@ -23,8 +23,8 @@ from surfscan.messages import Message, warning
 from surfscan.model.defect import Defect
 from surfscan.murakami import SURFACE_PROXIMITY
 
-# The notches whose cracks are grown: those with the lowest limits, and the deepest of the others.
-_WORST_NOTCHES, _DEEPEST_NOTCHES = 8, 4
+# So many notches with the lowest limits are grown whatever their shape: see `_may_fail_first`.
+_WORST_NOTCHES = 8
 
 
 def conditions_at(defect: Defect, conditions: Conditions) -> Conditions:
@@ -69,7 +69,7 @@ def _groups_in_like_stress(
         near, far = d.section_stress or conditions.section_stress
         fall = round((near - far) / max(near, LEAST_SHARE), 3)
         depth = by_depth and d.position == "internal" and round(d.depth_um / 5)
-        groups[d.position, d.thickness_um, fall, depth].append(index)
+        groups[d.position, d.thickness_um, d.free_back, fall, depth].append(index)
     return list(groups.values())
 
 
@@ -79,7 +79,7 @@ def rank_defects(
     """Return each defect with its fatigue limit in MPa, lowest first."""
     sizes = np.array([defect.sqrt_area_um for defect in defects], float)
     local = np.empty(len(defects))
-    # Depth matters to a pore's residual stress; sharing it lets thousands go at once.
+    # A pore's residual stress goes by its depth. Taken to 5 µm, thousands can be solved at once.
     for group in _groups_in_like_stress(
         defects, conditions, by_depth=conditions.has_residual_profile
     ):
@@ -155,22 +155,38 @@ def _candidate_lives(
     worst = {(d.position, d.face): d for d in reversed(ranked) if not d.k_curve}
     for d in worst.values():
         yield fatigue_life(material, d.sqrt_area_um, stress, conditions_at(d, conditions))
-    notches = [d for d in ranked if d.k_curve]
-    deepest = sorted(notches[_WORST_NOTCHES:], key=lambda d: -d.depth_um)[:_DEEPEST_NOTCHES]
-    groups = defaultdict(list)
-    for d in (*notches[:_WORST_NOTCHES], *deepest):
-        groups[conditions_at(d, conditions), tuple(d.crack_lengths_um)].append(d)
-    for (own, lengths), group in groups.items():
+    notches = _may_fail_first([d for d in ranked if d.k_curve])
+    shares = applied_shares(notches, conditions)
+    for indices in _groups_in_like_stress(notches, conditions, by_depth=False):
+        group = [notches[index] for index in indices]
+        own = conditions_at(group[shares[indices].argmax()], conditions)
         yield notch_lives(
             material,
-            lengths,
+            group[0].crack_lengths_um,
             np.array([d.k_curve for d in group], float),
             stress,
             own,
             depth_um=[d.depth_um for d in group],
             length_um=[d.length_um or math.inf for d in group],
             buried_um=[d.buried_um for d in group],
+            stress_share=shares[indices] / own.face_share,
         )
+
+
+def _may_fail_first(ranked: Sequence[Defect]) -> list[Defect]:
+    """Return those of these ranked notches that may have the shortest life.
+
+    A notch with a higher limit than another can still fail sooner, if it is longer or deeper. So
+    beside the worst few, each one is taken that is longer or deeper than all with a lower limit.
+    On a real as-built bar that gives the same life as growing the worst 400.
+    """
+    chosen, longest_um, deepest_um = [], 0.0, 0.0
+    for rank, notch in enumerate(ranked):
+        length_um = notch.length_um or math.inf
+        if rank < _WORST_NOTCHES or length_um > longest_um or notch.depth_um > deepest_um:
+            chosen.append(notch)
+            longest_um, deepest_um = max(longest_um, length_um), max(deepest_um, notch.depth_um)
+    return chosen
 
 
 def strength_at_life(

@@ -20,7 +20,8 @@ from surfscan.model.stress import HIGHLY_STRESSED
 from surfscan.murakami import SURFACE_PROXIMITY
 
 SHORTEST_BLOCK_UM = 400.0
-"""About two profile elements of an as-built surface, so that blocks share no valley."""
+"""About two profile elements of an as-built surface, so that blocks share no valley. From 200 to
+1,200 µm, it moves a real bar's limits by under 1.5 %."""
 FEWEST_BLOCKS, MOST_BLOCKS = 8, 40
 """With 8 maxima, the 95 % bounds of δ are already a factor of 2 either way; with 40, of 1.4."""
 
@@ -113,6 +114,14 @@ def extrapolate(
     risks = _competing_risks(notches, pores, conditions, area, volume)
     limits = limit_quantiles(material, risks)
     messages = [*limits.warnings]
+    if not stressed[0]:
+        messages.append(
+            note(
+                "population-without-governing-defect",
+                "The population's limits rest on the highly stressed area, and leave out the "
+                "defect that governs this specimen, which lies outside it.",
+            )
+        )
     if pores is None and own_volume:
         messages.append(
             note(
@@ -155,7 +164,10 @@ def no_population(reason: str) -> Message:
 
 
 def _is_blunt(notch: Defect, conditions: Conditions) -> bool:
-    """Return whether a notch is far deeper than the crack that has its limit, so fails sooner."""
+    """Return whether a notch is far deeper than the crack that has its limit, so fails sooner.
+
+    The margins only decide whether a population's lives are withheld, and move no number.
+    """
     crack_um = crack_depth_um(np.asarray(notch.sqrt_area_um), conditions.aspect_ratio)
     return bool(notch.k_curve) and bool(max(notch.depth_um, 10.0) > 3 * crack_um)
 
@@ -217,8 +229,9 @@ def _competing_risks(
     share = min(max(skin_mm3 / volume_mm3, pores.surface_share), 1.0)
     risks.append((pores.scaled_to(share * volume_mm3), conditions))
     if share < 1:
+        # Halfway to the axis. The depth matters only to a life and to a residual stress profile.
         inside = replace(conditions, position="internal", depth_um=conditions.thickness_um / 4)
-        if conditions.kind.bends:  # all of the stressed volume counts at the peak stress
+        if conditions.kind.bends:  # at the peak stress, in the middle of the stressed layer
             inside = replace(inside, section_stress=(1, 1), depth_um=conditions.thickness_um / 20)
         risks.append((pores.scaled_to((1 - share) * volume_mm3), inside))
     return risks

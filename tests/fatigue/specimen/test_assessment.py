@@ -204,7 +204,7 @@ def test_life_is_continuous_in_the_thickness_and_rises_with_it(seed):
     load = Conditions(random.uniform(-1, 0.3), residual_stress_mpa=residual)
     defect = notch(3 * depth, depth=depth)
     if seed % 2:
-        defect = replace(defect, crack_lengths_um=tuple(LENGTHS), k_curve=tuple(crack(depth)))
+        defect = sharp(depth)
     stress = fatigue_limit(CARD, 3 * depth, load).range_mpa * random.uniform(1.3, 2, 2)
 
     def lives(*thicknesses_um):
@@ -231,3 +231,24 @@ def test_a_thin_section_keeps_its_surface_tension_at_every_depth():
     )
     published = life(6000, residual_stress_mpa=81, residual_depth_um=500)
     assert life(6000, residual_stress_mpa=81).cycles == published.cycles
+
+
+def sharp(depth, length=None, **more):
+    curve = {"crack_lengths_um": tuple(LENGTHS), "k_curve": tuple(crack(depth))}
+    return replace(notch(3 * depth, depth=depth), length_um=length, **curve, **more)
+
+
+def test_a_long_notch_far_down_the_ranking_can_fail_first():
+    notches = [*(sharp(100 - i, 220) for i in range(20)), sharp(70, 3000)]
+    stress = np.array([150.0])
+    each = [shortest_life(CARD, [one], PAPER, stress)[0] for one in notches[::10]]
+    assert each[-1] < 0.7 * each[0] < each[1]
+    assert shortest_life(CARD, notches, PAPER, stress)[0] == pytest.approx(each[-1], rel=1e-4)
+
+
+def test_notches_that_are_grown_together_keep_the_stresses_of_their_places():
+    twisted, stress = Conditions(-1, loading="torsion"), np.array([150.0, 200.0])
+    short, long = sharp(80, 200, section_stress=(0.9, -0.9)), sharp(80, section_stress=(0.8, -0.8))
+    alone = [shortest_life(CARD, [one], twisted, stress)[0] for one in (short, long)]
+    assert np.all(alone[1] < alone[0])
+    assert shortest_life(CARD, [short, long], twisted, stress)[0] == pytest.approx(alone[1])
