@@ -115,7 +115,7 @@ def source_errors(outline, model):
         sources["map"] = estimate_on_profile(outline, vertices, lengths, outline.thickness_um)
     for source, found in sources.items():
         if found:
-            kept = (k >= np.median(k)) & ~found.unreliable
+            kept = (k >= np.median(k)) & (k > 0) & ~found.unreliable
             yield source, found.k[kept, 0] / k[kept] - 1
 
 

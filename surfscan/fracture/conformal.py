@@ -111,9 +111,10 @@ def _decay(exponents: Floats) -> Floats:
 
 # The map ------------------------------------------------------------------------------------------
 
+# Twice the rounds of either kind, or twice the blur, moves estimated K by 0.2 % rms at most.
 _FIRST_ROUNDS = 3
 _NEWTON_ROUNDS = 5
-_RELAXATION = 0.9
+_RELAXATION = 0.9  # of each step
 _NEWTON_BLUR = 0.5  # cells: a corner has no tangent
 
 
@@ -189,6 +190,8 @@ def _newton_step(edge: StripLine, points: Complexes, misfit: Complexes) -> Float
 
 # The stress ---------------------------------------------------------------------------------------
 
+# Half the rounding moves estimated K by 0.3 % rms; twice as far inside, or a tenth of the
+# tolerance, by under 0.1 %.
 _ROUNDING = 0.2  # cells by which the map's edge is drawn in, so that z′ has no zero in the strip
 _INSIDE = 1.0  # cells: Φ is singular at a root, so its series is taken from a line this far in
 _TOLERANCE = 3e-3

@@ -1,4 +1,4 @@
-"""K and F at the valleys of one profile, under each reference line."""
+"""The valleys of one profile: their place under each reference line, and their K."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -29,8 +29,9 @@ CURVE_LENGTHS_UM = SHORTEST_CRACK_UM * 2.0 ** np.arange(9)
 
 _LONGEST_SHARE = 0.8  # of the metal under a root
 _CLEAR_LENGTHS, _CLEAR_THICKNESSES = 20, 3  # at either distance, an end moves K by under 0.3 %
-_MODELLED_UM = 5000.0
+_MODELLED_UM = 5000.0  # to either side of a lone crack
 _LONG_CRACK_UM, _LONG_REFINEMENT = 80.0, 0.7  # a third of the time, and K moves by 0.2 %
+# Stretches bound time and memory. They agree with one model to 0.2 % rms (test_curves.py).
 _STRETCH_UM = 30_000.0
 _WHOLE_SAMPLES, _STRETCH_SAMPLES = 40_000, 10_000  # a noisy line's mesh grows with its samples
 _LEAST_OVERLAP_UM, _OVERLAP_SHARE = 2500.0, 1 / 6  # of a stretch; two thicknesses are enough

@@ -58,7 +58,7 @@ _MIDDLES = (_BOUNDS[1:] + _BOUNDS[:-1]) / 2
 # From the mean stress in those parts to its mean, fall and bow along the slit.
 _MOMENTS = np.linalg.pinv(np.vander(_MIDDLES.mean() - _MIDDLES, 3, increasing=True))
 _MOMENTS[0] = 1 / len(_MIDDLES)
-_LEAST_STRETCH = 0.02  # a crack of 2.5 µm reaches it only under a slit 6 mm deep
+_LEAST_STRETCH = 0.02  # half that of 2.5 µm of crack under a 3 mm slit: √(2 a / depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,13 +169,16 @@ def is_profile(outline: Outline) -> bool:
 
 # Slits from a profile's conformal map -------------------------------------------------------------
 
+# Cells half as wide move K of a 5 µm crack by 0.5 % rms. Flanks half as steep again, or lines about
+# twice as dense or as fine, move K at any length by 0.2 % rms at most.
 _CELLS_PER_STEP = 2
 _CELL = 0.16, 1.6  # the least and greatest, in lengths of the shortest crack
 _CELL_COUNT = 32, 2**18  # the least and greatest; the latter bounds the memory
 _STEEPEST = 3.0  # steeper flanks are cut back, since the map converges badly on them
 _DEPTH_RATIO = 1.6  # from one line of the strip on which the forces are taken to the next
-_CELLS_PER_DEPTH = 4  # a shorter wave has fallen to e^(−4π) of itself at that depth
-_MISFIT, _MISFIT_SPAN = 0.4, 4  # shortest cracks: the map's greatest mean error, and how far round
+_CELLS_PER_DEPTH = 4  # the waves left out have fallen to e^(−4π) of their height at that depth
+# A root is unreliable if the map's mean error within the span is over the limit. That moves no K.
+_MISFIT, _MISFIT_SPAN = 0.4, 4  # in lengths of the shortest crack
 
 
 def slits_from_map(
@@ -269,7 +272,7 @@ def _map_misfit(mapped: ProfileMap, x_um: Floats, span_um: float) -> Floats:
 # Slits from finite elements -----------------------------------------------------------------------
 
 _SAMPLED = (np.arange(1, 9) / 8) ** 2  # of a crack; under a sharp root, evenly spaced in the strip
-_NEAR_PORE = 2  # crack lengths from the tip
+_NEAR_PORE = 2  # crack lengths from the tip: a nearer pore can make the estimate a third too low
 
 
 def slits_from_mesh(outline: Outline, vertices: Ints, length_um: float, loading: Loading) -> Slits:
@@ -282,6 +285,7 @@ def slits_from_mesh(outline: Outline, vertices: Ints, length_um: float, loading:
     # In metal that carries no load the strip's depth hardly grows, and rounding may reverse it.
     depths = np.maximum.accumulate(values[..., 0], axis=1) + 1e-9 * np.arange(values.shape[1])
     sideways, inwards = -gradients[..., 0, 0], (-gradients[..., 1, 0]).clip(1e-9)
+    # The drift per unit of depth is the tangent of the path's angle in the strip.
     drift = (np.diff(depths) * (sideways / inwards).clip(-3, 3)).sum(axis=1)
     forces = [
         [np.interp(_BOUNDS * along[-1], along, force) for force in root[:, 1:].T]

@@ -60,6 +60,7 @@ def is_undercut(patch: Patch, x_um: float, y_um: float) -> bool:
 
 # The root -----------------------------------------------------------------------------------------
 
+# Half the first, or 1.5 times the second, left the factors of four real notches as they were.
 _OBLIQUE = 1.0  # a root may move this far along the load for each µm across it
 _FOLLOWED_UM = 300.0  # to either side; further off, the elements are too wide to show a root
 _LONGEST = 10  # depths: a longer notch is no more harmful (Murakami)
@@ -134,6 +135,7 @@ def follow_root(patch: Patch, x_um: float, y_um: float, depth_um: float | None =
 
 # The factor ---------------------------------------------------------------------------------------
 
+# Half of this moves the factors of four real notches by under 1 %.
 _WIDENING = 0.05  # of the distance from the notch's own line: averages widen as the elements do
 
 
@@ -234,15 +236,18 @@ def _weighted_traction(box: Box, traction: Floats, depths_um: Floats) -> Floats:
 
 # The grid -----------------------------------------------------------------------------------------
 
-_SMOOTHING_UM = 8.0
-"""The standard deviation over which heights and stress are averaged along a root."""
+# These two shape the modelled surface, so they are part of the factor's definition. On four notches
+# of the real bar, half the smoothing moves it by up to 4 % at 5 µm, and a slope of 3 by up to 6 %.
+_SMOOTHING_UM = 8.0  # standard deviation of the averaging of heights and stress along a root
+_STEEPEST = 2.0  # along the load: steeper flanks are cut back, since they distort the elements
 
+# These set the grid's density. A patch 1.5 times as large and as fine moves the factor by 1.5 % at
+# most (pipelines/validation/three_d_on_bar.py).
 _ORDER = 3
 _STEP_UM = 4.0, 10.0  # the limits of the step of samples that sizes the elements
 _FIRST = 1.0, 2.0, 0.3  # elements at the root, in steps: along the load, across it, and in depth
 _GROWTH = 1.55, 1.6, 2.6  # from one element to the next, in the same order
 _SINGULAR = 1 / 9, 1 / 3  # the first element is cut again here, since a crease is singular
-_STEEPEST = 2.0  # along the load. Metal above a flank this steep carries next to nothing
 
 
 def _box_under(patch: Patch, root: Root, refinement: float) -> Box:
