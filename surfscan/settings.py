@@ -31,8 +31,8 @@ from surfscan.declarations import (
     Declared,
 )
 from surfscan.errors import InputError
-from surfscan.files.toml import read_toml, validate
 from surfscan.flags import setting_of
+from surfscan.io.toml import read_toml, validate
 
 _UNIT_SUFFIXES = {"_um": "µm", "_mpa": "MPa", "_deg": "°"}
 _RESIDUAL = {"residual_stress", "residual_profile"}

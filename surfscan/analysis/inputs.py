@@ -11,14 +11,16 @@ import numpy as np
 
 from surfscan.declarations import KIND_NAMES, MEASUREMENT, SETTINGS, InputKind
 from surfscan.errors import InputError
+from surfscan.io.finding import FoundScan, find_scan
+from surfscan.io.formats import file_kind
+from surfscan.io.height_maps import read_map
+from surfscan.io.profiles import read_profile
 from surfscan.messages import Message, note
+from surfscan.model.height_map import HeightMap
+from surfscan.model.profile import Profile
 from surfscan.model.scan import Scan
 from surfscan.results import fingerprint
-from surfscan.scan.io.finding import FoundScan, find_scan
-from surfscan.scan.io.readers import MESH, format_of
 from surfscan.settings import Settings
-from surfscan.texture import HeightMap, Profile, read_map, read_profile
-from surfscan.texture.io.kinds import file_kind
 
 Kind = Literal["scan", "map", "profile"]
 """A mesh is read as a scan."""
@@ -126,7 +128,7 @@ class Input:
         if self.kind == "map":
             return read_map(source, pixel_size_um=settings.pixel_size, **_height_options(settings))
         # Imported here so that a profile need not wait for the imaging libraries.
-        from surfscan.scan import open_scan
+        from surfscan.io.scans import open_scan
 
         return open_scan(
             self.scan if isinstance(source, Path) else source, **scan_options(settings)
@@ -136,8 +138,7 @@ class Input:
     def _declared_kind(self) -> InputKind:
         """Its kind as the settings declare it, which tells a mesh from a scan."""
         if self.kind == "scan" and isinstance(self.source, Path):
-            images = self.scan.images
-            return "mesh" if isinstance(images, Path) and format_of(images) is MESH else "scan"
+            return "mesh" if self.scan.is_mesh else "scan"
         return "mesh" if isinstance(self.source, Scan) and self.source.from_mesh else self.kind
 
     def _inapplicable(self, settings: Settings) -> list[str]:

@@ -64,9 +64,3 @@ def _help_of(setting: Setting) -> str:
     elif setting.default is not None and setting.type is not bool:
         sentences.append(f"Default: {setting.notation.write(setting.default)}.".replace(".0.", "."))
     return " ".join(sentences)
-
-
-# Until `info` takes its flags from `with_settings`.
-VoxelSize, Axis, Invert, Units = (
-    _option_of(SETTINGS[name]) for name in ("voxel_size", "axis", "invert", "units")
-)
