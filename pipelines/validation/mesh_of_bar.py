@@ -17,8 +17,8 @@ from scipy import ndimage, optimize
 from pipelines.cases.lpbf_bar import MAP
 from pipelines.cases.meshes import capped, random_pose, round_wall, save_in_mm
 from pipelines.cases.outside import DATA
-from surfscan.faces import Window
 from surfscan.fracture import Crack, Outline, find_valleys, solve_cracks
+from surfscan.model.face import Window
 from surfscan.scan import measure_surface, open_scan
 from surfscan.scan.io.meshes.loading import load_mesh
 from surfscan.scan.io.meshes.pose import frame_of

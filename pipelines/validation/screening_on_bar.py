@@ -15,38 +15,41 @@ import argparse
 import time
 
 import numpy as np
-import pandas as pd
 
 from pipelines.cases.lpbf_bar import bar_lines
 from pipelines.cases.outside import DATA
-from surfscan.fracture.cracks import CrackModel, crack_valleys
+from surfscan.fracture.cracks import CrackModel, place_roots, solve_roots
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
+from surfscan.fracture.valleys import find_valleys
 from surfscan.texture import Profile, measure_roughness
 
 REPEATS = 3
 
 
 def cracked(texture, valleys):
-    """A row for each valley, and the least CPU time."""
-    seconds = []
+    """Return the roots (x, r) that are cracked, their K, and the least CPU time."""
+    outline, seconds = Outline.from_profile(texture.profile.x_um, texture.profile.z_um), []
+    roots = outline.surface_um[find_valleys(texture.profile.z_um)]
+    chosen = place_roots(texture, roots).chosen.any(axis=1)
+    kept, edges = chosen | (valleys == "all"), texture.bands[0].edges_um
     for _ in range(REPEATS):
         start = time.process_time()
-        columns = crack_valleys(texture, how=CrackModel(valleys))
+        results = solve_roots(outline, roots[kept], chosen[kept], edges, CrackModel(valleys))
         seconds.append(time.process_time() - start)
-    return pd.DataFrame(columns).query("cutoff_um == 0"), min(seconds)
+    return roots[kept], results, min(seconds)
 
 
 def compare(x, radius):
-    """Relative errors of each section's highest K, of solved K and of estimates; and CPU times."""
+    """Return the errors of each section's top K, of solved K and of estimates; and CPU times."""
     texture = measure_roughness(Profile(x, radius), cutoffs_um=(2500.0, 800.0))
-    (_, deepest_s), (rows, all_s) = cracked(texture, "deepest"), cracked(texture, "all")
-    k, solved = rows["K_theta"].to_numpy(), rows["solved"].to_numpy() == 1
-    cracks = [Crack.radial(*root) for root in rows[["x_um", "radius_um"]].to_numpy()]
+    (*_, deepest_s), (roots, results, all_s) = cracked(texture, "deepest"), cracked(texture, "all")
+    k, solved = np.array([k.K_theta for k in results]), np.array([k.solved for k in results])
+    cracks = [Crack.radial(*root) for root in roots]
     references = solve_cracks(Outline.from_profile(x, radius), cracks, together=False)
     alone = np.array([reference.K_theta for reference in references])
 
-    groups = np.searchsorted(texture.bands[0].edges_um, rows["x_um"], side="right")
+    groups = np.searchsorted(texture.bands[0].edges_um, roots[:, 0], side="right")
     highest = [k[groups == g].max() / alone[groups == g].max() - 1 for g in np.unique(groups)]
     upper = alone >= np.median(alone)
     return (

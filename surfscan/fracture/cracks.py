@@ -1,6 +1,5 @@
 """The valleys of one profile: their place under each reference line, and their K."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
@@ -12,13 +11,11 @@ from surfscan.fracture.intensity import StressIntensity
 from surfscan.fracture.loading import POISSON
 from surfscan.fracture.outline import CRACK_LENGTH_UM, Crack, Outline
 from surfscan.fracture.screening import rate_roots
-from surfscan.fracture.shielding import geometry_factor, murakami_factor
 from surfscan.fracture.solve import Solver, solve_cracks
 from surfscan.fracture.solved_field import Model
 from surfscan.fracture.valleys import (
     choose_valleys,
     dale_numbers,
-    find_valleys,
     nearest_samples,
     reference_lines,
     section_numbers,
@@ -28,7 +25,6 @@ from surfscan.texture import Texture
 NEAR_CUT_UM = 500.0
 """Within this distance of a cut, the `section` model's end conditions can move K by over 5 %."""
 
-Columns = dict[str, np.ndarray]
 
 _NO_K = StressIntensity(np.nan, np.nan, solved=False)
 
@@ -60,18 +56,6 @@ class RootPlaces:
     chosen: Bools
 
 
-def crack_valleys(texture: Texture, *, how: CrackModel = CrackModel()) -> Columns:
-    """Return the columns of ``cracks.csv`` for a profile: a row per crack and reference line."""
-    outline = Outline.from_profile(texture.profile.x_um, texture.profile.z_um)
-    roots = outline.surface_um[find_valleys(texture.profile.z_um)]
-    places = place_roots(texture, roots)
-    chosen = np.asarray(places.chosen.any(axis=1))
-    kept = chosen | (how.valleys == "all")
-    results = solve_roots(outline, roots[kept], chosen[kept], texture.bands[0].edges_um, how)
-    per_crack = {"x_um": roots[kept, 0], "radius_um": roots[kept, 1], **solver_columns(results)}
-    return crack_columns(places, kept, per_crack, how.crack_length_um)
-
-
 def place_roots(
     texture: Texture, roots_um: Floats, sections: int | None = None, eligible: Bools | bool = True
 ) -> RootPlaces:
@@ -98,37 +82,6 @@ def place_roots(
         deepest,
         chosen,
     )
-
-
-def crack_columns(
-    places: RootPlaces, kept: Bools, per_crack: Columns, crack_length_um: float
-) -> Columns:
-    """Return table columns with a row for each ``kept`` root and reference line.
-
-    ``per_crack`` holds at least ``K_theta``.
-    """
-    count = len(places.cutoffs_um)
-    per_crack = per_crack | {"section": places.section[kept]}
-    columns = {name: values.repeat(count) for name, values in per_crack.items()}
-    depth, b = places.depth_um[kept].ravel(), places.b_um[kept].ravel()
-    a = depth + crack_length_um
-    return columns | {
-        "cutoff_um": np.tile(places.cutoffs_um, kept.sum()),
-        "depth_um": depth,
-        "a_um": a,
-        "b_um": b,
-        "deepest": places.deepest[kept].ravel().astype(int),
-        "chosen": places.chosen[kept].ravel().astype(int),
-        "F_fe": geometry_factor(columns["K_theta"], a),
-        "F_murakami": murakami_factor(a / b),
-    }
-
-
-def solver_columns(results: Sequence[StressIntensity]) -> Columns:
-    """Return K and the evidence for it, as columns of ``cracks.csv``."""
-    numbers = "K_I", "K_II", "K_theta", "theta_deg", "domain_spread", "j_mismatch"
-    kinds = dict.fromkeys(numbers, float) | {"solved": int, "poor": int}
-    return {name: np.array([getattr(k, name) for k in results], kinds[name]) for name in kinds}
 
 
 def solve_roots(

@@ -140,7 +140,7 @@ def estimate_on_profile(
     None if the outline has an overhang or a pore, or if its potentials do not converge. The
     nominal stress is the force over ``thickness_um``.
     """
-    if not is_profile(outline):
+    if outline.pores_um or np.diff(outline.surface_um[:, 0]).min() <= 0:
         return None
     back = 0 if outline.back_um is None else outline.back_um[:, 1].mean()
     surface = outline.surface_um - [0, back]
@@ -160,11 +160,6 @@ def estimate_as_cracks(outline: Outline, vertices: Ints, lengths_um: Floats) -> 
     K_I = EDGE_CRACK * ROOT_UM_TO_ROOT_M * np.sqrt(np.pi * depth)
     found = EstimatedCurves(K_I, np.zeros_like(K_I), np.ones(len(vertices), dtype=bool))
     return _with_free_back(outline, vertices, found)
-
-
-def is_profile(outline: Outline) -> bool:
-    """Return whether an outline has one height at each x: no overhang, and no pore."""
-    return not outline.pores_um and bool(np.diff(outline.surface_um[:, 0]).min() > 0)
 
 
 # Slits from a profile's conformal map -------------------------------------------------------------

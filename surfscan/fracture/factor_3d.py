@@ -19,10 +19,10 @@ from scipy.interpolate import make_interp_spline
 
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import AnalysisError, InputError
-from surfscan.faces import Patch, Window
 from surfscan.fracture.hexahedra import Axis, Box, solve_box
 from surfscan.fracture.loading import POISSON
 from surfscan.fracture.plane import without_cliffs
+from surfscan.model.face import Patch, Window
 
 HALF_PATCH_UM = 1200.0, 900.0
 """How far a patch goes to either side of a root, along the load and across it."""

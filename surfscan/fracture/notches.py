@@ -1,4 +1,4 @@
-"""Valleys of neighbouring profiles linked into notches. The links group valleys; they change no K."""
+"""Valleys of neighbouring profiles linked into notches. The links change no valley's K."""
 
 import numpy as np
 

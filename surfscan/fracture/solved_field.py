@@ -1,4 +1,4 @@
-"""A solved model as it is stored and drawn. It is apart from the solver, which is slow to import."""
+"""A solved model as it is stored and drawn, apart from the solver, which is slow to import."""
 
 from dataclasses import dataclass, field
 from typing import Literal

@@ -1,1 +1,0 @@
-"""Forwarding: see the modules of `surfscan.fracture`."""
