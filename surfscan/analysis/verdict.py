@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from surfscan.analysis.defects import face_conditions, rate_notches, under_stress
+from surfscan.declarations import DEFAULT_CUTOFFS_UM
 from surfscan.errors import InputError
 from surfscan.fatigue import Material
 from surfscan.fatigue.checks import as_note
@@ -29,12 +30,13 @@ from surfscan.model.load import LOADINGS
 from surfscan.model.notch import KCurve, Notch
 from surfscan.model.stress import StressField
 from surfscan.results.model import Check, Fatigue
+from surfscan.results.stages import Verdict
 from surfscan.settings import Settings
 
 Ranking = Sequence[tuple[Defect, float]]
 """Defects with their fatigue limits, lowest first."""
 
-# The limit's bounds need only the worst notch, and their lives a dozen of the worst and deepest.
+# A bound on the limit needs only the worst notch. The rest serve `Check.within_range` at a life.
 _NOTCHES_FOR_A_BOUND = 100
 WIDEST_SPACING_UM = 125.0
 """Lines this close give block maxima that are worth fitting: all but one of the surface defects
@@ -55,19 +57,6 @@ class RatedSurface:
     covered: bool = True
     failed: bool = False
     y_range_um: tuple[float, float] | None = None
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A part's fatigue strength, its ranked defects, and the check of a required stress range.
-
-    ``fatigue`` is None if there is no defect. It holds the messages about its own limit and lives.
-    """
-
-    fatigue: Fatigue | None
-    ranked: Ranking
-    checks: tuple[Check, ...]
-    messages: tuple[Message, ...]
 
 
 def _or_result(function: Any) -> Any:
@@ -151,7 +140,7 @@ def _without_defects(settings: Settings) -> Verdict:
             f"`required_stress_range_mpa=`. {remedy}"
         )
     template = f"There is no fatigue limit: the surface shows no notch and no pore. {remedy}"
-    return Verdict(None, (), (), (warning("no-defects", template),))
+    return Verdict(messages=(warning("no-defects", template),))
 
 
 def _population(
@@ -247,6 +236,18 @@ def roughness_checks(
         # A mean over the profiles holds without a full sweep; the deepest valley does not.
         needs_coverage = keyword == "max_rv_um"
         yield Check(quantity, "µm", most, found, 1 - found / most, needs_coverage=needs_coverage)
+
+
+def roughness_warnings(texture: TextureSummary, settings: Settings) -> Iterator[Message]:
+    """Yield a warning if a required Ra or Rv was checked at a cut-off that nobody asked for."""
+    stood_in = settings.cutoff_is_default and texture.cutoff_um not in DEFAULT_CUTOFFS_UM
+    if stood_in and settings.filter != "none" and (settings.max_ra or settings.max_rv):
+        yield warning(
+            "requirement-at-other-cutoff",
+            "The roughness requirement was checked {how}, since no default cut-off fits, and may "
+            "be met only for that reason. Give the `cutoff_um=` that the requirement states.",
+            how=f"at a cut-off of {texture.cutoff_um:g} µm" if texture.cutoff_um else "unfiltered",
+        )
 
 
 def _deepest_um(texture: TextureSummary, notches: Sequence[Notch]) -> float | None:

@@ -212,7 +212,7 @@ def materials(
 ) -> None:
     """List the shipped material cards, or print one."""
     from surfscan.fatigue.materials import find_card, load_material, shipped_cards
-    from surfscan.files.text import read_text
+    from surfscan.io.text import read_text
 
     if name:
         print(read_text(find_card(name)), end="")

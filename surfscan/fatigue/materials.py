@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from surfscan.errors import InputError
-from surfscan.files.toml import read_toml, validate
+from surfscan.io.toml import read_toml, validate
 
 _CARDS = Path(__file__).with_name("cards")
 

@@ -48,7 +48,7 @@ class Defect:
     thickness_um: float | None = None
     section_stress: tuple[float, float] | None = None
     free_back: bool | None = _unstored(None)
-    notch_id: int | None = _unstored(None)
+    notch_id: int | None = None
     crack_lengths_um: tuple[float, ...] = _unstored(())
     k_curve: tuple[float | None, ...] = _unstored(())
     a0_um: float | None = _unstored(None)

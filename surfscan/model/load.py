@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from surfscan.arrays import Floats
     from surfscan.model.depth_profile import DepthProfile
+else:  # for tools that evaluate annotations
+    Floats = DepthProfile = Any
 
 
 class BeamSection(Protocol):

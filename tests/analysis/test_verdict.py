@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import fixed_point
 
 from pipelines.cases.lpbf_bar import MAP
-from surfscan.analysis.verdict import roughness_checks
+from surfscan.analysis.verdict import roughness_checks, roughness_warnings
 from surfscan.errors import InputError
 from surfscan.fatigue import load_material
 from surfscan.fatigue.models.threshold import Resistance
@@ -178,3 +178,19 @@ def test_a_deep_notch_outside_the_evaluation_length_counts_as_the_deepest_valley
 def test_a_requirement_that_cannot_be_checked_is_refused(name):
     with pytest.raises(InputError, match=f"{name}_um=` cannot be checked"):
         list(roughness_checks(TextureSummary(), (), Settings(**{name: "5um"})))
+
+
+def test_a_cutoff_of_many_digits_keeps_the_required_ra(rate):
+    wave = Profile(X, 5 * np.sin(2 * np.pi * X / 100))
+    rating = rate(wave, thickness="1mm", cutoff=f"{2000 / 3}um", max_ra="3um")
+    assert rating.checks[0].found == pytest.approx(5 * 2 / np.pi, rel=0.01)
+    assert rating.verdict == "fail"
+
+
+def test_a_requirement_at_a_cutoff_that_stood_in_gets_a_warning():
+    def codes(cutoff_um, **given):
+        texture = TextureSummary(cutoff_um=cutoff_um)
+        return [message.code for message in roughness_warnings(texture, Settings(**given))]
+
+    assert codes(250, max_ra="5um") == codes(0, max_rv="5um") == ["requirement-at-other-cutoff"]
+    assert codes(800, max_ra="5um") == codes(250, max_ra="5um", cutoff="250um") == codes(250) == []

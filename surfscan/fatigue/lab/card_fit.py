@@ -23,7 +23,7 @@ from surfscan.fatigue.models.hardness import (
     fit_hardness_law,
 )
 from surfscan.fatigue.models.threshold import effective_ratio
-from surfscan.files.toml import validate
+from surfscan.io.toml import validate
 from surfscan.messages import Message, warning
 from surfscan.model.load import LOADINGS
 from surfscan.murakami import SURFACE_Y

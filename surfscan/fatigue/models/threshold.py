@@ -15,7 +15,7 @@ from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.fatigue.checks import LONG_CRACK_UM
 from surfscan.fatigue.materials import Closure, Material, Threshold
-from surfscan.files.text import garbled_warnings
+from surfscan.io.text import garbled_warnings
 from surfscan.messages import Message, warning
 from surfscan.murakami import SURFACE_Y
 
@@ -270,8 +270,7 @@ def effective_ratio(range_: ArrayLike, load_ratio: float, residual: ArrayLike) -
 def card_warnings(material: Material, sqrt_area_um: Floats, ratio: Floats) -> Iterator[Message]:
     """Yield warnings about the card itself, and about its use at these sizes and ratios R_eff."""
     card, ratio = material.name, np.where(np.isnan(ratio), -np.inf, ratio)
-    for words in garbled_warnings(f"{card} {material.description}", "The material card"):
-        yield warning("garbled-text", "{words}", words=words)
+    yield from garbled_warnings(f"{card} {material.description}", "The material card")
     if rests_on_hardness(material):
         yield warning(
             "card-has-only-hardness",
