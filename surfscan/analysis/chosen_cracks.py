@@ -13,7 +13,7 @@ from surfscan.errors import InputError
 from surfscan.fracture.cracks import NEAR_CUT_UM
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
-from surfscan.messages import warning
+from surfscan.messages import Message, warning
 from surfscan.settings import Settings
 from surfscan.units import format_length
 from surfscan.workers import Failure, Workers
@@ -26,7 +26,7 @@ def crack_profile_file(
     at_um: Sequence[float],
     settings: Settings,
     loading: Literal["axial", "bending"] = "axial",
-) -> tuple[list[dict[str, float]], list[str]]:
+) -> tuple[list[dict[str, float]], list[Message]]:
     """Return the K of a crack at each x, a row for each in the order asked, and any warnings."""
     part = open_part(Input(path, "profile"), settings, purpose="sif")
     x, (radius,) = part.faces[0].x_um, part.faces[0].height_um

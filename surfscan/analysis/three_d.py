@@ -37,11 +37,13 @@ MOST_SOLVED = 30
 """The cap on the number of 3D models of one part. A note says when it is reached."""
 
 _SURE_RANKS = 3
-_MARGIN = 0.02  # a notch that could top the highest by less is left: the factor is no surer
+# A notch that could top the highest K in 3D by less than these shares is not modelled. It keeps its
+# K in plane strain, so the limit in 3D is low by that share at most.
+_MARGIN = 0.02
 _LONG_UM, _LONG_MARGIN = 200.0, 0.1  # longer cracks feel little of a notch, and all come close
 _DESCRIBED = 10  # the first notches in plane strain get a √area, and those in 3D keep their patch
-_AT_ONCE = 15  # patches from one pass over the input
-_PORE_RADII = 3  # this far from its centre, a round pore changes the stress by a few per cent
+_AT_ONCE = 15  # patches from one pass over the input; each is the same, whatever their number
+_PORE_RADII = 3  # this far from its centre, a spherical pore changes the stress by a few per cent
 _STAGE = "Solving notches in 3D"
 
 

@@ -190,7 +190,7 @@ def inspection_of(result: Result) -> Inspection:
         messages=as_messages(result.measurement_warnings, result.measurement_notes),
         record=Record(**{name: getattr(result, name) for name in Record.__annotations__}),
     )
-    pores = result.porosity and Pores(nouns.pores_in(result.pores), result.porosity)
+    pores = Pores(nouns.pores_in(result.pores), result.porosity) if result.porosity else None
     return Inspection(surface, pores, in_3d)
 
 
@@ -210,8 +210,8 @@ def result_of(request: Request, found: Inspection, verdict: Verdict) -> Result:
         coverage=surface.coverage,
         failures=surface.failures,
         notches=nouns.notch_table(found.notches, request.settings.crack_length, defects),
-        pores=pores and nouns.pore_table(pores.each),
-        porosity=pores and pores.summary,
+        pores=nouns.pore_table(pores.each) if pores else None,
+        porosity=pores.summary if pores else None,
         defects=nouns.defect_table(verdict.ranked) if defects else None,
         fatigue=verdict.fatigue,
         checks=verdict.checks,

@@ -1,7 +1,8 @@
 """The margins of the search, which decide where time is spent.
 
-None of them enters a solved K. ``pipelines/validation/sweep_margins.py`` halves and doubles each
-in turn, and docs/validation.md gives how little the result moves.
+They are tuned, not derived, so ``pipelines/validation/sweep_margins.py`` halves and doubles each in
+turn. On its synthetic surfaces the highest k, which sets the limit, moves by about 0.5 % at most,
+at any crack length. So do the ten highest K_θ, but with the length of a window, by up to 3.4 %.
 """
 
 from dataclasses import dataclass
@@ -120,4 +121,4 @@ LISTED = 10
 """How many of the top notches are followed, solved and have their lines stored."""
 
 SOLVER_ERROR = 0.003
-"""The error of a solved K, as a share (docs/validation.md). No smaller rise of K is sought."""
+"""A solved K is within this share of the handbooks' values. No smaller rise of K is sought."""

@@ -14,7 +14,7 @@ from surfscan.arrays import Floats
 from surfscan.fracture.cracks import NEAR_CUT_UM
 from surfscan.fracture.valleys import hidden_roots
 from surfscan.messages import Message, note, warning
-from surfscan.model.coverage import stage_failure
+from surfscan.model.coverage import Stage, stage_failure
 from surfscan.model.face import Face
 from surfscan.model.line import RatedLine
 from surfscan.model.notch import Notch
@@ -120,7 +120,7 @@ def of_failures(
 ) -> Iterator[Message]:
     """Yield a warning for each stage that failed at some notches. The keys are the notches' ids."""
     no_field = {id: outcome for id, outcome in fields.items() if isinstance(outcome, Failure)}
-    for stage, failed, consequence in (
+    stages: tuple[tuple[Stage, Mapping[int, Failure], str], ...] = (
         (
             "follow-up",
             not_followed,
@@ -134,10 +134,11 @@ def of_failures(
             'there. Run the same command again, or try `solver="plain"`',
         ),
         ("stress field", no_field, "could not be given a stress field. Run the same command again"),
-    ):
+    )
+    for stage, failed, consequence in stages:
         if ids := sorted(failed):
             yield stage_failure(
-                stage,  # type: ignore[arg-type]
+                stage,
                 f"{_named(ids).capitalize()} {consequence}. The cause: {{cause}}",
                 notches=ids,
                 cause=failed[ids[0]].message,

@@ -46,6 +46,7 @@ def survey_profiles(
 
 
 def _survey(line: Line, sweeping: bool, estimating: bool, cutoff_um: float | None = None) -> Survey:
+    """Return a line's `survey`, with its valleys' K estimated if ``estimating``."""
     found = survey(line, sweeping, cutoff_um)
     if estimating:
         estimate(line, found.valleys)
