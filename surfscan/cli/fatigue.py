@@ -52,7 +52,7 @@ def limit(
     ] = "fracture",
     as_json: flag.Json = False,
 ) -> None:
-    """The fatigue limit of one defect, as a stress range."""
+    """Print the fatigue limit of one defect, as a stress range."""
     from surfscan.fatigue import fatigue_limit, hardness_limit, load_material
     from surfscan.fatigue.models.threshold import Resistance
 
@@ -129,7 +129,7 @@ def life(
     ] = "fracture",
     as_json: flag.Json = False,
 ) -> None:
-    """The cycles in which one defect grows to failure."""
+    """Print the cycles in which one defect grows to failure."""
     from surfscan.fatigue import fatigue_life, hardness_life, load_material
 
     flag.check_choice("--route", route, "fracture", "hardness", "hardness-nominal")

@@ -77,6 +77,7 @@ class Conditions:
     final_depth_um: float | None = None
 
     def __post_init__(self) -> None:
+        """Read any profile that was given as a file, and refuse impossible conditions."""
         for name, choices in (
             ("loading", tuple(LOADINGS)),
             ("position", ("surface", "internal")),

@@ -19,6 +19,7 @@ class DepthProfile:
     stress_mpa: tuple[float, ...]
 
     def __post_init__(self) -> None:
+        """Refuse points that do not form a profile, and hold them as tuples of floats."""
         depth, stress = np.asarray(self.depth_um, float), np.asarray(self.stress_mpa, float)
         if depth.ndim != 1 or depth.shape != stress.shape or depth.size < 2:
             raise InputError("A depth profile needs two or more depths, each with one stress.")

@@ -66,6 +66,7 @@ class RoundSection:
         return np.abs(self._radius_at(depth_um))
 
     def _radius_at(self, depth_um: Floats) -> Floats:
+        """Return the distance from the axis in µm at these depths; negative beyond it."""
         slope = (self.back_radius_um - self.radius_um) / self.thickness_um
         return self.radius_um + slope * depth_um
 
@@ -168,6 +169,7 @@ class StressField:
         )
 
     def _is_highly_stressed(self, place: Places) -> Bools:
+        """Return whether each point has `HIGHLY_STRESSED` of the nominal stress, or more."""
         return largest_principal(self.at(place)) >= HIGHLY_STRESSED
 
 
@@ -183,6 +185,7 @@ def stress_field(load: LoadCase, shape: str, faces: Sequence[FaceFacts]) -> Stre
     """
 
     def section_under(face: FaceFacts) -> RoundSection | RectangularSection:
+        """Return the cross-section as it lies under this face."""
         if shape == "flat":
             return RectangularSection(face.width_um, face.section_um, face.name in ("1", "3"))
         if shape == "tube":

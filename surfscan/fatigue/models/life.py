@@ -48,7 +48,7 @@ _GROWTH_WARNINGS = {
     "crack-too-narrow": f"The crack's a/c ends above {LARGEST_ASPECT_RATIO:g} {{at}}, outside the "
     "range of the solution for K. Confirm the life by tests.",
     "residual-stress-relaxed": "The surface yields in torsion {at}, so the residual stress is "
-    "taken as relaxed to zero there. If you know that it stays, give `relaxation=False`.",
+    "taken as relaxed to zero there. Check that on a tested specimen.",
     "breaks-at-once": "The maximum stress reaches the ultimate strength {at}: the part breaks on "
     "first loading, and the life is zero. Check the stress range and the load ratio.",
 }
@@ -88,6 +88,7 @@ class GrowthLaw:
         same_rate = curve_through([(tested, 1.0)], shape, LOWEST_RATIO)
 
         def opening(ratio: ArrayLike) -> Floats:
+            """Return the f that makes (1 − f) K_max the equivalent ΔK at the tested load ratio."""
             return 1 - (1 - np.maximum(ratio, LOWEST_RATIO)) / same_rate(ratio)
 
         return cls(Resistance.of(material, purpose), opening, c, m, 0.0)
@@ -278,6 +279,7 @@ def semi_ellipse_k(
     residual = tabulated_moments(conditions.opening_residual(), *span)
 
     def intensities(size: Floats) -> tuple[Floats, Floats]:
+        """Return K per MPa applied, and K of the residual stress, for cracks of these (a, c)."""
         depth = np.minimum(size[0], final)
         weight = weights(depth, size[0] / size[1], conditions.thickness_um)
         return (weight * applied(depth)).sum(axis=1), (weight * residual(depth)).sum(axis=1)
@@ -296,6 +298,7 @@ def _grow_surface(
     applied, held = stress * k_scale(conditions), keeps * k_scale(conditions)
 
     def rates(size: Floats, which: Ints) -> Floats:
+        """Return the growth of depth and of half-length in m/cycle, for the cracks ``which``."""
         sqrt_area = np.sqrt(np.pi / 2 * size[0] * size[1])
         unit, residual = intensities(size)
         k_range, k_residual = applied[which] * unit, held[which] * residual
@@ -326,6 +329,7 @@ def _grow_internal(
     residual = keeps * residual_at_defect(size, conditions)
 
     def rates(radius: Floats, which: Ints) -> Floats:
+        """Return the growth of the radius in m/cycle, for the cracks ``which``."""
         sqrt_area = math.sqrt(math.pi) * radius
         unit = k_scale(conditions) * factor * np.sqrt(np.pi * sqrt_area * 1e-6)
         k_range, k_residual = unit * share(sqrt_area) * stress[which], unit * residual[which]

@@ -181,8 +181,9 @@ def _limit_warnings(card: Material, found: Solution, conditions: Conditions) -> 
         yield warning(
             "residual-stress-relaxed",
             "The surface yields in torsion above a shear stress range of {relaxing_mpa:.4g} MPa, "
-            "so the residual stress is taken as relaxed to zero there. If you know that it stays, "
-            "give `relaxation=False`: the limit is then a range of {unrelaxed_mpa:.4g} MPa.",
+            "so the residual stress is taken as relaxed to zero there. Check that on a tested "
+            "specimen: if it stayed (`relaxation=False` for a single defect), the limit would be a "
+            "range of {unrelaxed_mpa:.4g} MPa.",
             relaxing_mpa=conditions.relaxing_range_mpa(card),
             unrelaxed_mpa=float(found.unrelaxed_mpa[relaxed][0]),
         )
@@ -259,7 +260,7 @@ def _surface_defect_warnings(sizes: Floats, conditions: Conditions) -> Iterator[
         yield warning(
             "defect-too-deep",
             "The defect is {depth_um:length} deep, over a third of the thickness: too deep for the "
-            "plate solution that weighs the residual stress. Check `thickness_um=`.",
+            "plate solution that weighs the residual stress. Confirm the limit by tests.",
             depth_um=depth,
         )
     if not (conditions.kind.shear and conditions.shape == "elongated"):

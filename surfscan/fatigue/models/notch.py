@@ -54,6 +54,7 @@ class KCurves:
     """
 
     def __init__(self, lengths_um: ArrayLike, k: ArrayLike) -> None:
+        """Fill in each notch's unknown k, and prepare its interpolation and extrapolation."""
         from scipy.interpolate import PchipInterpolator
 
         a, given = positive(lengths_um, "Each crack length"), np.array(k, float, ndmin=2)

@@ -53,6 +53,7 @@ def newman_opening(constraint: float, stress_over_flow: float) -> Curve:
     a0, a1, a2, a3 = closure_coefficients(constraint, stress_over_flow)
 
     def opening(ratio: ArrayLike) -> Floats:
+        """Return K_open / K_max at these stress ratios."""
         r = np.maximum(ratio, LOWEST_RATIO)
         return np.where(r >= 0, np.maximum(r, a0 + r * (a1 + r * (a2 + r * a3))), a0 + a1 * r)
 
@@ -63,6 +64,7 @@ def range_over_open_range(opening: Curve) -> Curve:
     """Return the curve (1 − R) / (1 − f): ΔK over the part of it in which the crack is open."""
 
     def factor(ratio: ArrayLike) -> Floats:
+        """Return (1 − R) / (1 − f) at these stress ratios."""
         r = np.clip(ratio, LOWEST_RATIO, HIGHEST_RATIO)
         return (1 - r) / (1 - opening(r))
 
@@ -73,6 +75,7 @@ def goodman(reversed_mpa: float, ultimate_mpa: float) -> Curve:
     """Return the limit range in MPa against R on Goodman's line; it is level below R = −1."""
 
     def limit(ratio: ArrayLike) -> Floats:
+        """Return the limit range in MPa at these stress ratios."""
         r = np.clip(ratio, -1, HIGHEST_RATIO)
         return 1 / (1 / reversed_mpa + (1 + r) / ((1 - r) * 2 * ultimate_mpa))
 
@@ -97,6 +100,7 @@ def curve_through(points: Sequence[tuple[float, float]], upwards: Curve, lowest:
     offsets = np.log(values / upwards(ratios))
 
     def curve(ratio: ArrayLike) -> Floats:
+        """Return the value, in the unit of the points, at these stress ratios."""
         r = np.maximum(ratio, min(lowest, ratios[0]))
         below = values[0] * np.sqrt((1 - np.minimum(r, ratios[0])) / (1 - ratios[0]))
         return np.where(r < ratios[0], below, upwards(r) * np.exp(np.interp(r, ratios, offsets)))
@@ -165,6 +169,7 @@ def _nasgro_threshold(material: Material, purpose: str) -> Curve:
     factor, a0 = range_over_open_range(opening), float(opening(0))
 
     def threshold(ratio: ArrayLike) -> Floats:
+        """Return ΔKlc in MPa√m at these stress ratios."""
         r = np.clip(ratio, LOWEST_RATIO, HIGHEST_RATIO)
         c = np.where(r >= 0, positive, negative)
         return delta_k1 * factor(r) ** (1 + r * c) / (1 - a0) ** (positive - r * c)
@@ -181,6 +186,7 @@ def _from_hardness(material: Material) -> "Resistance":
     slope, given = hardness.mean_stress_sensitivity, hardness.threshold_range_mpa_sqrt_m
 
     def share(ratio: ArrayLike) -> Floats:
+        """Return the limit at these stress ratios, as a share of that at R = −1."""
         if slope is None:
             return walker(0.226 + vickers * 1e-4)(ratio)
         r = np.clip(ratio, -1, HIGHEST_RATIO)

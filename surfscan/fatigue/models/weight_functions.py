@@ -78,6 +78,7 @@ def tabulated_moments(
     slope = np.diff(table)
 
     def look_up(depth_um: Floats) -> Floats:
+        """Return the profile's moments in MPa for cracks of these depths, by interpolation."""
         position = np.log(depth_um / from_um) / step
         index = position.astype(int)
         return table[..., index] + (position - index) * slope[..., index]

@@ -39,6 +39,7 @@ class Levd:
     size_ratio: float = 1.0
 
     def __post_init__(self) -> None:
+        """Refuse parameters that no distribution has, and a count too small to fit."""
         positive(self.scale_um, "The LEVD's scale (`scale_um=`)")
         if not math.isfinite(self.location_um):
             raise InputError("The LEVD's location (`location_um=`) must be finite.")

@@ -73,6 +73,7 @@ def fit_sn_line(
         centre = x.mean()
 
         def negative_log_likelihood(guess: Floats) -> float:
+            """Return −ln L of the tests for the line's level, its slope and ln of its scatter."""
             z = (y - guess[0] - guess[1] * (x - centre)) / np.exp(guess[2])
             return float(np.sum(guess[2] + z[failed] ** 2 / 2) - log_ndtr(-z[survived]).sum())
 

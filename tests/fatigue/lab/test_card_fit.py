@@ -53,7 +53,7 @@ def test_the_bounds_hold_the_truth_95_times_in_100():
         assert np.mean((low < true) & (true < high)) == approx(0.95, abs=0.035)
 
 
-def test_large_defects_alone_promise_no_plain_limit(tmp_path):
+def test_large_defects_alone_give_no_plain_limit(tmp_path):
     rows = [(-1, *pair) for pair in zip(*sample(1, 8, 500, 900), strict=True)]
     fitted = card_of(written(tmp_path, "R,sqrt_area_um,strength_range_mpa", rows))
     assert says(fitted, "barely determine the plain limit")

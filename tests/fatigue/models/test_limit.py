@@ -189,18 +189,18 @@ def test_a_depth_profile_may_be_a_file(tmp_path):
 
 
 def test_bending_at_the_surface_in_a_bore_and_inside():
-    def gain(size, **place):
+    def over_axial(size, **place):
         axial = Conditions(-1, **place)
         bent = replace(axial, loading="bending")
         return kitagawa_curve(B22, size, bent) / kitagawa_curve(B22, size, axial)
 
     # Newman and Raju's H at the deepest point, for a/c = 0.4 and a/T = 0.05; √area0 is 24.6 µm.
     size, h = 300 * math.sqrt(math.pi / 0.8), 1 - 1.268 * 0.05 + 0.141 * 0.05**2
-    assert gain(size) == approx(math.sqrt((size + 24.6) / (h * h * size + 24.6)), rel=1e-3)
-    assert gain(0.1, section_stress=(0.6, 1)) == approx(1 / 0.6, rel=1e-3)
+    assert over_axial(size) == approx(math.sqrt((size + 24.6) / (h * h * size + 24.6)), rel=1e-3)
+    assert over_axial(0.1, section_stress=(0.6, 1)) == approx(1 / 0.6, rel=1e-3)
     radius = 100 / math.sqrt(math.pi)
     for depth in (1500, 4500):
-        inside = gain(100, position="internal", depth_um=depth)
+        inside = over_axial(100, position="internal", depth_um=depth)
         assert inside == approx(3000 / (1500 + 2 / 3 * radius))
     sizes = np.geomspace(1, 3000, 200)
     thin = Conditions(-1, loading="bending", thickness_um=700)
