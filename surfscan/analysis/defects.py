@@ -83,48 +83,57 @@ def rate_notches(
     for notch in notches:
         if curve := curve_of(notch):
             by_face[notch.place.face].append((notch, curve))
-    defects: list[Defect] = []
-    messages: list[Message] = []
-    for face, pairs in by_face.items():
-        conditions, lengths = face_conditions(stress, face), tuple(pairs[0][1].lengths_um.tolist())
-        k = np.array([curve.k for _, curve in pairs])
-        x, y, height = np.transpose(
-            [(n.place.x_um, n.place.y_um, n.place.height_um) for n, _ in pairs]
+    rated = [_rate_face(face, pairs, stress, material, most) for face, pairs in by_face.items()]
+    return [d for defects, _ in rated for d in defects], [m for _, said in rated for m in said]
+
+
+def _rate_face(
+    face: str,
+    pairs: Sequence[tuple[Notch, KCurve]],
+    stress: StressField,
+    material: Material,
+    most: int | None,
+) -> tuple[list[Defect], Sequence[Message]]:
+    """Return the equivalent defects of one face's notches, given with their K, and warnings."""
+    notches, k = [notch for notch, _ in pairs], np.array([curve.k for _, curve in pairs])
+    conditions, lengths = face_conditions(stress, face), tuple(pairs[0][1].lengths_um.tolist())
+    x, y, height = np.transpose([(n.place.x_um, n.place.y_um, n.place.height_um) for n in notches])
+    root_um = stress.faces[face].thickness_um - height
+    limits = notch_limits(material, lengths, k, conditions, depth_um=root_um)
+    near, far = stress.through_section(Places(face, x, np.nan_to_num(y), root_um))
+    # These limits hold where the face is most stressed. Each notch has a share of that stress.
+    share = np.maximum(near, LEAST_SHARE) / conditions.face_share
+    rows = np.flatnonzero(np.isfinite(limits.range_mpa))
+    if most:
+        rows = rows[np.argsort((limits.range_mpa / share)[rows])[:most]]
+    defects = []
+    for row in rows:
+        notch, place = notches[row], notches[row].place
+        # Blur makes a notch look shallower than it is, and machining must remove all of it.
+        lost = _depth_lost_um(notch)
+        buried = float(root_um[row]) + lost
+        defect = Defect(
+            kind="notch",
+            x_um=place.x_um,
+            angle_deg=place.angle_deg,
+            depth_um=buried if math.isnan(notch.depth_um) else notch.depth_um + lost,
+            sqrt_area_um=float(limits.sqrt_area_um[row]),
+            position="surface",
+            buried_um=buried,
+            face=face,
+            y_um=place.y_um,
+            length_um=None if math.isnan(notch.length_um) else notch.length_um,
+            thickness_um=conditions.thickness_um,
+            section_stress=(float(near[row]), float(far[row])),
+            free_back=conditions.free_back,
+            notch_id=notch.id,
+            crack_lengths_um=lengths,
+            k_curve=tuple(k[row].tolist()),
+            a0_um=float(limits.a0_um[row]),
+            K_a0=float(limits.K_a0[row] * share[row]),
         )
-        root_um = stress.faces[face].thickness_um - height
-        limits = notch_limits(material, lengths, k, conditions, depth_um=root_um)
-        messages += limits.warnings
-        near, far = stress.through_section(Places(face, x, np.nan_to_num(y), root_um))
-        share = np.maximum(near, LEAST_SHARE) / conditions.face_share
-        rated = np.flatnonzero(np.isfinite(limits.range_mpa))
-        if most:
-            rated = rated[np.argsort((limits.range_mpa / share)[rated])[:most]]
-        columns = root_um, limits.sqrt_area_um, limits.a0_um, limits.K_a0 * share, near, far
-        for row, values in zip(
-            rated.tolist(), np.column_stack(columns)[rated].tolist(), strict=True
-        ):
-            notch, (root, size, a0, k_a0, at_face, at_back) = pairs[row][0], values
-            # Blur makes a notch look shallower than it is, and machining must remove all of it.
-            buried = root + (lost := _depth_lost_um(notch))
-            depth = buried if math.isnan(notch.depth_um) else notch.depth_um + lost
-            defects.append(
-                Defect(
-                    *("notch", notch.place.x_um, notch.place.angle_deg, depth, size, "surface"),
-                    buried_um=buried,
-                    face=face,
-                    y_um=notch.place.y_um,
-                    length_um=None if math.isnan(notch.length_um) else notch.length_um,
-                    thickness_um=conditions.thickness_um,
-                    free_back=conditions.free_back,
-                    section_stress=(at_face, at_back),
-                    notch_id=notch.id,
-                    crack_lengths_um=lengths,
-                    k_curve=tuple(k[row].tolist()),
-                    a0_um=a0,
-                    K_a0=k_a0,
-                )
-            )
-    return defects, messages
+        defects.append(defect)
+    return defects, limits.warnings
 
 
 def _depth_lost_um(notch: Notch) -> float:

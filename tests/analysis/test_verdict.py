@@ -194,3 +194,20 @@ def test_a_requirement_at_a_cutoff_that_stood_in_gets_a_warning():
 
     assert codes(250, max_ra="5um") == codes(0, max_rv="5um") == ["requirement-at-other-cutoff"]
     assert codes(800, max_ra="5um") == codes(250, max_ra="5um", cutoff="250um") == codes(250) == []
+
+
+@pytest.mark.slow
+def test_a_scanned_flat_in_torsion_has_the_shear_of_a_rectangle(rate):
+    notches = tuple(
+        Notch(x, 0, 60, length_um=200, face=face) for x, face in ((600, "1"), (1300, "2"))
+    )
+    flat = Specimen(
+        800, 1900, shape="flat", width_um=1600, roughness=0, pores_per_mm3=0, notches=notches
+    )
+    axial = rate(flat, **SHORT)
+    twisted = rate(flat, loading="torsion", reuse=axial, **SHORT)
+    pulled, sheared = (
+        r.defects.groupby("face")["fatigue_limit_mpa"].min() for r in (axial, twisted)
+    )
+    assert sheared["1"] / pulled["1"] == pytest.approx(0.855, rel=0.02)
+    assert sheared["2"] / pulled["2"] == pytest.approx(0.855 / 0.795, rel=0.02)
