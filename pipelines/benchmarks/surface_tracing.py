@@ -13,8 +13,8 @@ import numpy as np
 import psutil
 from scipy.special import ndtr
 
-from surfscan.scan.stack import Scan
-from surfscan.scan.surface.measure import measure_surface
+from surfscan.model.scan import Scan
+from surfscan.scan import measure_surface
 
 VOXEL_UM = 8.0
 PERIOD = 15

@@ -12,8 +12,8 @@ import pandas as pd
 from surfscan.batch.folder import check_ours, replace_file, writing_to
 from surfscan.batch.names import result_folders
 from surfscan.errors import InputError
-from surfscan.files.csv_text import read_csv, write_csv
 from surfscan.flags import with_flags
+from surfscan.io.csv_text import read_csv, write_csv
 from surfscan.progress import Progress, silent
 from surfscan.report.index import write_index
 from surfscan.results.model import Summary

@@ -70,7 +70,7 @@ def compare(
         warnings.add(name, "no-test", "No test matches the ratings of {names}. Check the names.")
     _check_table(table, warnings)
     # Nothing is fitted to a series here, so the advice to divide one does not apply.
-    of_table = [with_flags(warning) for warning in tests.warnings if "`group_by=" not in warning]
+    of_table = [with_flags(w) for w in tests.warnings if getattr(w, "code", "") != "tests-pooled"]
     comparison = Comparison(
         table=table,
         scatter=scatter_table(table),

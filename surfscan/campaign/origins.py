@@ -43,16 +43,14 @@ def place_origin(origin: Origin, result: Result) -> dict[str, float]:
         return float(apart[0]) if np.isfinite(apart).any() else math.nan
 
     def best_rank(table: pd.DataFrame, rank: str) -> float:
-        extent = table["length_um"].fillna(0).to_numpy() if "length_um" in table else 0.0
+        extent = table["length_um"].astype(float).fillna(0).to_numpy()
         apart = distances_um(origin, table, radius_um, extent)
         near = apart <= min(apart.min(initial=np.inf) + AS_NEAR_UM, FARTHEST_UM)
         return float(table[rank].astype(float)[near].min())
 
-    # A notch's extent is known only to its own table, so the defects take it from there.
-    lengths = notches.set_index(["x_um", "angle_deg", "y_um"])["length_um"]
-    at_surface = at_surface.drop(columns="length_um", errors="ignore").join(
-        lengths[~lengths.index.duplicated()], on=["x_um", "angle_deg", "y_um"]
-    )
+    if result.defects is not None:
+        length_of_notch = notches.set_index("rank")["length_um"]
+        at_surface = at_surface.assign(length_um=at_surface["notch_rank"].map(length_of_notch))
     return {
         "origin_distance_um": distance_to_first(defects, "rank"),
         "origin_distance_3d_um": distance_to_first(notches, "rank_3d"),

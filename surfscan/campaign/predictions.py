@@ -1,31 +1,24 @@
 """What a stored rating predicts at a test's own stress and load ratio, without its scan."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from surfscan.analysis.defects import conditions_of, notch_defects, pore_defects
-from surfscan.analysis.load_case import LoadCase, read_load_case
-from surfscan.analysis.verdict import judge
+from surfscan.analysis.load_case import load_case, settled
+from surfscan.analysis.rating import cycles_at, judge_again
 from surfscan.errors import InputError
-from surfscan.fatigue.specimen.defects import rank_defects
-from surfscan.fatigue.specimen.life import shortest_life
 from surfscan.results.model import Fatigue, Result
+from surfscan.settings import Settings
 
 
 def at_load_ratio(result: Result, load_ratio: float) -> Result:
-    """The result judged again at another load ratio, with its stored card."""
-    case = _load_case(result)
+    """Return the result judged again at another load ratio, with its stored material card."""
     changes = {"load_ratio": load_ratio, "required_stress_range": None, "required_life": None}
-    return judge(
-        replace(result, settings=result.settings.model_copy(update=changes)),
-        replace(case, conditions=replace(case.conditions, load_ratio=load_ratio)),
-    )
+    return judge_again(result, _settings_as_rated(result).model_copy(update=changes))
 
 
 def life_at(result: Result, stress_range_mpa: float) -> float:
-    """The cycles to failure, infinite if the crack arrests.
+    """Return the cycles to failure at this stress range; infinite if the crack arrests.
 
     Where the rating cannot be repeated from what is stored, its S-N curve is interpolated.
     """
@@ -34,44 +27,37 @@ def life_at(result: Result, stress_range_mpa: float) -> float:
     if stress_range_mpa <= fatigue.fatigue_limit_mpa:
         return math.inf
     try:
-        case = _load_case(result)
+        settings = _settings_as_rated(result)
     except InputError:
-        if math.isnan(cycles := _from_stored_curve(fatigue, stress_range_mpa)):
+        if math.isnan(cycles := _life_on_stored_curve(fatigue, stress_range_mpa)):
             raise
         return cycles
-    return _life(result, case, stress_range_mpa)
+    return cycles_at(result, settings, stress_range_mpa)
 
 
-def _life(result: Result, case: LoadCase, stress_range_mpa: float) -> float:
-    curves = result.evidence.curves
-    assert curves
-    k = curves.k if curves.deblurred is None else curves.deblurred
-    defects = [*notch_defects(result, result.notches, k), *pore_defects(result)]
-    conditions = conditions_of(case, result.scan, result.scan.faces[0])
-    ranked = [defect for defect, _ in rank_defects(case.material, defects, conditions)]
-    return shortest_life(case.material, ranked, conditions, np.array([stress_range_mpa]))[0].item()
-
-
-def _load_case(result: Result) -> LoadCase:
-    """The load case that the result was judged under."""
+def _settings_as_rated(result: Result) -> Settings:
+    """Return the result's settings, holding its stored card; refuse if they cannot be restored."""
     fatigue, settings = result.fatigue, result.settings
     assert fatigue and settings.material
     if result.evidence.curves is None:
         raise InputError("It was rated by an earlier surfscan. Rate it again.")
-    case = read_load_case(settings.holding("material", settings.material, fatigue.material))
-    assert case
-    if settings.residual_profile:  # only its path is stored, and the file may have changed
-        same = math.isclose(case.conditions.surface_residual_mpa[1], fatigue.residual_stress_mpa)
+    settings = settled(settings.holding("material", settings.material, fatigue.material))
+    # Of a residual-stress profile only the path is stored. The stress at the surface and the
+    # shortest stored life, whose crack runs through the whole profile, show whether it is the same.
+    if profile := load_case(settings).residual_profile:
+        same = math.isclose(profile.stress_mpa[0], fatigue.residual_stress_mpa)
         if same and (curve := fatigue.sn_curve):
-            again = _life(result, case, curve.stress_range_mpa[-1])
+            again = cycles_at(result, settings, curve.stress_range_mpa[-1])
             same = math.isclose(again, curve.cycles[-1] or math.inf, rel_tol=0.01)
         if not same:
-            raise InputError(f"{settings.residual_profile} has changed since. Rate it again.")
-    return case
+            raise InputError(
+                f"{settings.residual_profile}, or surfscan, has changed since. Rate it again."
+            )
+    return settings
 
 
-def _from_stored_curve(fatigue: Fatigue, stress_range_mpa: float) -> float:
-    """The life by interpolation in logarithms; NaN outside the curve."""
+def _life_on_stored_curve(fatigue: Fatigue, stress_range_mpa: float) -> float:
+    """Return the cycles by log-log interpolation on the stored S-N curve; NaN outside it."""
     curve = fatigue.sn_curve
     if curve is None:
         return math.nan

@@ -16,7 +16,7 @@ from surfscan.campaign import figures
 from surfscan.campaign.origins import FARTHEST_UM
 from surfscan.campaign.rows import COLUMNS
 from surfscan.campaign.scatter import MEASURES
-from surfscan.files.csv_text import write_csv
+from surfscan.io.csv_text import write_csv
 from surfscan.report.figures import laid_out
 from surfscan.report.html import embedded, render
 from surfscan.report.index import report_link

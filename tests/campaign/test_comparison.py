@@ -65,6 +65,21 @@ def test_a_test_at_another_load_ratio_is_predicted_at_its_own(strut, strut_scan,
     assert limit < strut.fatigue.fatigue_limit_mpa
 
 
+def test_a_residual_profile_that_has_changed_gives_no_prediction(strut, strut_scan, tmp_path):
+    profile = tmp_path / "stress.csv"
+    profile.write_text("depth_mm,stress_mpa\n0,80\n1,80\n")
+    load = {"material": "AlSi10Mg", "load_ratio": -1, "residual_profile": profile}
+    rating = surfscan.rate(strut_scan, reuse=strut, **STRUT_SETTINGS, **load)
+    stored = rating.settings.model_validate(rating.settings.model_dump())  # holds only the path
+    rating = replace(rating, settings=stored)
+    tests = write_tests(tmp_path / "tests.csv", (strut.name, 0.1, 120, 54321, 0, "", ""))
+    assert surfscan.compare([rating], tests).table.predicted_cycles[0] > 0
+    profile.write_text("depth_mm,stress_mpa\n0,80\n0.1,-150\n1,-150\n")
+    found = surfscan.compare([rating], tests)
+    assert np.isnan(found.table.predicted_limit_mpa[0])
+    assert "has changed since" in next(w for w in found.warnings if w.code == "no-prediction")
+
+
 def test_step_tests_and_what_cannot_be_predicted(strut, tmp_path):
     limit = strut.fatigue.fatigue_limit_mpa
     (tests := tmp_path / "tests.csv").write_text(

@@ -26,6 +26,15 @@ def test_distances_run_round_the_bar():
     assert place_origin(Origin(1250), bar)["origin_distance_um"] == 250
 
 
+def test_a_defect_counts_over_the_length_of_its_notch():
+    bar = result(angle_deg=[350, 10, 180])
+    places = {"x_um": [3000, 3000], "angle_deg": [180, 0], "position": "surface"}
+    bar.defects = make_table("defects", places | {"rank": [1, 2], "notch_rank": [3, None]})
+    assert place_origin(Origin(3000, 205), bar)["origin_defect_rank"] == 1
+    assert place_origin(Origin(3000, 10), bar)["origin_defect_rank"] == 2
+    assert math.isnan(place_origin(Origin(3000, 25), bar)["origin_defect_rank"]), "a pore is short"
+
+
 def test_on_a_flat_only_the_origins_own_face_counts():
     flat = result(face=["1", "3", "3"], y_um=[500, 500, 500])
     found = place_origin(Origin(1100, y_um=500, face="3"), flat)
