@@ -8,6 +8,8 @@ import numpy as np
 
 from surfscan.arrays import Floats
 
+ROUNDING = 1.1
+"""A change of up to so many grey levels may be rounding: one, and the gain's drift on top."""
 SD_PER_MAD = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
 

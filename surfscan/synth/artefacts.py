@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from surfscan.arrays import Floats
 from surfscan.synth.scanner import require
@@ -90,11 +89,3 @@ class Overlay:
         columns = np.exp(1j * across[..., None] * columns_um) * self._phases[..., None]
         shared, air, metal = (rows.swapaxes(1, 2) @ columns).real
         return np.array([shared + air, shared + metal])
-
-
-def neighbour_share(
-    a_um: Floats, b_um: Floats, radius_um: float, gap_um: float, blur_um: float
-) -> Floats:
-    """Return the neighbouring rod's share of metal, at places towards 0° and 90° from the axis."""
-    centre_um = (2 * radius_um + gap_um) / np.sqrt(2)
-    return ndtr((radius_um - np.hypot(a_um - centre_um, b_um - centre_um)) / blur_um)

@@ -8,10 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
+from scipy import ndimage, special
 
 from surfscan.arrays import Floats
-from surfscan.synth.artefacts import Artefacts, Overlay, neighbour_share
+from surfscan.synth.artefacts import Artefacts, Overlay
 from surfscan.synth.faces import nominal_radius
 from surfscan.synth.scanner import RAYS_PER_PIXEL, Scanner
 from surfscan.synth.solid import Box, Solid, coordinates, metal_share
@@ -67,9 +67,21 @@ def _with_artefacts(
     for index, image in enumerate(images):
         if (gap_um := artefacts.neighbour_gap_um) is not None:
             _, a, b = (c[0] for c in coordinates(solid, (range(index, index + 1), rows, columns)))
-            radius_um = float(nominal_radius(specimen, 0.0, np.pi / 4))
-            image = image + neighbour_share(a, b, radius_um, gap_um, solid.half_diagonal_um)
+            radius_um = specimen.diameter_um / 2
+            centre_um = (_reach_um(specimen) + gap_um + radius_um) / np.sqrt(2)
+            depth_um = radius_um - np.hypot(a - centre_um, b - centre_um)
+            image = image + special.ndtr(depth_um / solid.half_diagonal_um)
         yield overlay.laid_over(image, index)
+
+
+def _reach_um(specimen: Specimen) -> float:
+    """Return how far the nominal section reaches from the axis towards 45°."""
+    if specimen.shape != "flat":
+        return specimen.diameter_um / 2
+    turn = math.radians(specimen.turn_deg - 45)
+    return (
+        specimen.diameter_um * abs(math.cos(turn)) + specimen.flat_width_um * abs(math.sin(turn))
+    ) / 2
 
 
 def _scanned(solid: Solid, scanner: Scanner) -> Iterator[Floats]:

@@ -1,8 +1,10 @@
 import json
 
 import numpy as np
+from PIL import Image
 
 from pipelines.cases.meshes import round_wall, save_in_mm
+from tests.scan import phantoms as ph
 from tests.scan.saved import imagej, noise, pca, vgi, write_slices, write_stack, write_text
 
 
@@ -60,3 +62,17 @@ def test_invert_and_units(cli, tmp_path):
     path = save_in_mm(tmp_path / "b.stl", *round_wall([0, 900], np.full((2, 12), 150.0)))
     assert "--units mm" in cli("info", path).err
     assert "24 triangles" in cli("info", path, "--units", "mm").out
+
+
+def test_a_preview_is_drawn_of_a_scan_that_is_refused(cli, tmp_path):
+    two = sum(ph.bar(ph.plain, (6, 80, 150), offset=(0, column)) for column in (-360, 360))
+    scan = write_stack(tmp_path / "two $x$.tif", ph.grey(two, 0.02).astype(np.uint16))
+    run = cli("info", scan, "--preview", tmp_path / "seen.png")
+    assert run.status == 0
+    assert "two specimens" in run.err
+    assert "--crop" in run.err
+    with Image.open(tmp_path / "seen.png") as picture:
+        assert picture.format == "PNG"
+    run = cli("info", scan, "--crop", ":,:,:75", "--preview", tmp_path / "seen.png")
+    assert "refused" not in run.err
+    assert "PNG" in cli("info", scan, "--preview", scan).err

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from surfscan.synth import Notch, Specimen, Void, radius_map, render, true_profiles
+from surfscan.synth import Artefacts, Notch, Specimen, Void, radius_map, render, true_profiles
 
 CLEAN = Specimen(400, 320, roughness=0, pores_per_mm3=0, tilt_deg=0, noise=0)
 
@@ -132,3 +132,14 @@ def test_the_real_bar_is_rendered_as_it_is(outside_data):
     x, angle = bar["z_um"][:200] - bar["z_um"][0], np.degrees(bar["theta_rad"][140])
     error = true_profiles(specimen, angle, x)[0] - bar["r_um"][:200, 140]
     assert np.sqrt(np.mean(error**2)) < 2  # half a voxel: blur rounds the corners of the facets
+
+
+def test_artefacts_give_the_contrast_and_the_range_of_drift_that_were_asked_for():
+    bar = Specimen(diameter_um=600, length_um=1000, voxel_size_um=20, noise=0, bits=8, seed=3)
+    even, drifting = (
+        render(replace(bar, artefacts=Artefacts(grey_levels=40, drift=drift))).volume.astype(int)
+        for drift in (0.0, 0.5)
+    )
+    assert (even.min(), even.max()) == (40, 80)
+    assert 15 < np.ptp(drifting[even == 40]) <= 22  # 20 levels, and rounding
+    assert 5 < np.ptp(drifting[even == 80]) <= 22

@@ -79,6 +79,11 @@ class Body:
         return "tube" if self.bore is not None else "flat" if self.is_rectangular else "bar"
 
     @property
+    def solid(self) -> Bools:
+        """Return the specimen with its pores filled, but not its bore."""
+        return self.mask if self.bore is None else self.mask & ~self.bore
+
+    @property
     def bore_share(self) -> float:
         """Return the bore's share of the area inside the outline; 0 if there is no bore."""
         return 0.0 if self.bore is None else float(self.bore.sum() / self.mask.sum())
@@ -145,7 +150,9 @@ def find_body(
     is_bored = bool(bore.sum() > min(SLIGHT_BORE * mask.sum(), max(_WIDE_BORE / shrink**2, 8)))
     if _is_part_of_disc(mask, border):
         compactness = 1.0
-    is_rectangular = compactness < _SURELY_ROUND and fit_rectangle(mask, pixel_um)[1]
+    is_rectangular = (
+        compactness < _SURELY_ROUND and fit_rectangle(mask, pixel_um, thumbnail.seen)[1]
+    )
     # What the border cuts clearly more than it cuts the specimen is a neighbour in the scan.
     most_cut = 2 * _cut_share(metal, border)
     whole = [piece for piece in pieces[1:] if _cut_share(piece, border) <= most_cut]

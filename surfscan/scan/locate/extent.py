@@ -13,7 +13,7 @@ from surfscan.scan.locate.gauge import HOURGLASS_AREA, find_gauge
 from surfscan.scan.locate.levels import LEAST_CONTRAST
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey
-from surfscan.scan.statistics import robust_sd
+from surfscan.scan.statistics import ROUNDING, robust_sd
 
 _FADE = 0.04  # of the contrast; it moves a surface blurred over one voxel by 0.05 voxel
 _EMPTY = "no specimen"
@@ -46,8 +46,13 @@ class Extent:
     missed_gauge: slice | None = None
 
 
-def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) -> Extent:
-    """Return the gauge and its axis: the surveyed slices in which the surface can be traced."""
+def find_extent(
+    survey: Survey, slice_um: float, grey_step: float, within: slice = slice(None)
+) -> Extent:
+    """Return the gauge and its axis: the surveyed slices in which the surface can be traced.
+
+    ``grey_step`` is the gap between the scan's grey levels, by which rounding alone moves a level.
+    """
     z_um = survey.slices * slice_um
     reasons = np.full(len(z_um), "", object)
     kept = np.arange(len(z_um))[within]
@@ -75,10 +80,11 @@ def find_extent(survey: Survey, slice_um: float, within: slice = slice(None)) ->
     narrow(np.isin(kept, kept[gauge.first : gauge.last + 1]), _THICKER)
     air, metal = np.array([(fit.air, fit.metal) for fit in fits()]).T
     contrast = float(np.median(metal - air))
-    steady_metal, steady_air = _steady(metal, contrast), _steady(air, 2 * contrast)
+    allowed = max(_FADE * contrast, ROUNDING * grey_step)
+    steady_metal, steady_air = _steady(metal, allowed), _steady(air, 2 * allowed)
     before = kept
     narrow(steady_metal, _FADED)
-    for side in _stepped(metal, steady_metal, contrast):
+    for side in _stepped(metal, steady_metal, allowed):
         reasons[before[side]] = _SEAM
     narrow(steady_air[np.isin(before, kept)], _EMBEDDED)
     # Local levels follow a fading contrast, but cannot undo its noise.
@@ -226,7 +232,7 @@ def _full_thickness(fits: list[SliceFit], z_um: Floats) -> Bools:
     return full
 
 
-def _stepped(level: Floats, steady: Bools, contrast: float) -> list[slice]:
+def _stepped(level: Floats, steady: Bools, allowed: float) -> list[slice]:
     """Return the unsteady ends at which the level changes in one step, and does not fade."""
     if np.count_nonzero(steady) < 3:
         return []
@@ -235,13 +241,13 @@ def _stepped(level: Floats, steady: Bools, contrast: float) -> list[slice]:
     for side, order, at in ((slice(first), -1, first), (slice(last + 1, None), 1, last)):
         outside, inside = level[side][::order][:3], level[at::-order][:3]
         step = abs(np.median(outside) - np.median(inside)) if len(outside) == 3 else 0.0
-        if step > _FADE * contrast and np.ptp(outside) < step / 3:
+        if step > allowed and np.ptp(outside) < step / 3:
             sides.append(side)
     return sides
 
 
-def _steady(level: Floats, contrast: float) -> Bools:
+def _steady(level: Floats, allowed: float) -> Bools:
     """Return which slices lie between the first and the last whose grey has its usual value."""
     scatter = robust_sd(np.diff(level, 2)) / np.sqrt(6)
     usual = np.median(level[len(level) // 4 : len(level) - len(level) // 4])
-    return _between_ends(np.abs(level - usual) <= max(_FADE * contrast, 5 * scatter))
+    return _between_ends(np.abs(level - usual) <= max(allowed, 5 * scatter))

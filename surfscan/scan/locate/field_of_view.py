@@ -1,6 +1,6 @@
 """The field of view: the part of each slice that was reconstructed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,12 @@ class FieldOfView:
     def thumbnail_border(self) -> Bools:
         """Return the outermost reconstructed pixels of a thumbnail."""
         return self.thumbnail & ~ndimage.minimum_filter(self.thumbnail, 3, mode="constant")
+
+    def within(self, box: tuple[slice, slice]) -> "FieldOfView":
+        """Return the part of this field of view that lies in some rows and columns."""
+        inside = np.zeros_like(self.inside)
+        inside[box] = self.inside[box]
+        return replace(self, inside=inside)
 
     def holds(self, points: Floats) -> Bools:
         """Whether these fractional (rows, columns) were reconstructed."""

@@ -28,6 +28,7 @@ class Levels:
     ``threshold_spread`` is how far either way the scan itself leaves the threshold open: ISO50
     varies along the specimen, and differs between the surface and the bulk. ``clipped`` names the
     peaks that run into the end of the grey scale. The histogram leaves out padding.
+    ``grey_step`` is the gap between the grey levels that the scan was rounded to.
     """
 
     air: float
@@ -39,6 +40,7 @@ class Levels:
     histogram: Ints
     bin_edges: Floats
     clipped: tuple[str, ...] = ()
+    grey_step: float = 0.0
 
     @property
     def contrast(self) -> float:
@@ -78,7 +80,10 @@ def measure_levels(
             f"({metal:.6g}). Give a grey level between them, or none for ISO50."
         )
     histogram, bin_edges = _histogram(voxels, air, metal)
-    return Levels(air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped)
+    step = 0.0 if is_mask else grey_step(edges)
+    return Levels(
+        air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped, step
+    )
 
 
 def _peaks(

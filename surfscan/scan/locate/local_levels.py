@@ -133,12 +133,14 @@ def fit_local_levels(
         if not all(pixels.any() for pixels in clear):
             return None
         (air, metal), in_pixels = zip(*(smooth(grey, pixels) for pixels in clear), strict=True)
-        outline = body.mask & ~ndimage.minimum_filter(body.mask, 3, mode="constant")
+        outline = body.solid & ~ndimage.minimum_filter(body.solid, 3, mode="constant")
         on_outline = np.array(in_pixels)[:, outline]
         least = _LEAST_CONTRAST * np.median(on_outline[1] - on_outline[0])
-        # Air is only extrapolated inside the metal, and metal outside it: there each gives way.
+        # Inside the metal no air is seen. Shading moves it with the metal and beam hardening does
+        # not, so it is taken to follow half of the metal's drift.
+        air_inside = metal / 2 + smooth(in_pixels[0] - in_pixels[1] / 2, outline)[0]
         in_metal = body.metal[np.ix_(*(at.round().astype(int) for at in nodes))]
-        air = np.where(in_metal, np.minimum(air, metal - least), air)
+        air = np.where(in_metal, np.minimum(air_inside, metal - least), air)
         fields = np.array([air, np.maximum(metal, air + least)], np.float32)
         return (fields, on_outline) if least > 0 else None
 
@@ -192,7 +194,7 @@ def _clear_of_edge(
     regions = ndimage.label(body.plain_air)[0]
     adjoining = np.unique(regions[air & (height <= 2 * clearance + 3)])
     plain = air & np.isin(regions, adjoining[adjoining > 0])
-    outside = air & (~body.mask if body.bore is None else ~body.mask | body.bore)
+    outside = air & ~body.solid
     return plain if plain.sum() > 0.2 * np.sum(
         outside & (height < 4 * clearance)
     ) else outside, metal

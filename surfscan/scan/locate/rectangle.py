@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
-from surfscan.arrays import Bools, Floats
+from surfscan.arrays import Bools, Floats, Ints
+from surfscan.scan.interpolation import nearest_pixels
 
 _CLEAR_OF_CORNER = 0.5  # in half thicknesses
 _MOST_MISFIT = 0.11  # of the area, besides what the pixels add; a disc's is 0.18
@@ -57,14 +59,18 @@ class Rectangle:
         return Rectangle(self.centre_um + shift_um, self.angle - np.arctan(slope), half_sides_um)
 
 
-def fit_rectangle(mask: Bools, pixel_um: Floats) -> tuple[Rectangle, bool]:
-    """The rectangle with a mask's second moments, and whether the mask is more that than oval.
+def fit_rectangle(
+    mask: Bools, pixel_um: Floats, seen: Bools | None = None
+) -> tuple[Rectangle, bool]:
+    """Return the rectangle with a mask's second moments, and whether the mask is more that than oval.
 
-    Positions are from the centre of the mask's first pixel.
+    Positions are from the centre of the mask's first pixel. A corner that lies beyond the pixels
+    that were ``seen`` is filled in.
     """
     stride = max(1, int(np.sqrt(np.count_nonzero(mask) / 4000)))
-    pixel_um = pixel_um * stride
-    rows, columns = np.nonzero(mask[::stride, ::stride])
+    pixel_um, mask = pixel_um * stride, mask[::stride, ::stride]
+    pixels = np.argwhere(mask)
+    rows, columns = (pixels if seen is None else _completed(pixels, seen[::stride, ::stride])).T
     points = columns * pixel_um[1] + 1j * rows * pixel_um[0]
     centre = points.mean()
     points -= centre
@@ -84,6 +90,18 @@ def fit_rectangle(mask: Bools, pixel_um: Floats) -> tuple[Rectangle, bool]:
     allowed = _MOST_MISFIT + 0.25 * pixel_um.max() / half_sides_um.min() + 0.01 * _aspect(spread_um)
     rectangle = Rectangle(np.array([centre.imag, centre.real]), float(angle), half_sides_um)
     return rectangle, bool(as_rectangle < min(allowed, 0.8 * as_ellipse))
+
+
+def _completed(pixels: Ints, seen: Bools) -> Ints:
+    """Return a body's pixels (k, 2), with those of its smallest rectangle that were not seen."""
+    beside = pixels + np.array([[0, 1], [0, -1], [1, 0], [-1, 0]])[:, None]
+    if nearest_pixels(seen, beside.T, False).all():
+        return pixels
+    envelope = shapely.oriented_envelope(shapely.multipoints(pixels))
+    top, left, bottom, right = np.rint(envelope.bounds).astype(int)
+    grid = np.mgrid[top : bottom + 1, left : right + 1].reshape(2, -1)
+    hidden = grid[:, ~nearest_pixels(seen, grid, False)]
+    return np.vstack([pixels, hidden.T[shapely.contains_xy(envelope, *hidden)]])
 
 
 def _aspect(sides: Floats) -> float:

@@ -59,9 +59,16 @@ class SliceFit:
 
     @cached_property
     def iso50_by_sector(self) -> Floats:
-        """Return the grey half-way between metal and air in 60 sectors; NaN out of view."""
+        """Return the grey half-way between metal and air in 60 sectors round the outline.
+
+        It is NaN out of view, and where another body stands within twelve pixels.
+        """
+        under, over = _beside_surface(self.edges)
+        beyond = self.edges[:, EDGE_PIXELS + 4 : EDGE_PIXELS + 13]
+        rise = beyond - np.fmin.accumulate(beyond, axis=1)
+        is_open = ~(rise > (self.metal - self.air) / 2).any(axis=1)
         sides = np.full((2, len(self.free), 6), np.nan)
-        sides[:, self.free] = _beside_surface(self.edges)
+        sides[:, np.flatnonzero(self.free)[is_open]] = under[is_open], over[is_open]
         return interquartile_mean(sides.reshape(2, _SECTORS, -1)).mean(axis=0)
 
     @property
@@ -137,7 +144,7 @@ def fit_body(
 ) -> SliceFit | None:
     """A body measured as this shape; None if it is too small, out of view, or only noise."""
     if shape == "flat":
-        guess = fit_rectangle(body.mask, body.shrink * pixel_um)[0]
+        guess = fit_rectangle(body.mask, body.shrink * pixel_um, view.thumbnail)[0]
         guess = replace(guess, centre_um=guess.centre_um + (body.shrink - 1) / 2 * pixel_um)
         starts_um, directions = guess.rays(len(_RADIAL))
         rays = _Rays(starts_um / pixel_um, directions * pixel_um.min() / pixel_um)

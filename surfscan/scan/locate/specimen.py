@@ -19,6 +19,7 @@ from surfscan.scan.locate.local_levels import EVEN, LocalLevels, fit_local_level
 from surfscan.scan.locate.refusals import require_one_specimen
 from surfscan.scan.locate.slice_fit import SliceFit
 from surfscan.scan.locate.survey import Survey, spread_over, survey_slices, with_shape
+from surfscan.scan.statistics import grey_step
 
 LevelRule = Literal["local", "global"]
 """Whether ISO50 follows the drift of air and metal, or is one grey level for the whole scan."""
@@ -112,11 +113,12 @@ def locate_specimen(
         scan, survey, part if survey.found(part) else slice(None), threshold, shape
     )
     as_scanned = survey = with_shape(scan, survey, taken, jobs)
+    step = grey_step(np.concatenate([fit.edges for fit in survey.found()[::8]]))
 
     def gauge_and_levels(scan: Scan, survey: Survey) -> tuple[Extent, Levels]:
-        extent = find_extent(survey, slice_um)
+        extent = find_extent(survey, slice_um, step)
         if len(np.intersect1d(slices[extent.gauge], slices[part])) < min(3, len(slices[part])):
-            extent = replace(find_extent(survey, slice_um, part), missed_gauge=extent.gauge)
+            extent = replace(find_extent(survey, slice_um, step, part), missed_gauge=extent.gauge)
         voxels = _voxels(scan, view, slices[extent.gauge])
         return extent, measure_levels(survey.found(extent.gauge), voxels, threshold, scan.from_mesh)
 
@@ -127,7 +129,8 @@ def locate_specimen(
     correction = Correction(local, _at_usual_greys(levels, local))
     if local or scan.mask:
         scan = _kept_if_small(correction.applied_to(scan))
-        survey = survey_slices(scan, survey.view, slices, plain, jobs, progress)
+        fitted = survey.view.within(local.box) if local else survey.view
+        survey = survey_slices(scan, fitted, slices, plain, jobs, progress)
         survey = with_shape(scan, survey, taken, jobs)
         extent, corrected = gauge_and_levels(scan, survey)
         levels = _with_faults_of(corrected, levels, as_scanned)
@@ -174,6 +177,7 @@ def _with_faults_of(corrected: Levels, scanned: Levels, survey: Survey) -> Level
         threshold=threshold,
         threshold_spread=spread,
         clipped=scanned.clipped,
+        grey_step=scanned.grey_step,
     )
 
 

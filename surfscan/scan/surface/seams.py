@@ -14,8 +14,9 @@ from scipy import ndimage
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.messages import Message, note, warning
 from surfscan.model.face import Face
+from surfscan.scan.locate.levels import Levels
 from surfscan.scan.locate.local_levels import LocalLevels
-from surfscan.scan.statistics import interquartile_mean
+from surfscan.scan.statistics import ROUNDING, interquartile_mean
 from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.store import Lines
 from surfscan.scan.surface.volume import Volume
@@ -76,8 +77,8 @@ def seam_messages(
     if volume.scan.from_mesh or len(slices) < 4 * _SUDDEN:
         return []
     along_x, along_stack, normals = _heights(volume, faces, geometries, slices * slice_um)
-    level = greys.as_scanned(slices, local) / volume.levels.contrast
-    grey_jumps = _grey_jumps(level, along_stack, faces[0].thickness_um)
+    level = greys.as_scanned(slices, local)
+    grey_jumps = _grey_jumps(level, volume.levels, along_stack, faces[0].thickness_um)
     # A butt joint stands out best over two slices, and a blended one over more.
     shifts_um = np.maximum(*(_shifts_um(volume, along_stack, normals, n) for n in (2, _SUDDEN)))
     is_seam = ndimage.maximum_filter1d((grey_jumps > 0) | (shifts_um > 0), 2 * _SUDDEN + 1)
@@ -144,16 +145,17 @@ def _change(values: Floats, slices: int = _SUDDEN) -> Floats:
     return change
 
 
-def _grey_jumps(level: Floats, heights_um: Floats, thickness_um: float) -> Floats:
+def _grey_jumps(level: Floats, levels: Levels, heights_um: Floats, thickness_um: float) -> Floats:
     """Return the jump of ISO50 at each slice, or 0 if noise, drift or beam hardening explains it.
 
-    ``level`` and the jumps are in contrasts. Drift changes the level as much just before and just
+    The jumps are in contrasts. Drift changes the level as much just before and just
     after a slice as at it, and a seam does not.
     """
-    change = np.nan_to_num(_change(level))
+    change = np.nan_to_num(_change(level)) / levels.contrast
     beside = np.pad(change[_SUDDEN // 2 : -_SUDDEN // 2], _SUDDEN * 3 // 2, "reflect")
     sudden = np.abs(change - (beside[: -2 * _SUDDEN] + beside[2 * _SUDDEN :]) / 2)
-    least = max(_LEAST_GREY_JUMP, 8 * np.median(sudden))  # 5.4 standard deviations
+    rounding = ROUNDING * levels.grey_step / levels.contrast
+    least = max(_LEAST_GREY_JUMP, rounding, 8 * np.median(sudden))  # 5.4 standard deviations
     thinning = np.abs(_change(heights_um.mean(axis=0))) / thickness_um
     least += _HARDENING * ndimage.maximum_filter1d(thinning, _SUDDEN + 1)
     return np.abs(change) * (np.minimum(np.abs(change), sudden) > least)

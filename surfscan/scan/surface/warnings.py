@@ -19,6 +19,7 @@ from surfscan.scan.surface.layout import Layout
 from surfscan.scan.surface.tracing import Trace
 
 _MOST_DRIFT = 0.1  # of the contrast; it moves a face blurred over a voxel by 0.25 voxel
+_MOST_UNFOLLOWED = 0.25  # half-way from ISO50 to air or metal; rings and streaks leave less
 _LEAST_VALLEY = 4.0  # voxels; blur takes a fifth off a valley of two
 # The range of the radius, over its mean. Rays then meet an oval 11° off its normal, and overstate
 # heights by 2 %.
@@ -52,10 +53,10 @@ def grey_messages(specimen: Specimen) -> Iterator[Message]:
             "contrast. The surface was found at the local level.",
             drift=iso50_drift(specimen.fits_as_scanned),
         )
-    if (drift := iso50_drift(specimen.fits)) > _MOST_DRIFT:
-        remedy = 'Rate it with `levels="local"` and no `threshold=`.'
-        if specimen.correction.local:
-            remedy = "They vary too sharply to be followed: check the outline on the slices."
+    most, remedy = _MOST_DRIFT, 'Rate it with `levels="local"` and no `threshold=`.'
+    if specimen.correction.local:
+        most, remedy = _MOST_UNFOLLOWED, "They vary too sharply to be followed: check the outline."
+    if (drift := iso50_drift(specimen.fits)) > most:
         yield warning(
             "levels-vary",
             "Grey levels vary inside the gauge: ISO50 strays from the threshold by up to "
