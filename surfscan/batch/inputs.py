@@ -18,7 +18,7 @@ from surfscan.messages import warning
 def find_inputs(
     paths: Sequence[str | Path], say: Callable[[str], None], *, but: Collection[Path] = ()
 ) -> list[Input]:
-    """Every measurement at or under ``paths``, each once, ``but`` those at these resolved paths.
+    """Return every measurement at or under ``paths``, once, except at or under those in ``but``.
 
     A path that holds none is listed itself, to be refused by name when it is opened.
     """
@@ -40,6 +40,7 @@ def _is_among(path: Path, others: Collection[Path]) -> bool:
 
 
 def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) -> list[Input]:
+    """Return the scans, maps and profiles in and beneath a folder."""
     scans = find_scans(folder)
     taken = {file for scan in scans for file in _files_of(scan)}
     own_folders = {scan.path for scan in scans if _has_its_own_folder(scan)}
@@ -69,7 +70,10 @@ def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) 
 
 
 def _files_of(scan: FoundScan) -> Sequence[Path]:
-    """The files that are a scan's and no input of their own. A refused scan keeps its slices."""
+    """Return the files that belong to a scan, and so are no inputs.
+
+    A refused one keeps its slices.
+    """
     if not scan.refusal:
         return scan.files
     slices = list(filter(_is_tiff, scan.files))
@@ -77,17 +81,18 @@ def _files_of(scan: FoundScan) -> Sequence[Path]:
 
 
 def _is_tiff(file: Path) -> bool:
+    """Return whether a file is named as a TIFF."""
     return file.suffix.lower() in TIFF.suffixes
 
 
 def _has_its_own_folder(scan: FoundScan) -> bool:
-    """Whether the scan is a folder of slices, or a volume among its scanner's files."""
+    """Return whether the scan is a folder of slices, or a volume among its scanner's files."""
     lone_volume = isinstance(scan.images, Path) and all(map(is_scan_toml, scan.sidecars))
     return scan.path.is_dir() and not scan.refusal and not lone_volume
 
 
 def _files_under(folder: Path, root: Path, seen: set[Path]) -> Iterator[Path]:
-    """The files in and beneath a folder, in natural order, less hidden ones and our results."""
+    """Yield the files in and beneath a folder in natural order, less hidden ones and results."""
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: natural_key(entry.name))
     except OSError:  # `find_scans` lists such a folder, to fail by name

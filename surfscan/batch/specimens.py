@@ -94,7 +94,7 @@ def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> 
 def match_specimens(
     rows: Sequence[SpecimenRow], inputs: Sequence[Input], path: Path, say: Callable[[str], None]
 ) -> dict[str, SpecimenRow]:
-    """The row of each input that has one, by the input's place. What does not match is named."""
+    """Return each input's row of the table, by the input's place; warn of what is unmatched."""
     known_as = [(given.place, given.name, Path(given.place).name) for given in inputs]
     matched: dict[str, SpecimenRow] = {}
     spare = []
@@ -170,7 +170,7 @@ def _check_cells(table: Table) -> None:
 def _sort_columns(
     headings: Row, key: int, path: Path
 ) -> tuple[dict[str, int], dict[str, tuple[int, float | None]]]:
-    """The labels' columns by their names, and the settings' columns with their units."""
+    """Return each label's column, and each setting's column with its unit of length in µm."""
     from surfscan.results.summary import SUMMARY_COLUMNS
 
     labels: dict[str, int] = {}
@@ -224,7 +224,10 @@ def _setting_of(text: str, path: Path, prefix: str) -> tuple[str, float | None]:
 
 
 def _is_slip(typed: str, word: str) -> bool:
-    """Whether ``typed`` is ``word`` but for its letters' order, a letter, or two in a long word."""
+    """Return whether ``typed`` is a misspelling of ``word``.
+
+    It is if the letters are only reordered, or one is wrong, or two in a long word.
+    """
     edits = difflib.SequenceMatcher(None, typed, word).get_opcodes()
     wrong = sum(max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
     return len(word) > 3 and (wrong <= 1 + (len(word) > 8) or sorted(typed) == sorted(word))

@@ -32,19 +32,23 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
 
 
 def _cells(column: pd.Series) -> list[str]:
-    """A column as text. Formatting each value once takes a third of the time of ``to_csv``."""
+    """Return a column's cells as CSV text.
+
+    Formatting each distinct value once takes a third of the time of ``to_csv``.
+    """
     codes, values = pd.factorize(column)
     text = repr if pd.api.types.is_numeric_dtype(column) else _cell
     return np.array([*map(text, values.tolist()), ""], dtype=object)[codes].tolist()
 
 
 def _cell(value: Any) -> str:
+    """Return one value as a CSV cell, guarded, and quoted if it needs to be."""
     text = str(_guard(value))
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
 def read_csv(path: str | Path, dtypes: Mapping[str, Any]) -> pd.DataFrame:
-    """Read what `write_csv` wrote. ``dtypes`` names the columns that must be there.
+    """Return a table that `write_csv` wrote. ``dtypes`` names the columns that must be there.
 
     An empty cell is missing, but ``""`` in a column listed as text. Other columns' types are
     inferred.
@@ -73,8 +77,10 @@ def read_csv(path: str | Path, dtypes: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _guard(value: Any) -> Any:
+    """Return the value, with an apostrophe in front if a spreadsheet would run it as a formula."""
     return f"'{value}" if isinstance(value, str) and _NEEDS_GUARD.match(value) else value
 
 
 def _unguard(value: Any) -> Any:
+    """Return the value without the apostrophe that `_guard` put in front."""
     return value.removeprefix("'") if isinstance(value, str) else value

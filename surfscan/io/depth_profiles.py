@@ -11,7 +11,7 @@ from surfscan.model.depth_profile import DepthProfile
 
 
 def read_depth_profile(path: str | Path | DepthProfile) -> DepthProfile:
-    """Read two columns with their units in the headings, such as ``depth_mm,stress_mpa``."""
+    """Return the stress (MPa) against depth (µm) in a table such as ``depth_mm,stress_mpa``."""
     if isinstance(path, DepthProfile):
         return path
     columns = Columns(

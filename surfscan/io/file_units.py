@@ -39,7 +39,7 @@ _UNIT = re.compile(
 
 
 def unit_size(unit: str) -> float | None:
-    """The size in µm of a length unit as instruments write it, such as ``kÅ`` or ``10^-6 m``."""
+    """Return the size in µm of a length unit such as ``kÅ`` or ``10^-6 m``; None if it is none."""
     name = normalised(unit).strip()
     if scaled := _SCALED.fullmatch(name):
         size = unit_size(scaled[3])
@@ -52,7 +52,7 @@ def unit_size(unit: str) -> float | None:
 
 
 def parse_units(units: str | None) -> tuple[str, str] | tuple[None, None]:
-    """The units of x and of the heights in ``"mm,um"``; one unit stands for both."""
+    """Return the units of x and of the heights in ``"mm,um"``; one unit stands for both."""
     if units is None:
         return None, None
     names = [name.strip() for name in units.split(",")] if isinstance(units, str) else []
@@ -76,7 +76,7 @@ def check_micrometres(units: str | None, kind: str) -> None:
 def settle_unit(
     stated: str | None, given: str | None, what: str, path: Path, *, customary: bool = False
 ) -> tuple[float, list[Message]]:
-    """The size in µm of a unit that the file or the user names, and a warning if they differ.
+    """Return the size in µm of a unit that the file or the user names, and any warning.
 
     A known unit that the file states is never overridden; a ``customary`` or unknown one may be.
     """
@@ -116,7 +116,7 @@ def settle_unit(
 
 
 def preamble_units(preamble: Sequence[str], *, heights_only: bool) -> tuple[str | None, str | None]:
-    """The units of x and of the heights from lines such as ``Z unit: µm`` or ``Units: mm, µm``."""
+    """Return the units of x and of the heights in lines such as ``Z unit: µm``, or None."""
     found: dict[str, str] = {}
     for line in preamble:
         if not (match := _UNIT.fullmatch(preamble_words(line))):
@@ -134,7 +134,7 @@ def preamble_units(preamble: Sequence[str], *, heights_only: bool) -> tuple[str 
 def preamble_steps(
     preamble: Sequence[str], decimal_mark: str | None, path: Path
 ) -> tuple[tuple[float, float] | None, str | None]:
-    """The steps in x and y from lines such as ``"XY Calibration","1.5","µm"``, and their unit."""
+    """Return the steps in x and y, and their unit, from lines such as ``Step: 1.5 µm``."""
     steps: dict[str, dict[float, str]] = {"x": {}, "y": {}}
     units = set()
     for line in preamble:
@@ -161,11 +161,11 @@ def preamble_steps(
 
 
 def preamble_words(line: str) -> str:
-    """A preamble's line as lower-case words and numbers with single spaces between them."""
+    """Return a preamble's line as lower-case words and numbers with single spaces between them."""
     gaps = r"""[\s"'#%;:=|_()\[\]]+|(?<!\d),|,(?!\d)|(?<=[a-z][a-z])-|(?<=\b[xyz])-"""
     return " ".join(re.sub(gaps, " ", normalised(line[:200])).split())
 
 
 def normalised(text: str) -> str:
-    """The text in lower case, its micro sign mended after a wrong code page or a stray space."""
+    """Return the text in lower case, with a garbled or split µm mended."""
     return unicodedata.normalize("NFKC", mend_micro_sign(text)).lower().replace("μ m", "μm")

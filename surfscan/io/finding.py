@@ -95,7 +95,7 @@ class Contents:
 
 
 def find_scans(path: str | Path) -> list[FoundScan]:
-    """The scan at a path, or every scan beneath it in natural order, broken ones included.
+    """Return the scan at a path, or every scan beneath it in natural order, broken ones included.
 
     A lone two-dimensional image is no scan: it may be a height map.
     """
@@ -113,7 +113,10 @@ def find_scans(path: str | Path) -> list[FoundScan]:
 
 
 def find_scan(path: str | Path) -> FoundScan:
-    """The one scan that a file or folder stands for. If there is none, its refusal says why."""
+    """Return the one scan that a file or folder stands for.
+
+    If there is none, its refusal says why.
+    """
     path, surveyed = Path(path), cache(_survey)
     candidate = Candidate(path, path)
     if os.path.isdir(path):
@@ -130,6 +133,7 @@ def find_scan(path: str | Path) -> FoundScan:
 
 
 def _with_files(candidate: Candidate, surveyed: Survey) -> FoundScan:
+    """Return a candidate as a `FoundScan`, with its name, its image files and its sidecars."""
     path, is_folder = candidate.path, os.path.isdir(candidate.path)
     name = Path(os.path.abspath(path)).name if is_folder else re.sub(r"(?i)\.nii$", "", path.stem)
     try:
@@ -146,7 +150,7 @@ def _with_files(candidate: Candidate, surveyed: Survey) -> FoundScan:
 
 
 def _images(candidate: Candidate, surveyed: Survey) -> Series | Path:
-    """The slices or the volume file to open; for bare voxels, the header beside them."""
+    """Return the slice series or the volume file to open; for a raw file, the header beside it."""
     images = candidate.images
     if candidate.refusal:
         raise InputError(candidate.refusal)
@@ -171,7 +175,7 @@ def _images(candidate: Candidate, surveyed: Survey) -> Series | Path:
 def _sidecars(
     images: Series | Path, first: Path, scan_folder: Path | None, surveyed: Survey
 ) -> tuple[Path, ...]:
-    """The sidecars beside the images, then those of this scan in the folders above."""
+    """Return a scan's sidecar files: those beside its images, then its own in the folders above."""
     folder = first.parent
     name = re.sub(r"\d+$", "", first.stem) if isinstance(images, Series) else first.stem
     beside = sidecars_in(folder)
@@ -196,7 +200,7 @@ def _sidecars(
 
 
 def _unclaimed(sidecars: list[Path], contents: Contents) -> list[Path]:
-    """The sidecars that cannot be meant for another scan in a volume's folder."""
+    """Return the sidecars that cannot belong to another scan in the same folder."""
     if len(contents.volumes) > 1:
         return []
     claimed = {_specimen_name(subfolder.name) for subfolder in contents.subfolders}
@@ -204,7 +208,7 @@ def _unclaimed(sidecars: list[Path], contents: Contents) -> list[Path]:
 
 
 def _search(root: Path, surveyed: Survey) -> list[Candidate]:
-    """Every scan in or beneath a folder. ``_survey`` gives a folder's contents."""
+    """Return every scan in or beneath a folder. ``surveyed`` gives a folder's contents."""
     seen = {root.resolve()}
 
     def visit(folder: Path) -> list[Candidate]:
@@ -219,7 +223,7 @@ def _search(root: Path, surveyed: Survey) -> list[Candidate]:
 
 
 def _scans_of(contents: Contents, below: Iterable[Candidate], *, is_root: bool) -> list[Candidate]:
-    """The scans of one folder, given those found in its subfolders."""
+    """Return the scans of one folder, given those found in its subfolders."""
     folder = contents.path
     series, projections = _without_projections(contents)
     series = [s for s in series if len(s.files) >= FEW_SLICES or not _is_preview(s.files[0])]
@@ -253,12 +257,16 @@ def _scans_of(contents: Contents, below: Iterable[Candidate], *, is_root: bool) 
 
 
 def _is_output(contents: Contents) -> bool:
+    """Return whether a folder holds results that surfscan wrote."""
     names = {file.name for file in contents.files}
     return "result.json" in names or {"summary.csv", "index.html"} <= names
 
 
 def _is_new(folder: Path, root: Path, seen: set[Path]) -> bool:
-    """Whether to enter a folder: not twice, and not by a link into or above the searched tree."""
+    """Return whether to enter a folder, and mark it as seen.
+
+    None is entered twice, nor by a link into or above the searched tree.
+    """
     target, top = Path(os.path.realpath(folder)), root.resolve()
     inward = folder.is_symlink() and (target.is_relative_to(top) or top.is_relative_to(target))
     if inward or target in seen:
@@ -268,7 +276,7 @@ def _is_new(folder: Path, root: Path, seen: set[Path]) -> bool:
 
 
 def _without_projections(contents: Contents) -> tuple[list[Series], str | None]:
-    """The series that may be slices, and the refusal to give if there were only projections."""
+    """Return the series that no sidecar lists as projections, and the refusal of those."""
     kept, refusal = [], None
     for series in contents.series:
         sidecar = next((s for s in contents.sidecars if lists_as_projections(s, series)), None)
@@ -284,7 +292,7 @@ def _without_projections(contents: Contents) -> tuple[list[Series], str | None]:
 
 
 def _without_auxiliaries(found: list[Candidate], contents: Contents) -> list[Candidate]:
-    """The scans without a reconstruction's ``proj`` or ``raw``; in a batch those are specimens."""
+    """Return the scans less a reconstruction's ``proj`` or ``raw`` folders, which a batch keeps."""
     kept = [f for f in found if not _is_auxiliary(f.path.relative_to(contents.path).parts[0])]
     scans = [f.path for f in kept if f.images]
     reconstructed = any(map(_is_slices_folder, scans)) or (
@@ -296,7 +304,7 @@ def _without_auxiliaries(found: list[Candidate], contents: Contents) -> list[Can
 def _without_companions(
     found: list[Candidate], contents: Contents, series: list[Series]
 ) -> tuple[list[Candidate], list[str]]:
-    """The scans without the files that only accompany one, and the names of those worth a mention.
+    """Return the scans less the files that only accompany one, and the names to warn of.
 
     A project file, and projections named after a scan, are its own. In the folder of one
     reconstruction, so are meshes, HDF5 files and all that is not read.
@@ -322,13 +330,14 @@ def _without_companions(
 
 
 def _is_from_scanner(contents: Contents) -> bool:
+    """Return whether a folder holds a scanner's record of an acquisition."""
     return any(s.suffix.lower() in (".pca", ".xtekct", ".log") for s in contents.sidecars)
 
 
 def _is_secondary(
     series: Series, siblings: list[Series], scans: list[Candidate], contents: Contents
 ) -> bool:
-    """Whether something else here is the scan, and this series only lies beside it."""
+    """Return whether a series is previews, projections or copies, beside the folder's real scan."""
     size, rank = len(series.files), _rank_by_name(series, contents)
     others = [s for s in siblings if s is not series]
     others += [f.images for f in scans if isinstance(f.images, Series)]
@@ -360,7 +369,7 @@ def _is_secondary(
 
 
 def _belongs_to(scan: Candidate, contents: Contents, *, alone: bool) -> bool:
-    """Whether the only scan in a folder is that folder's own, and not a batch of one."""
+    """Return whether the only scan in a folder is that folder's own, and not a batch of one."""
     if scan.path.parent != contents.path:
         return False
     if _is_slices_folder(scan.path) or _is_from_scanner(contents):
@@ -370,12 +379,13 @@ def _belongs_to(scan: Candidate, contents: Contents, *, alone: bool) -> bool:
 
 
 def _strays(contents: Contents, series: Series) -> list[str]:
-    """Pictures of the slices' own type, any of which might be a slice under a changed name."""
+    """Return the names of pictures with the slices' suffix, which might be renamed slices."""
     suffix = series.files[0].suffix.lower()
     return [p.name for p in contents.pictures if p.suffix.lower() == suffix and not _is_preview(p)]
 
 
 def _passed_over(used: object, rest: list) -> tuple[Message, ...]:
+    """Return a warning that names what was read and what was not; none if all was read."""
     passed = warning(
         "files-passed-over",
         "Read {used}, and passed over {others}.",
@@ -386,13 +396,14 @@ def _passed_over(used: object, rest: list) -> tuple[Message, ...]:
 
 
 def _first_few(items: list) -> str:
+    """Return the first four items as text, and a count of the others."""
     return ", ".join(map(str, items[:4])) + (f" and {len(items) - 4} more" * (len(items) > 4))
 
 
 def _without_scans(
     contents: Contents, projections: str | None, *, only_folders: bool
 ) -> list[Candidate]:
-    """The folder itself, to fail by name, if it was evidently meant to hold a scan."""
+    """Return a folder with no scan as one to refuse, if it was evidently meant to hold one."""
     folder = contents.path
     if projections:
         return [Candidate(folder, refusal=projections)]
@@ -401,14 +412,14 @@ def _without_scans(
 
 
 def _no_scan_in(contents: Contents) -> InputError:
-    """The refusal of a folder that holds no scan, with what was seen there."""
+    """Return the refusal of a folder that holds no scan, with what was seen there."""
     names = [path.name for path in (*contents.files, *contents.subfolders)]
     state = f"holds no slices, only {_first_few(names)}" if names else "is empty"
     return InputError(f"{contents.path} {state}. {WHAT_IS_READ}")
 
 
 def _list_folder(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files and the subfolders in natural order, without hidden ones and system clutter."""
+    """Return a folder's files and subfolders in natural order, less hidden and system ones."""
     files, subfolders = [], []
     with refusing_damage(folder), os.scandir(folder) as entries:
         for entry in sorted(entries, key=lambda entry: natural_key(entry.name)):
@@ -425,6 +436,7 @@ def _list_folder(folder: Path) -> tuple[list[Path], list[Path]]:
 
 
 def _survey(folder: Path) -> Contents:
+    """Return a folder's files, sorted into slice series, volumes, single pictures and sidecars."""
     files, subfolders = _list_folder(folder)
     contents = Contents(folder, files, subfolders, sidecars_in(folder))
     by_format = defaultdict(list)
@@ -448,7 +460,7 @@ def _survey(folder: Path) -> Contents:
 
 
 def _data_file(header: Path) -> Path:
-    """The file that holds a scan's voxels: another for a detached header, otherwise itself."""
+    """Return the file that holds the voxels: the one that a header names, or else itself."""
     format = scan_format(header)
     with suppress(InputError), refusing_damage(header):
         return format.data_file(header) if format and format.data_file else header
@@ -456,7 +468,7 @@ def _data_file(header: Path) -> Path:
 
 
 def _sort_images(series: Series, format: Format, contents: Contents) -> None:
-    """File ``bar1.tif, bar2.tif`` as two slices or as two scans, as their headers tell."""
+    """Add numbered images to ``contents`` as a slice series, as volumes, or as pictures."""
     files = series.files
     kinds = [_holds_stack(file, format) for file in files[:: -(-len(files) // _SAMPLES)]]
     stacks, slices = kinds.count(True), kinds.count(False)
@@ -469,7 +481,7 @@ def _sort_images(series: Series, format: Format, contents: Contents) -> None:
 
 
 def _are_slices(files: tuple[Path, ...], format: Format) -> bool:
-    """Whether numbered images are slices, and not photographs or height maps."""
+    """Return whether numbered images are slices, and not photographs or height maps."""
     if format is JPEG:
         with suppress(InputError), refusing_damage(files[0]):
             return (
@@ -485,20 +497,20 @@ def _are_slices(files: tuple[Path, ...], format: Format) -> bool:
 
 
 def _one_of_each_series(files: list[Path]) -> list[Path]:
-    """The files, with the first of a long numbered series standing for the rest."""
+    """Return the files, but of a long numbered series only the first."""
     runs = [series.files for series in group_series(files)]
     return [file for run in runs for file in (run[:1] if len(run) > _MANY_FILES else run)]
 
 
 def _holds_stack(file: Path, format: Format) -> bool | None:
-    """Whether a file holds a volume; None if it is too damaged to tell."""
+    """Return whether a file holds a volume; None if it is too damaged to tell."""
     with suppress(InputError), refusing_damage(file):
         return format.holds_stack is None or format.holds_stack(file)
     return None
 
 
 def _described_volumes(headers: list[Path], contents: Contents) -> list[Path]:
-    """One header for each data file, and raw files without a header, which fail when opened."""
+    """Return one header for each data file, and the raw files that have no header."""
     described: dict[Path, Path] = {}
     # A header that links to another file of its own format stands for both.
     pairs = [(_data_file(header), header) for header in headers]
@@ -519,41 +531,42 @@ def _described_volumes(headers: list[Path], contents: Contents) -> list[Path]:
 
 
 def _specimen_name(stem: str) -> str:
-    """The specimen that a name refers to: ``bar`` for both ``Bar_rec_`` and ``bar.ome``."""
+    """Return the specimen in a file's name: ``bar`` for both ``Bar_rec_`` and ``bar.ome``."""
     return re.sub(r"([ _-]+rec(o|on)?|\.ome|\.nii)?[ _-]*$", "", stem.casefold())
 
 
 def _is_slices_folder(path: Path) -> bool:
-    """Whether a name, like ``rec``, says what a folder holds and nothing of which scan it is."""
+    """Return whether a folder has a generic name for slices, such as ``rec`` or ``tiffs``."""
     return _is_reconstruction_folder(path) or bool(re.fullmatch(_SLICES, path.name, re.IGNORECASE))
 
 
 def _has_word(name: str, words: str) -> bool:
+    """Return whether a name holds a whole word that matches the pattern ``words``."""
     return bool(re.search(rf"(?<![a-z])({words})(?![a-z])", name, re.IGNORECASE))
 
 
 def _is_reconstruction_folder(path: Path) -> bool:
-    """Whether a name is ``rec``, ``Recon_2`` or the like."""
+    """Return whether a name is ``rec``, ``Recon_2`` or the like."""
     return bool(re.fullmatch(rf"({_REC})[ _-]?\d*", path.name, re.IGNORECASE))
 
 
 def _mentions_reconstruction(path: Path) -> bool:
-    """Whether a name holds a word such as ``rec``, as ``bar_Rec`` does."""
+    """Return whether a name holds a word such as ``rec``, as ``bar_Rec`` does."""
     return _has_word(path.name, _REC)
 
 
 def _is_auxiliary(name: str) -> bool:
-    """Whether a name is that of a scan's projections, previews or lossy copies."""
+    """Return whether a name is that of a scan's projections, previews or lossy copies."""
     return bool(re.fullmatch(f"raw|jpe?gs?|{_PROJECTIONS}|{_PREVIEWS}", name, re.IGNORECASE))
 
 
 def _is_preview(file: Path) -> bool:
-    """Whether a name ends as that of a preview or a flat field does."""
+    """Return whether a name ends as that of a preview or a flat field does."""
     return bool(re.search(rf"(?<![a-z])({_PREVIEWS})[ _-]?\d*$", file.stem, re.IGNORECASE))
 
 
 def _rank_by_name(series: Series, contents: Contents) -> int:
-    """What a series' name suggests: 1 for slices, −1 for projections or previews, else 0."""
+    """Return 1 if a series is named as slices, −1 if as projections or previews, else 0."""
     name = series.files[0].stem
     if _is_preview(series.files[0]):
         return -1

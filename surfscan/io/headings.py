@@ -53,7 +53,7 @@ _DEGREES = ("deg", "degree", "degrees")
 
 
 def squeezed(text: str) -> str:
-    """Only the letters and digits, in lower case: ``Run-out`` and ``run out`` are one word."""
+    """Return only the letters and digits, in lower case: ``runout`` for ``Run-out``."""
     return re.sub(r"[\W_]", "", text.casefold())
 
 
@@ -243,7 +243,7 @@ class Columns:
         return role in self.index
 
     def heading(self, role: str) -> str:
-        """A column's heading, as written in the file."""
+        """Return a column's heading, as written in the file."""
         return self.table.header[self.index[role]]
 
     def refuse(self, reason: str, row: int | None = None) -> NoReturn:
@@ -260,7 +260,10 @@ class Columns:
             )
 
     def numbers(self, role: str, *, complete: bool = True, positive: bool = True) -> Floats:
-        """A column in the unit that ends its role's name; NaN where empty, if that is allowed."""
+        """Return a role's numbers in the unit that ends its name, such as mpa; NaN if it is absent.
+
+        An empty cell is refused if ``complete``, and one of zero or less if ``positive``.
+        """
         if role not in self:
             return np.full(len(self.table.lines), np.nan)
         values = self.table.numbers(self.index[role])
@@ -279,14 +282,14 @@ class Columns:
         return values * factor
 
     def texts(self, role: str | int) -> Sequence[str]:
-        """The trimmed cells of a role or a column; empty ones for a role that is absent."""
+        """Return the trimmed cells of a role or a column; empty ones for a role that is absent."""
         column = self.index.get(role) if isinstance(role, str) else role
         if column is None:
             return [""] * len(self.table.lines)
         return [" ".join(cell.split()) for cell in self.table.texts(column)]
 
     def strip(self, role: str, pattern: str) -> Bools:
-        """Remove a mark from a column's cells, and tell which of them had it."""
+        """Remove a pattern from a role's cells, and return which of them held it."""
         cells = [re.subn(pattern, "", cell, flags=re.IGNORECASE) for cell in self.texts(role)]
         columns = list(self.table.columns)
         columns[self.index[role]] = tuple(cell.strip() for cell, _ in cells)
@@ -294,7 +297,7 @@ class Columns:
         return np.array([count > 0 for _, count in cells])
 
     def words(self, role: str, meanings: Mapping[str, Meaning], hint: str) -> list[Meaning]:
-        """What each cell means, by the first pattern that fits it; any other cell is refused."""
+        """Return each cell's meaning, by the first pattern that fits it; refuse any other cell."""
         found = []
         for row, cell in enumerate(self.texts(role)):
             word = re.sub(r"^([01])[.,]0+$", r"\1", unicodedata.normalize("NFKC", cell))

@@ -7,7 +7,7 @@ import numpy as np
 
 from surfscan.errors import InputError
 from surfscan.io.file_units import check_micrometres, parse_units, settle_unit, unit_size
-from surfscan.io.formats import read_heights
+from surfscan.io.formats import TIFF, read_heights, scan_format
 from surfscan.io.heights import Reading
 from surfscan.io.lost_points import blank_marks, blank_named_marks
 from surfscan.messages import Message, notes_in, warning, warnings_in
@@ -27,7 +27,7 @@ def read_map(
     invalid: Sequence[float] = (),
     invert: bool = False,
 ) -> HeightMap:
-    """Read a height map as it was measured: not levelled, with NaN for each lost point.
+    """Return a height map as it was measured: in µm, not levelled, with NaN for each lost point.
 
     Reads x3p, a text matrix, x, y and z as text, text SDF, .npy, .mat and a one-page TIFF; with
     the ``instruments`` extra, also instruments' own files. A `HeightMap` is taken as a file in µm
@@ -81,7 +81,7 @@ def _adjusted(
         z = z.copy()
         notes += tuple(blank_named_marks(z, invalid))
     if pixel:
-        reading = Reading(format="HeightMap", values=z, steps=heights.pixel_size_um, x_unit="um")
+        reading = Reading(values=z, steps=heights.pixel_size_um, x_unit="um")
         warnings += tuple(_pixel_size(reading, pixel, None, Path("The map"))[1])
     return HeightMap(-z if invert else z, pixel or heights.pixel_size_um, warnings, notes)
 
@@ -89,11 +89,11 @@ def _adjusted(
 def _pixel_size(
     reading: Reading, given: tuple[float, float] | None, given_unit: str | None, path: Path
 ) -> tuple[tuple[float, float], list[Message]]:
-    """The pixel size in µm, and a warning if the user's is not the file's."""
+    """Return the pixel size in µm, and a warning if the user's is not the file's."""
     if given and not (reading.steps and unit_size(reading.x_unit or "")):
         return given, []
     if not reading.steps:
-        hint = " If it is one slice of a scan, give its folder." * (reading.format == "TIFF")
+        hint = " If it is one slice of a scan, give its folder." * (scan_format(path) is TIFF)
         raise InputError(
             f"{path} is a map of {' × '.join(map(str, reading.values.shape))} values that states "
             f"no pixel size. Give it, as in `pixel_size_um=2.5`.{hint}"

@@ -45,7 +45,6 @@ class Reading:
             may name others.
     """
 
-    format: str
     values: Floats
     z_scale: float = 1.0
     z_unit: str | None = None
@@ -98,7 +97,7 @@ def check_count(found: int, stated: float, path: Path) -> None:
 
 
 def along_trace(x: Floats, y: Floats) -> tuple[Floats, float] | None:
-    """The coordinate that a straight trace moves most in, and the distance for each unit of it.
+    """Return the coordinate that a straight trace moves most in, and its length per unit of it.
 
     None if the points do not lie on one line.
     """

@@ -25,19 +25,21 @@ class Group:
     values: dict[str, list[str]] = field(default_factory=dict)
 
     def get(self, key: str, default: str = "") -> str:
+        """Return a key's value, or the default; refuse a key that has two different values."""
         values = list(dict.fromkeys(self.values.get(_fold(key), ())))
         if len(values) > 1:
             raise InputError(f"{self.path} gives {key} as both {values[0]!r} and {values[1]!r}.")
         return values[0] if values else default
 
     def text(self, key: str) -> str:
+        """Return a key's value; refuse the file if the key is missing."""
         if not self.get(key):
             place = f" in [{self.name}]" if self.name else ""
             raise InputError(f"{self.path} has no {key}{place}.")
         return self.get(key)
 
     def numbers(self, key: str, count: int) -> list[float]:
-        """``count`` numbers, apart by spaces, each with a decimal point or comma."""
+        """Return a key's ``count`` numbers, written with spaces between them."""
         words = [word.rstrip(",") for word in self.text(key).split()]
         numbers = [float(word.replace(",", ".")) for word in words if _NUMBER.fullmatch(word)]
         if not len(words) == len(numbers) == count or not all(map(math.isfinite, numbers)):
@@ -46,6 +48,7 @@ class Group:
         return numbers
 
     def integers(self, key: str, count: int) -> list[int]:
+        """Return a key's ``count`` whole numbers."""
         numbers = self.numbers(key, count)
         if not all(number.is_integer() for number in numbers):
             raise InputError(f"{self.path}: {key} = {self.get(key)!r} is not in whole numbers.")
@@ -53,11 +56,12 @@ class Group:
 
 
 def read_groups(path: Path) -> list[Group]:
+    """Return the groups of keys in a file, as `parse_groups` does."""
     return parse_groups(read_text(path, max_bytes=MAX_BYTES), path)
 
 
 def parse_groups(text: str, path: Path) -> list[Group]:
-    """The groups in order. The first has no name, and holds what comes before any heading."""
+    """Return a text's groups of keys in order; the first holds those above any ``[name]``."""
     block = ""
     groups = [Group(path, block, "")]
     for line in map(str.strip, text.split("\n")):
@@ -73,10 +77,11 @@ def parse_groups(text: str, path: Path) -> list[Group]:
 
 
 def first_group(groups: list[Group], name: str) -> Group:
-    """The first group of a name, or an empty one."""
+    """Return the first group of a name, or an empty one."""
     empty = Group(groups[0].path, "", _fold(name))
     return next((group for group in groups if group.name == empty.name), empty)
 
 
 def _fold(name: str) -> str:
+    """Return a key or a group's name in lower case, without spaces, and with u for µ."""
     return "".join(name.casefold().replace("μ", "u").split())

@@ -1,4 +1,4 @@
-"""Points that an instrument lost, and wrote as a number or flagged in a column."""
+"""Points that an instrument lost, and wrote as a number that marks them."""
 
 import math
 import re
@@ -26,7 +26,7 @@ _NINES = (-999.0, 999.0, -9999.0, 9999.0, -99999.0, 99999.0)
 
 
 def blank_marks(values: Floats, invalid: Sequence[float], step: float) -> list[Message]:
-    """Set each lost point to NaN, in place. Returns the warnings and the notes.
+    """Set each lost point to NaN, in place, and return messages that say which were.
 
     ``invalid`` are the marks that the user names. Usual marks (nines, the ends of the integer
     types, zero) are found where the surface jumps to them; any other, only in a profile and if
@@ -96,7 +96,7 @@ def blank_named_marks(values: Floats, invalid: Sequence[float]) -> list[Message]
 
 
 def sheer_warnings(z_um: Floats, step_um: float) -> list[Message]:
-    """A warning if a rough profile jumps as no surface does, as it would at an unknown mark."""
+    """Return a warning if a profile jumps as no surface does, as at an unknown lost-point mark."""
     rises = np.abs(np.diff(z_um))
     usual, at = np.quantile(rises, 0.95), int(rises.argmax())
     if usual == 0 or rises[at] < max(30 * usual, 10 * step_um):
@@ -114,6 +114,7 @@ def sheer_warnings(z_um: Floats, step_um: float) -> list[Message]:
 
 
 def _checked(invalid: Sequence[float]) -> list[float]:
+    """Return the user's lost-point marks as floats; refuse anything but numbers."""
     marks = list(np.atleast_1d(np.array(invalid, dtype=object)))
     if not all(isinstance(mark, Real) for mark in marks):
         raise InputError(f"`invalid=`: {invalid!r} must be numbers, such as -9999.")
@@ -121,7 +122,10 @@ def _checked(invalid: Sequence[float]) -> list[float]:
 
 
 def _find_marks(values: Floats, step: float, *, only_usual: bool) -> dict[float, Bools]:
-    """The lost points of each mark among the lowest value, the highest, zero and the nines."""
+    """Return each value that marks lost points, and where it does.
+
+    The candidates are the lowest value, the highest, zero, and 999 and its like.
+    """
     ends = [float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax)]
     candidates = [mark for mark in dict.fromkeys([*ends, 0.0, *_NINES]) if (values == mark).any()]
     rows = np.atleast_2d(values)[:: -(-values.size // _SAMPLE_POINTS) if values.ndim == 2 else 1]
@@ -159,7 +163,7 @@ def _find_marks(values: Floats, step: float, *, only_usual: bool) -> dict[float,
 
 
 def _runs(values: Floats, at: Bools) -> tuple[np.ndarray, np.ndarray, Floats]:
-    """Each run of marked points: its start, its stop, and the smaller jump at its two ends."""
+    """Return the start and stop of each run of marked points, and the smaller jump at its ends."""
     edges = np.flatnonzero(np.diff(at, prepend=False, append=False))
     starts, stops = edges[::2], edges[1::2]
     before = np.where(starts > 0, values[starts - 1], np.nan)
@@ -168,14 +172,17 @@ def _runs(values: Floats, at: Bools) -> tuple[np.ndarray, np.ndarray, Floats]:
 
 
 def _is_usual(mark: float) -> bool:
+    """Return whether a value is a usual lost-point mark: nines, or an integer type's end."""
     nines = re.fullmatch(r"9{3,}(\.9+)?|99\.9+|9\.9{2,}e\+\d+|10{5,}", f"{abs(mark):.12g}")
     return abs(mark) in _USUAL or nines is not None
 
 
 def _exact(mark: float) -> str:
+    """Return a number as text that reads back exactly, for the user to type."""
     return repr(mark).removesuffix(".0")
 
 
 def _points(lost: Bools) -> str:
+    """Return "One point was" or "3 points were", for the number of lost points."""
     count = np.count_nonzero(lost)
     return "One point was" if count == 1 else f"{count:,} points were"

@@ -69,7 +69,7 @@ class Closed:
 def open_mesh(
     path: Path, units: str | Sequence[str] | None, step: Calibration | None, axis: int = 0
 ) -> Volume:
-    """An STL or PLY file in the unit ``units``, sliced at ``step`` or as its triangles call for.
+    """Return a mesh file as a volume, sliced at ``step`` or as its triangles call for.
 
     It is sliced along its long axis, or with ``axis`` 1 or 2 along what would be rows or columns.
     """
@@ -128,6 +128,7 @@ def load_mesh(path: Path) -> Mesh:
 
 
 def _unit_um(units: str | Sequence[str] | None, path: Path) -> float:
+    """Return the size in µm of the one unit that the user gave for a mesh; refuse none or two."""
     names = units.split(",") if isinstance(units, str) else list(units or ())
     factors = {unit_in_um(name) for name in names}
     if len(factors) != 1 or not (factor := factors.pop()):
@@ -139,6 +140,7 @@ def _unit_um(units: str | Sequence[str] | None, path: Path) -> float:
 
 
 def _check_size(mesh: Mesh, unit_um: float, path: Path) -> None:
+    """Refuse a mesh whose size in this unit is no specimen's."""
     extent = unit_um * np.ptp(mesh.vertices, axis=0)
     low, high = PLAUSIBLE_LENGTH_UM
     if not low <= extent.max() <= high or not mesh.area_vectors().any():
@@ -149,10 +151,12 @@ def _check_size(mesh: Mesh, unit_um: float, path: Path) -> None:
 
 
 def _measures(extent_um: np.ndarray) -> str:
+    """Return a box's three sides as text, such as ``5 mm × 2 mm × 2 mm``."""
     return " × ".join(map(format_length, extent_um))
 
 
 def _too_coarse(step: Calibration, wanted_um: tuple[float, float]) -> tuple[Message, ...]:
+    """Return a warning if the slicing step is over 1.5 times what the triangles call for."""
     spacing, pixel = (float(f"{size:.2g}") for size in wanted_um)
     if (np.array(step.size_um) <= 1.5 * np.array([spacing, pixel, pixel])).all():
         return ()
@@ -170,6 +174,7 @@ def _too_coarse(step: Calibration, wanted_um: tuple[float, float]) -> tuple[Mess
 
 
 def _filled_holes(closed: Closed, first_um: float, last_um: float) -> tuple[Message, ...]:
+    """Return a warning of the holes that were filled between the first and the last slice."""
     sliced = (closed.holes_at_um > first_um) & (closed.holes_at_um < last_um)
     if not sliced.any():
         return ()
@@ -189,7 +194,10 @@ def _filled_holes(closed: Closed, first_um: float, last_um: float) -> tuple[Mess
 
 
 def frame_of(mesh: Mesh) -> Floats:
-    """The directions of slices, rows and columns, as rows: the file's own, turned least."""
+    """Return the unit vectors along slices, rows and columns, as the rows of a matrix.
+
+    The first is the mesh's long axis; the others are the file's own axes, turned least.
+    """
     axis = _long_axis(mesh)
     nearest = int(np.abs(axis).argmax())
     axis, frame = axis * np.sign(axis[nearest]), np.eye(3)[_ORDERS[nearest]]
@@ -200,7 +208,7 @@ def frame_of(mesh: Mesh) -> Floats:
 
 
 def _long_axis(mesh: Mesh) -> Floats:
-    """The direction in which the surface spreads most, or the axis of a short round specimen."""
+    """Return the direction in which the surface spreads most, or a short round part's axis."""
     vectors, centres = mesh.area_vectors(), mesh.centres()
     areas = np.linalg.norm(vectors, axis=1)
     middle = areas @ centres / areas.sum()
@@ -223,7 +231,7 @@ def _long_axis(mesh: Mesh) -> Floats:
 
 
 def _oblongness(points: Floats, frame: Floats, along: int) -> float:
-    """The greatest width over the least, seen along one column of a frame."""
+    """Return the points' greatest width over their least, seen along one column of ``frame``."""
     angles = np.linspace(0, np.pi, 24, endpoint=False)
     across = np.delete(frame, along, axis=1) @ np.array([np.cos(angles), np.sin(angles)])
     widths = np.ptp(points @ across, axis=0)
@@ -231,7 +239,7 @@ def _oblongness(points: Floats, frame: Floats, along: int) -> float:
 
 
 def between_end_faces(mesh: Mesh, depth_um: float, tolerance_um: float) -> tuple[float, float]:
-    """The first and last place along the first axis that no flat end face crosses.
+    """Return the first and last place along the first axis, in µm, clear of the flat end faces.
 
     A slice through a slanting end face shows part of the section, which would pass for a notch.
     End faces are looked for within ``depth_um`` of each end.
@@ -255,11 +263,12 @@ def between_end_faces(mesh: Mesh, depth_um: float, tolerance_um: float) -> tuple
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:
+    """Return the value below which half of the total weight lies."""
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
 def close_holes(mesh: Mesh, end_depth_um: float, name: object) -> Closed:
-    """Fill each hole with a fan of triangles about the middle of its rim.
+    """Return the mesh with each hole filled by a fan of triangles; refuse large holes.
 
     The mesh lies along its first axis. A rim within ``end_depth_um`` of an end that is wider than
     a small hole is an open end.
@@ -304,7 +313,7 @@ def close_holes(mesh: Mesh, end_depth_um: float, name: object) -> Closed:
 
 
 def _rim_edges(mesh: Mesh) -> Ints:
-    """The edges that belong to an odd number of triangles, as pairs of vertices."""
+    """Return the edges that belong to an odd number of triangles, as pairs of vertices."""
     count = len(mesh.vertices)
     a, b, c = np.sort(mesh.triangles, axis=1).T
     keys, uses = np.unique([a * count + b, b * count + c, a * count + c], return_counts=True)
@@ -312,11 +321,12 @@ def _rim_edges(mesh: Mesh) -> Ints:
 
 
 def _area(mesh: Mesh) -> Floats:
+    """Return each triangle's area."""
     return np.linalg.norm(mesh.area_vectors(), axis=1)
 
 
 def wanted_step_um(mesh: Mesh, span_um: tuple[float, float]) -> tuple[float, float]:
-    """The distance between slices and the pixel that a mesh along its first axis calls for.
+    """Return the slice spacing and the pixel size, in µm, that a mesh's triangles call for.
 
     Both are at most the median triangle's size. Slices a distance h apart can miss the root of a
     V that turns by the angle φ by (h/2)·tan(φ/2), so they are closer where creases are sharp.
@@ -332,14 +342,14 @@ def wanted_step_um(mesh: Mesh, span_um: tuple[float, float]) -> tuple[float, flo
 
 
 def affordable_step_um(wanted_um: tuple[float, float], extent_um: Floats) -> tuple[float, float]:
-    """The step to two digits, coarsened if the grid would be too large."""
+    """Return the slice spacing and pixel size in µm to two digits, coarser if the grid is huge."""
     least = extent_um[0] / MOST_SLICES, extent_um[1:].max() / MOST_PIXELS
     spacing, pixel = (float(f"{step:.2g}") for step in np.maximum(wanted_um, least))
     return spacing, pixel
 
 
 def _sharpest_crease(mesh: Mesh, span_um: tuple[float, float], size_um: float) -> float:
-    """The angle by which the surface turns at the sharpest edge in 10,000, in radians.
+    """Return the angle in radians by which the surface turns at the sharpest edge in 10,000.
 
     An edge counts less the more it runs along the axis, or if it borders a sliver.
     """
@@ -380,7 +390,7 @@ class Slicer:
             self._groups.append((2.0**power, low[members], triangles[members].astype(np.int32)))
 
     def read(self, index: int) -> np.ndarray:
-        """One slice. Safe to call from several threads."""
+        """Return one slice's grey values. Safe to call from several threads."""
         start, end = self._segments(index)
         inside = _inside(start, end, self._shape)
         image = inside * np.uint16(2 * MESH_THRESHOLD)
@@ -392,7 +402,7 @@ class Slicer:
         return image
 
     def _segments(self, index: int) -> tuple[Floats, Floats]:
-        """The two ends of each segment in a slice, as (row, column)."""
+        """Return the two ends, as (row, column), of each segment where a slice cuts a triangle."""
         triangles = np.concatenate(
             [
                 group[np.searchsorted(low, index - length) : np.searchsorted(low, index, "right")]
@@ -411,13 +421,13 @@ class Slicer:
 
 
 def _runs(counts: Ints) -> tuple[Ints, Ints]:
-    """For counts of 2 and 3, the owners 0 0 1 1 1 and the places 0 1 0 1 2."""
+    """Return each item's run and its place in it: 0 0 1 1 1 and 0 1 0 1 2 for counts of 2 and 3."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
 def _inside(start: Floats, end: Floats, shape: tuple[int, int]) -> Bools:
-    """Which pixels have an odd number of segments above them."""
+    """Return which pixels are inside the outline: those with an odd number of segments above."""
     first, last = np.sort(np.ceil([start[:, 1], end[:, 1]]).astype(int), axis=0)
     owners, places = _runs(last - first)
     columns, origin, step = first[owners] + places, start[owners], (end - start)[owners]
@@ -428,7 +438,7 @@ def _inside(start: Floats, end: Floats, shape: tuple[int, int]) -> Bools:
 
 
 def _pieces(start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """The middle and half the run of pieces of the segments, each within a pixel's span."""
+    """Return the midpoints and half-vectors of the segments, cut to at most a pixel's length."""
     counts = np.ceil(np.abs(end - start).max(axis=1, initial=0)).astype(int)
     owners, places = _runs(counts)
     half = (end - start)[owners] / (2 * counts[owners, None])
@@ -436,7 +446,7 @@ def _pieces(start: Floats, end: Floats) -> tuple[Floats, Floats]:
 
 
 def _distances(middle: Floats, half: Floats, shape: tuple[int, int]) -> tuple[Ints, Floats]:
-    """The flat indices of the pixels within `EDGE_PIXELS` of a piece, and their distances."""
+    """Return the flat indices of pixels within `EDGE_PIXELS` of a piece, and the distances."""
     corner = np.floor(middle).astype(np.intp)
     down, right = (_WINDOW[:, None] - (middle - corner).T[:, None]).astype(np.float32)
     down, (half_down, half_right) = down[:, None], half.T.astype(np.float32, order="C")

@@ -37,17 +37,17 @@ class UnreadableCell(ValueError):
 
 
 def looks_numeric(cell: str) -> bool:
-    """Whether a cell was meant as a number, even if it cannot be read as one."""
+    """Return whether a cell was meant as a number, even if it cannot be read as one."""
     return _NUMBER_LIKE.fullmatch(unicodedata.normalize("NFKC", cell)) is not None
 
 
 def decimal_marks(cells: Sequence[str]) -> set[str]:
-    """The decimal marks that some cell proves: ``0,5`` proves the comma; ``1,234`` nothing."""
+    """Return the decimal marks that the cells prove: ``0,5`` proves a comma; ``1,234`` nothing."""
     return _marks(_joined(cells))
 
 
 def parse_numbers(cells: Sequence[str], table_mark: str | None) -> Floats:
-    """A column's cells as finite numbers, NaN where a cell is empty or marked as missing.
+    """Return a column's cells as finite numbers, NaN where a cell is empty or marked as missing.
 
     The column's own cells settle what ``1,234`` means; where none does, ``table_mark``.
     """
@@ -65,6 +65,7 @@ def parse_numbers(cells: Sequence[str], table_mark: str | None) -> Floats:
 
 
 def _joined(cells: Sequence[str]) -> str:
+    """Return the cells as one text, a line each, with typeset digits and signs made plain."""
     text = "\n".join(cells)
     if text.count("\n") >= len(cells):
         text = "\n".join(cell.replace("\n", "|") for cell in cells)
@@ -76,12 +77,14 @@ def _joined(cells: Sequence[str]) -> str:
 
 
 def _marks(text: str) -> set[str]:
+    """Return the decimal marks that some line of the text proves."""
     if "." not in text and "," not in text:
         return set()
     return {mark for mark, proof in _ONLY.items() if proof.search(text)}
 
 
 def _parse(row: int, cell: str, marks: Sequence[str]) -> float:
+    """Return one cell's number, or NaN if it is missing; raise if it has no single meaning."""
     if cell.lower() in MISSING:
         return np.nan
     readings = {

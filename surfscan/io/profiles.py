@@ -1,4 +1,4 @@
-"""Reading a profile from a file."""
+"""Reading a profile: its units, its lost points, and its points put at equal steps."""
 
 import math
 from collections.abc import Sequence
@@ -66,7 +66,7 @@ def read_profile(
     columns: ColumnChoice | None = None,
     invert: bool = False,
 ) -> Profile:
-    """Read a profile from a table, a stylus instrument's export or an instrument's own file.
+    """Return the profile, in µm, in a table, a stylus instrument's export or an instrument's file.
 
     Short gaps are bridged, and uneven steps interpolated, with a warning. It is not levelled.
     A `Profile` is taken as a file in µm would be, but is not searched for lost points.
@@ -95,7 +95,7 @@ def read_points(
     columns: ColumnChoice | None = None,
     invert: bool = False,
 ) -> Points:
-    """A profile file's points, as `read_profile` reads them but not resampled to equal steps."""
+    """Return a profile's points as `read_profile` reads them, but not resampled to equal steps."""
     given_x, given_z = parse_units(units)
     if step_um is not None and not is_length(step_um):
         raise InputError(f"`step_um=`: {step_um!r} must be a length above zero.")
@@ -145,7 +145,7 @@ def _adjusted(
 ) -> Points:
     """Return a profile's points with the named marks bridged, the step set, and heights negated."""
     z = profile.z_um.copy()
-    reading = Reading(format="Profile", values=z, x=profile.x_um, x_unit="um")
+    reading = Reading(values=z, x=profile.x_um, x_unit="um")
     x, x_size, warnings = _positions(reading, step_um, None, _IN_MEMORY)
     notes = blank_named_marks(z, invalid)
     points = Points(x * x_size, -z if invert else z, (*profile.messages, *warnings, *notes))
@@ -155,7 +155,7 @@ def _adjusted(
 def _positions(
     reading: Reading, step_um: float | None, given: str | None, path: Path
 ) -> tuple[Floats, float, list[Message]]:
-    """The positions, the size in µm of their unit, and any warnings."""
+    """Return the positions, the size in µm of their unit, and any warnings."""
     places = reading.places
     if places is None:
         places = np.arange(reading.values.size, dtype=float)
@@ -187,12 +187,13 @@ def _positions(
 
 
 def _typical_step(x: Floats) -> float:
+    """Return the mean distance between neighbouring positions, in their own unit."""
     placed = x[np.isfinite(x)]
     return abs(float(placed[-1]) - float(placed[0])) / max(len(x) - 1, 1) if len(placed) else 0.0
 
 
 def _sorted_and_bridged(points: Points, path: Path, *, x_unit_um: float = 1.0) -> Points:
-    """The points in ascending order, their positions unrounded and their short gaps bridged.
+    """Return the points in ascending order, their positions unrounded and their short gaps bridged.
 
     ``x_unit_um`` is the unit in which the positions were written, and so rounded.
     """
@@ -240,7 +241,7 @@ def _sorted_and_bridged(points: Points, path: Path, *, x_unit_um: float = 1.0) -
 
 
 def _at_equal_steps(points: Points, path: Path) -> Profile:
-    """The profile through sorted points: left-out rows are bridged, uneven steps interpolated."""
+    """Return sorted points as a profile: missing rows are bridged, uneven steps interpolated."""
     x, z = points.x_um, points.z_um
     spans = np.diff(x)
     if unevenness(x) <= EVEN_WITHIN_STEPS * spans.mean():
@@ -266,7 +267,7 @@ def _at_equal_steps(points: Points, path: Path) -> Profile:
 
 
 def _unrounded(x: Floats, unit_um: float) -> Floats:
-    """The positions at equal steps if only rounding or jitter made them uneven; else unchanged."""
+    """Return the positions at equal steps if only rounding or jitter made them uneven."""
     length = x[-1] - x[0]
     step, error = length / (len(x) - 1), unevenness(x)
     if length == 0 or error <= 1e-6 * step:
@@ -284,7 +285,7 @@ def _unrounded(x: Floats, unit_um: float) -> Floats:
 
 
 def _last_digit(values: Floats) -> float:
-    """The place value to which the largest positions were rounded."""
+    """Return the place value to which the largest positions were rounded."""
     size = np.abs(values)
     top = math.floor(math.log10(size.max()))
     largest = size[size >= 10.0**top]
@@ -297,7 +298,7 @@ def _last_digit(values: Floats) -> float:
 
 
 def _bridged(x: Floats, missing: np.ndarray, path: Path) -> Message:
-    """The warning for ``missing`` points after each position; a refusal if they are too many."""
+    """Return the warning of gaps, ``missing`` points after each position; refuse too many."""
     _check_longest_gap(x, missing, path)
     total = int(missing.sum())
     if total > max(MAX_MISSING_SHARE * (total + len(x)), 1):
@@ -316,6 +317,7 @@ def _bridged(x: Floats, missing: np.ndarray, path: Path) -> Message:
 
 
 def _check_longest_gap(x: Floats, missing: np.ndarray, path: Path) -> None:
+    """Refuse a profile with a gap that is too long to bridge."""
     spans = np.diff(x)
     if len(long := np.flatnonzero((missing > MAX_GAP_POINTS) & (spans > MAX_GAP_UM))):
         raise InputError(
@@ -326,4 +328,5 @@ def _check_longest_gap(x: Floats, missing: np.ndarray, path: Path) -> None:
 
 
 def _count(points: int) -> str:
+    """Return "one point" or "3 points"."""
     return "one point" if points == 1 else f"{points:,} points"

@@ -25,7 +25,7 @@ Compression = Literal["gzip", "zlib", "bzip2"]
 
 
 def file_beside(header: Path, name: str) -> Path:
-    """The data file that a header names, allowing for a folder since moved or a pair renamed."""
+    """Return the data file that a header names, even if both were moved or renamed."""
     named = PureWindowsPath(name.strip().strip('"'))
     if not named.anchor and (exact := header.parent.joinpath(*named.parts)).is_file():
         return exact
@@ -37,13 +37,14 @@ def file_beside(header: Path, name: str) -> Path:
 
 
 def data_length(header: Path, data: Path) -> int:
+    """Return a data file's length in bytes; refuse its header if it is missing."""
     if not data.is_file():
         raise InputError(f"{header} describes {data.name}, which is missing. Put it beside it.")
     return data.stat().st_size
 
 
 def read_plane(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """One slice, by a plain read: a memory map would count towards resident memory."""
+    """Return one slice from a byte offset. A memory map would count towards resident memory."""
     plane = np.empty(shape, dtype)
     with refusing_damage(path), path.open("rb") as file:
         file.seek(offset)
@@ -55,7 +56,10 @@ def read_plane(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype)
 def read_framed(
     path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype, length: int
 ) -> tuple[tuple[bytes, bytes], np.ndarray] | None:
-    """What a file holds before and after one slice, and the slice; None if not ``length`` long."""
+    """Return a file's bytes before and after one slice, and the slice.
+
+    None if the file is not ``length`` bytes long.
+    """
     plane = np.empty(shape, dtype)
     with refusing_damage(path), path.open("rb", buffering=0) as file:
         if os.fstat(file.fileno()).st_size != length:
@@ -69,7 +73,7 @@ def read_framed(
 def open_raw(
     header: Path, data: Path, shape: tuple[int, int, int], dtype: np.dtype, offset: int = 0
 ) -> Volume:
-    """Uncompressed voxels. An ``offset`` of -1 means that they end where the file does."""
+    """Return a volume of uncompressed voxels. An ``offset`` of -1 means that they end the file."""
     size = math.prod(shape) * dtype.itemsize
     length = data_length(header, data)
     start = max(length - size, 0) if offset == -1 else offset
@@ -95,7 +99,7 @@ def open_compressed(
     compression: Compression,
     skip: int = 0,
 ) -> Volume:
-    """Voxels in one compressed stream, which is unpacked to a scratch file when first read.
+    """Return a volume of compressed voxels, which are unpacked to a scratch file on first use.
 
     The stream starts ``offset`` bytes into the file, and the voxels ``skip`` bytes into the stream.
     """
@@ -130,6 +134,7 @@ def open_compressed(
 
 
 def _chunks(file: BinaryIO, compression: Compression) -> Iterator[bytes]:
+    """Yield a compressed stream's unpacked bytes, a few MiB at a time."""
     if compression != "zlib":
         with gzip.open(file) if compression == "gzip" else bz2.open(file) as stream:
             yield from iter(lambda: stream.read(_CHUNK), b"")

@@ -71,9 +71,10 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 
 def cut_short(path: Path, detail: str) -> InputError:
+    """Return the refusal of a file that holds less than its header says."""
     return InputError(f"{path} is cut short: {detail}. Copy or export it again.")
 
 
 def unsupported(path: object, feature: str, remedy: str) -> InputError:
-    """The refusal of a file that may well be sound."""
+    """Return the refusal of a sound file with a feature that surfscan does not read."""
     return InputError(f"{path} is not supported: it has {feature}. {remedy}")

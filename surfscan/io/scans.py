@@ -1,4 +1,4 @@
-"""From a path or an array to a calibrated ``Scan``."""
+"""Opening a scan: its voxels, which way its greys run, and its voxel size."""
 
 import math
 import os
@@ -48,7 +48,7 @@ def open_scan(
     crop: Crop | None = None,
     mask: ScanSource | None = None,
 ) -> Scan:
-    """Open a folder of slices, a volume file, a (slices, rows, columns) array or a `Scan`.
+    """Return the scan in a folder of slices, a file, a (slices, rows, columns) array or a `Scan`.
 
     Args:
         voxel_size_um: One number, or three in the stored order (slices, rows, columns). It
@@ -167,6 +167,7 @@ def _open_mask(mask: ScanSource) -> tuple[FoundScan, Volume]:
 
 
 def _inverted(scan: Scan) -> Scan:
+    """Return an opened scan with its grey scale turned over."""
     volume = _with_metal_bright(Volume(scan.shape, scan.dtype, scan.read), True)
     return replace(scan, read=volume.read, notes=(*scan.notes, *volume.messages))
 
@@ -188,6 +189,7 @@ def _recalibrated(scan: Scan, given: Calibration | None) -> Scan:
 def _as_scan(
     found: FoundScan, format: str, volume: Volume, calibration: Calibration | None
 ) -> Scan:
+    """Return a volume as a `Scan`; its voxel size is NaN if there is no calibration."""
     return Scan(
         found.name,
         volume.shape,
@@ -204,7 +206,7 @@ def _as_scan(
 
 
 def _open_images(found: FoundScan) -> tuple[str, Volume, int]:
-    """The format's name, the volume, and the step in its slices' numbers."""
+    """Return a found scan's format by name, its volume, and the step in its slices' numbers."""
     images = found.images
     format = images and scan_format(images.files[0] if isinstance(images, Series) else images)
     if not images or not format or not format.open_volume:
@@ -226,6 +228,7 @@ def _open_images(found: FoundScan) -> tuple[str, Volume, int]:
 def _calibrate(
     volume: Volume, sidecars: Sequence[Path], given: Calibration | None
 ) -> tuple[Calibration | None, list[Message]]:
+    """Return the voxel size to use, or None, and warnings. The user's comes before any file's."""
     scan_toml, from_scanner, warnings = None, [], []
     try:
         scan_toml = read_scan_toml(sidecars)
@@ -266,7 +269,7 @@ def _calibrate(
 
 
 def _may_be_binned(used: Calibration, shape: tuple[int, ...], others: list[Calibration]) -> bool:
-    """Whether only the acquisition gives the voxel size, to slices of another width."""
+    """Return whether the voxel size is only the projections', and the slices differ in width."""
     if used.detector_columns is None:
         return False
     confirmed = any(c.detector_columns is None and c.agrees_with(used) for c in others)
@@ -289,7 +292,7 @@ def _check_sparse_numbering(calibration: Calibration, step: int, source: object)
 
 
 def _open_slices(files: Sequence[Path], format: Format) -> Volume:
-    """Stack the files in the order given.
+    """Return one volume from files that hold a slice each, in the order given.
 
     A file that is cut short or of another size nearly always differs in length too, so one
     header of each length is checked now. Every file is checked when it is read.
@@ -328,6 +331,7 @@ def _open_slices(files: Sequence[Path], format: Format) -> Volume:
 
 
 def _by_length(files: Sequence[Path]) -> Iterable[list[Path]]:
+    """Return the files, grouped by their length in bytes."""
     groups: dict[int, list[Path]] = {}
     for file in files:
         with refusing_damage(file):
@@ -336,15 +340,17 @@ def _by_length(files: Sequence[Path]) -> Iterable[list[Path]]:
 
 
 def _layout(volume: Volume) -> tuple:
+    """Return what all slices of a series must share: their size and their type."""
     return volume.shape[1:], volume.dtype.kind, volume.dtype.itemsize
 
 
 def _describe(volume: Volume) -> str:
+    """Return a slice's size and type, for a message."""
     return f"{volume.shape[1]} × {volume.shape[2]} pixels of {volume.dtype.name}"
 
 
 def _with_metal_bright(volume: Volume, user_inverts: bool) -> Volume:
-    """The volume turned over if its display table makes air bright, and then if the user asks.
+    """Return the volume inverted if its display table makes air bright, and again if asked.
 
     ImageJ's Invert LUT changes the table and not the values, while other programs change both,
     so the table does not tell which way is dense. The data do.
@@ -383,7 +389,7 @@ def _with_metal_bright(volume: Volume, user_inverts: bool) -> Volume:
 
 
 def _air_is_bright(volume: Volume) -> bool | None:
-    """Whether what stands out from the air at the slices' rim is darker; None if it is unclear."""
+    """Return whether the specimen is darker than the air at the slices' rim; None if unclear."""
     from scipy.ndimage import uniform_filter
 
     stride = max(min(volume.shape[1:]) // _THUMBNAIL_SIDE, 1)
@@ -400,7 +406,10 @@ def _air_is_bright(volume: Volume) -> bool | None:
 
 
 def _field_of_view(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The reconstructed pixels and their outermost: a circle, if the corners are padding."""
+    """Return masks of a slice's reconstructed pixels, and of their rim.
+
+    They form a circle if the corners are padding.
+    """
     rows, columns = (np.arange(side) - (side - 1) / 2 for side in image.shape)
     inside = min(image.shape) / 2 - np.hypot(rows[:, None], columns)  # pixels from the circle
     corners = image[inside < -1.5]

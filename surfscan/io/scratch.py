@@ -39,12 +39,13 @@ class Scratch:
             self._file.readinto(target.data.cast("B"))
 
     def plane(self, shape: tuple[int, ...], dtype: np.dtype, offset: int) -> np.ndarray:
-        """A new array from a byte offset."""
+        """Return a new array, filled from a byte offset."""
         plane = np.empty(shape, dtype)
         self.read_into(plane.reshape(-1).view(np.uint8), offset)
         return plane
 
     def _write(self) -> "tempfile.SpooledTemporaryFile[bytes]":
+        """Return the temporary file with all the bytes written; fail if there is no room for it."""
         folder = tempfile.gettempdir()
         if self._size > max(IN_MEMORY_BYTES, shutil.disk_usage(folder).free):
             raise AnalysisError(
@@ -67,12 +68,12 @@ class Scratch:
 
 
 def to_front(values: tuple, axis: int) -> tuple:
-    """(slices, rows, columns) reordered as ``reslice`` orders them."""
+    """Return three values with the one at ``axis`` first, as `reslice` orders directions."""
     return (values[axis], *values[:axis], *values[axis + 1 :])
 
 
 def reslice(volume: Volume, axis: int) -> Volume:
-    """The volume with axis 1 or 2 first and the other two in their order, as ``np.moveaxis``.
+    """Return the volume with axis 1 or 2 first and the others in order, as in ``np.moveaxis``.
 
     The first read goes once through the source and stores it in blocks of slices, each turned
     over. A new slice is then one run of bytes from each block.
@@ -103,6 +104,7 @@ def reslice(volume: Volume, axis: int) -> Volume:
 
 
 def _discard(file: IO[bytes]) -> None:
+    """Close a temporary file, even on a full disk."""
     with suppress(OSError):  # closing writes what a full disk refused before
         file.close()
 
@@ -119,6 +121,7 @@ class SliceCache:
         weakref.finalize(self, _discard, self._file)
 
     def read(self, index: int) -> np.ndarray:
+        """Return a slice: drawn the first time, and afterwards from its run-length coded copy."""
         with self._lock:
             if place := self._places.get(index):
                 self._file.seek(place[0])
@@ -130,6 +133,7 @@ class SliceCache:
         return np.repeat(runs["grey"], runs["length"]).reshape(self._shape)
 
     def _keep(self, index: int, grey: np.ndarray) -> None:
+        """Store a slice's greys, run-length coded, if there is room."""
         starts = np.append(0, np.flatnonzero(grey[1:] != grey[:-1]) + 1)
         runs = np.empty(len(starts), _RUN)
         runs["grey"], runs["length"] = grey[starts], np.diff(starts, append=len(grey))

@@ -47,6 +47,7 @@ def crop_box(crop: Crop | None, shape: tuple[int, int, int], name: str) -> Box:
 
 
 def _pair(ends: Sequence[int | None]) -> tuple[int | None, int | None]:
+    """Return a start and a stop; raise if there are not just two."""
     start, stop = ends
     return start, stop
 
@@ -168,9 +169,11 @@ def _check_labels(
 
 
 def _shape_of(box: Box) -> tuple[int, int, int]:
+    """Return a box's number of slices, rows and columns."""
     slices, rows, columns = map(len, box)
     return slices, rows, columns
 
 
 def _size(shape: tuple[int, int, int]) -> str:
+    """Return a scan's shape in words, for a message."""
     return "{} slices, {} rows and {} columns".format(*shape)

@@ -26,18 +26,18 @@ class Series:
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
-    """A sort key under which ``s2`` comes before ``s10``."""
+    """Return a sort key under which ``s2`` comes before ``s10``."""
     return _split(name), name
 
 
 def _split(name: str) -> list[str | int]:
-    """A name's text and numbers in turn. Windows ignores case, and macOS stores accents apart."""
+    """Return a name's runs of text and its numbers, in turn, ignoring case and accents' form."""
     parts = _DIGITS.split(unicodedata.normalize("NFC", name).casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
 
 def group_series(files: Iterable[Path]) -> list[Series]:
-    """Files of one format, grouped into those whose names differ only in a running number."""
+    """Return files grouped into series, whose names differ only in a running number."""
     alike = defaultdict(list)
     for file in files:
         parts = _split(file.stem)
@@ -46,6 +46,7 @@ def group_series(files: Iterable[Path]) -> list[Series]:
 
 
 def _by_running_number(members: list[tuple[tuple[int, ...], Path]]) -> list[Series]:
+    """Return like-named files as series, each sorted by the number that varies most."""
     fields = list(zip(*(numbers for numbers, _ in members), strict=True))
     if not fields:
         return [Series((file,)) for _, file in members]
@@ -62,7 +63,7 @@ def _by_running_number(members: list[tuple[tuple[int, ...], Path]]) -> list[Seri
 
 
 def numbering_step(series: Series) -> int:
-    """The step from one slice's number to the next. A gap or a repeat is refused by name."""
+    """Return the step from one slice's number to the next. A gap or a repeat is refused by name."""
     steps = [after - before for before, after in pairwise(series.numbers)]
     if 0 in steps:
         a, b = series.files[steps.index(0) :][:2]
@@ -83,6 +84,7 @@ def numbering_step(series: Series) -> int:
 
 
 def _renumbered(file: Path, old: int, new: int) -> str:
+    """Return a file's name with its slice number ``old`` changed to ``new``."""
     parts = _DIGITS.split(file.stem)
     place = max(i for i in range(1, len(parts), 2) if int(parts[i]) == old)
     parts[place] = str(new).zfill(len(parts[place]))

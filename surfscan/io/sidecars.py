@@ -1,4 +1,4 @@
-"""The files beside a scan that give its voxel size, and which of them overrides which."""
+"""The files beside a scan that give its voxel size: the scanner's own, and ``scan.toml``."""
 
 import os
 import re
@@ -19,10 +19,12 @@ _MM = 1000.0
 
 
 def is_scan_toml(path: Path) -> bool:
+    """Return whether a file is a ``scan.toml``, in which the user describes a scan."""
     return path.name.lower() == SCAN_TOML
 
 
 def sidecars_in(folder: Path) -> list[Path]:
+    """Return a folder's ``scan.toml`` and scanners' files, sorted by name."""
     try:
         names = [name for name in os.listdir(folder) if name.lower().endswith(SIDECAR_SUFFIXES)]
     except OSError:
@@ -32,7 +34,7 @@ def sidecars_in(folder: Path) -> list[Path]:
 
 
 def read_scan_toml(sidecars: Sequence[Path]) -> Calibration | None:
-    """The voxel size in the nearest ``scan.toml``. ``sidecars`` run nearest first."""
+    """Return the voxel size in the nearest ``scan.toml``. ``sidecars`` run nearest first."""
     path = next(filter(is_scan_toml, sidecars), None)
     if path is None:
         return None
@@ -60,13 +62,13 @@ def _scan_toml(path: Path) -> Any:
 
 
 def dataset_named_in(folder: Path) -> str | None:
-    """The HDF5 dataset that a folder's ``scan.toml`` names, if any."""
+    """Return the HDF5 dataset that a folder's ``scan.toml`` names, if any."""
     path = next(filter(is_scan_toml, sidecars_in(folder)), None)
     return None if path is None else _scan_toml(path).dataset
 
 
 def read_scanner_files(sidecars: Sequence[Path]) -> list[Calibration]:
-    """The voxel sizes from the nearest folder in which the scanner left any."""
+    """Return the voxel sizes from the nearest folder in which the scanner left any."""
     for folder in dict.fromkeys(path.parent for path in sidecars):
         files = [path for path in sidecars if path.parent == folder and not is_scan_toml(path)]
         found = {path: sizes for path in files if (sizes := _read_calibrations(path))}
@@ -80,6 +82,7 @@ def read_scanner_files(sidecars: Sequence[Path]) -> list[Calibration]:
 
 
 def _is_scanner_file(path: Path) -> bool:
+    """Return whether a file is a scanner's sidecar: by its suffix, or a log by its sections."""
     suffix = path.suffix.lower()
     if suffix != ".log" or path.name.lower().endswith("_rec.log"):
         return suffix in _READERS
@@ -90,12 +93,12 @@ def _is_scanner_file(path: Path) -> bool:
 
 
 def _read_calibrations(path: Path) -> list[Calibration]:
-    """The voxel sizes that a scanner's file gives: as a rule one, or none."""
+    """Return the voxel sizes that a scanner's file gives: as a rule one, or none."""
     return _READERS[path.suffix.lower()](read_groups(path))
 
 
 def lists_as_projections(path: Path, series: Series) -> bool:
-    """Whether a scanner's file describes this series as the radiographs it took."""
+    """Return whether a scanner's file describes this series as the radiographs it took."""
     suffix, name = path.suffix.lower(), series.files[0].stem
     try:
         groups = read_groups(path)
@@ -114,14 +117,17 @@ def lists_as_projections(path: Path, series: Series) -> bool:
 
 
 def _is_numbered(name: str, prefix: str, joint: str) -> bool:
+    """Return whether a name is ``prefix``, the pattern ``joint``, and a number."""
     return bool(re.fullmatch(re.escape(prefix) + joint + r"\d+", name, re.IGNORECASE))
 
 
 def _holding(groups: list[Group], name: str, key: str) -> list[Group]:
+    """Return the groups of this name that give the key a value."""
     return [group for group in groups if group.name == name.lower() and group.get(key)]
 
 
 def _size_um(group: Group, key: str, unit_um: float) -> float:
+    """Return a key's length in µm; refuse one that is not above zero."""
     size = group.numbers(key, 1)[0]
     if size <= 0:
         raise InputError(f"{group.path}: {key} = {group.get(key)} is not greater than zero.")
@@ -129,6 +135,7 @@ def _size_um(group: Group, key: str, unit_um: float) -> float:
 
 
 def _unit_um(group: Group, key: str, name: str) -> float:
+    """Return the size in µm of the unit ``name``; refuse one that is no length."""
     unit = unit_in_um(name)
     if unit is None:
         raise InputError(f"{group.path}: {key} = {name!r} is not a unit of length.")
@@ -136,7 +143,7 @@ def _unit_um(group: Group, key: str, name: str) -> float:
 
 
 def _shape(group: Group, *keys: str) -> tuple[int, ...] | None:
-    """(slices, rows, columns) from x, y and z under these keys, or None."""
+    """Return (slices, rows, columns) from the x, y and z under these keys, or None."""
     try:
         return tuple(n for key in keys for n in group.integers(key, 3 // len(keys)))[::-1]
     except InputError:
@@ -144,7 +151,7 @@ def _shape(group: Group, *keys: str) -> tuple[int, ...] | None:
 
 
 def _cubic_voxels(groups: list[Group], name: str, key: str) -> list[Calibration]:
-    """The voxel size in a Phoenix file, which gives one for all axes, in mm."""
+    """Return the voxel size in a Phoenix file, which gives one for all axes, in mm."""
     found = []
     for group in _holding(groups, name, key):
         size = _size_um(group, key, _MM)
@@ -154,6 +161,7 @@ def _cubic_voxels(groups: list[Group], name: str, key: str) -> list[Calibration]
 
 
 def _phoenix_acquisition(groups: list[Group]) -> list[Calibration]:
+    """Return the voxel size in a Phoenix .pca file, with the detector's width."""
     # datos|x 1.5 writes Voxelsize, and later versions VoxelSizeX.
     found = _cubic_voxels(groups, "Geometry", "VoxelSizeX")
     found = found or _cubic_voxels(groups, "Geometry", "Voxelsize")
@@ -162,6 +170,7 @@ def _phoenix_acquisition(groups: list[Group]) -> list[Calibration]:
 
 
 def _nikon(groups: list[Group]) -> list[Calibration]:
+    """Return the voxel size in a Nikon .xtekct or .xtekVolume file."""
     found = []
     for group in _holding(groups, "XTekCT", "VoxelSizeX"):
         unit = _unit_um(group, "Units", group.get("Units", "mm"))
@@ -172,6 +181,7 @@ def _nikon(groups: list[Group]) -> list[Calibration]:
 
 
 def _skyscan(groups: list[Group]) -> list[Calibration]:
+    """Return the voxel size in a SkyScan reconstruction log."""
     found = []
     for group in _holding(groups, "Reconstruction", "Pixel Size (um)"):
         size = _size_um(group, "Pixel Size (um)", 1.0)
@@ -184,6 +194,7 @@ def _skyscan(groups: list[Group]) -> list[Calibration]:
 
 
 def _volume_graphics(groups: list[Group]) -> list[Calibration]:
+    """Return the voxel size in a Volume Graphics .vgi file."""
     shape = _shape(first_group(groups, "file1"), "Size")
     found = []
     for group in _holding(groups, "geometry", "resolution"):

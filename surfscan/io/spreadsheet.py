@@ -22,7 +22,7 @@ _OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether a file is named as a workbook and is not plain text under that name."""
+    """Return whether a file is named as a workbook and is not plain text under that name."""
     if path.suffix.lower() not in SUFFIXES + UNSUPPORTED_SUFFIXES:
         return False
     check_file(path)
@@ -30,7 +30,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheets(path: Path, *, max_rows: int | None = None) -> dict[str, Sheet]:
-    """Each visible sheet's rows, from row 1. A formula gives the value that was saved with it."""
+    """Return each visible sheet's rows, from row 1. A formula gives its saved value."""
     import openpyxl
 
     with path.open("rb") as file:
@@ -59,7 +59,7 @@ def read_sheets(path: Path, *, max_rows: int | None = None) -> dict[str, Sheet]:
 
 
 def table_lines(sheets: dict[str, Sheet], path: Path) -> tuple[list[str], list[Message]]:
-    """The sheet with the most numbers as tab-separated lines, and a warning of any like it."""
+    """Return the sheet with the most numbers as tab-separated lines, and a warning of others."""
     counts = {name: count_numbers(rows) for name, rows in sheets.items()}
     chosen = max(sheets, key=lambda name: (counts[name], len(sheets[name])), default="")
     others = [repr(name) for name in sheets if name != chosen and counts[name] > 3]
@@ -77,11 +77,12 @@ def table_lines(sheets: dict[str, Sheet], path: Path) -> tuple[list[str], list[M
 
 
 def count_numbers(rows: Iterable[tuple[Any, ...]]) -> int:
-    """How many cells hold a number."""
+    """Return how many cells hold a number."""
     return sum(type(cell) in (int, float) for row in rows for cell in row)
 
 
 def _rows(sheet: Any, max_rows: int | None, path: Path) -> Sheet:
+    """Return a sheet's rows of values; refuse a sheet with too many cells."""
     sheet.reset_dimensions()  # some programs state a wrong extent, which would cut the table
     rows, cells = [], 0
     for row in sheet.iter_rows(max_row=max_rows, values_only=True):
@@ -92,6 +93,7 @@ def _rows(sheet: Any, max_rows: int | None, path: Path) -> Sheet:
 
 
 def _text(cell: Any) -> str:
+    """Return a sheet's cell as a cell of delimited text."""
     if isinstance(cell, float):
         # A fourth decimal keeps 1.234 from looking like thousands beside text with commas.
         text = repr(cell)

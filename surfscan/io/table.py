@@ -76,11 +76,11 @@ class Table:
     warnings: tuple[Message, ...] = ()
 
     def texts(self, column: int | str) -> tuple[str, ...]:
-        """A column's cells, trimmed."""
+        """Return a column's cells, trimmed."""
         return tuple(unicodedata.normalize("NFC", c) for c in self.columns[self._index(column)])
 
     def numbers(self, column: int | str) -> Floats:
-        """A column's finite numbers; NaN where a cell is empty or says ``n/a``, ``Bad`` or so."""
+        """Return a column's numbers; NaN where a cell is empty or says ``n/a`` or the like."""
         index = self._index(column)
         try:
             return parse_numbers(self.columns[index], self.decimal_mark)
@@ -91,7 +91,7 @@ class Table:
             ) from None
 
     def label(self, index: int) -> str:
-        """A column's name in quotes, or its number from 1, for a message."""
+        """Return a column's name in quotes, or its number from 1, for a message."""
         return repr(self.header[index]) if self.header[index] else str(index + 1)
 
     @cached_property
@@ -107,6 +107,7 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def _index(self, column: int | str) -> int:
+        """Return a column's index; refuse a name that is not just one column's."""
         if not isinstance(column, str):
             return column
         found = [i for i, name in enumerate(self.header) if name.casefold() == column.casefold()]
@@ -193,6 +194,7 @@ def parse_table(
 
 
 def _is_note(row: Row, numeric: tuple[int, ...], results_below: bool) -> bool:
+    """Return whether a row at the table's end is a remark or a result, and not data."""
     if results_below and _is_word(row, 0) and (numeric[0] == 0 or _TOTAL.fullmatch(row[0])):
         return True
     return _is_word(row, 0) and not any(row[1:]) and len(numeric) > 1
@@ -201,6 +203,7 @@ def _is_note(row: Row, numeric: tuple[int, ...], results_below: bool) -> bool:
 def _check_rows(
     rows: list[Row], numbers: list[int], width: int, path: Path, *, may_be_summed: bool
 ) -> None:
+    """Refuse a row with more cells than the table has columns, or a row of totals."""
     for row, line in zip(rows, numbers, strict=True):
         if len(row) > width and (stray := next(filter(None, row[width:]), "")):
             raise InputError(
@@ -213,12 +216,12 @@ def _check_rows(
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line is a remark or a code fence. ``#N/A`` and a specimen ``#3`` are cells."""
+    """Return whether a line is a comment or a code fence. ``#N/A`` and ``#3,`` start cells."""
     return line.startswith(_COMMENT) and not re.match(r"#(N/A|[A-Z/0]+[!?]|\d+\s*[,;\t|])", line)
 
 
 def find_delimiter(lines: list[str]) -> str:
-    """The character between cells: a tab, semicolon, bar, comma or (any run of) space."""
+    """Return the character between cells: a tab, semicolon, bar, comma or (any run of) space."""
     if declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0].strip(" ")):
         return declared[1]
     # The end of a file is clear of any preamble.
@@ -246,7 +249,7 @@ def find_delimiter(lines: list[str]) -> str:
 
 
 def _split_rows(lines: list[str], delimiter: str, path: Path) -> tuple[list[Row], list[int]]:
-    """The rows of trimmed cells, less blank ones, comments and rules; and each one's line."""
+    """Return the rows of trimmed cells, less blank ones, comments and rules; and their lines."""
     lines = ["" if is_comment(line) else line for line in lines]
     if delimiter == " ":
         lines = [re.sub("[ \t]+", " ", line).strip() for line in lines]
@@ -277,7 +280,7 @@ def _split_rows(lines: list[str], delimiter: str, path: Path) -> tuple[list[Row]
 
 
 def _is_one_column_of_decimals(lines: list[str]) -> bool:
-    """Whether rows like ``12,5`` are single numbers: they are, under a header without a comma."""
+    """Return whether rows like ``12,5`` are single numbers, as under a heading with no comma."""
     seen = False
     for line in reversed(lines):
         if re.fullmatch(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*", line):
@@ -297,7 +300,7 @@ class Layout:
 
 
 def _numeric_columns(rows: list[Row]) -> tuple[int, ...]:
-    """The columns that hold numbers in a typical row of data."""
+    """Return the columns that hold numbers in a typical row of data."""
     patterns = Counter(
         tuple(i for i, cell in enumerate(row) if looks_numeric(cell)) for row in rows[-SAMPLE_ROWS:]
     )
@@ -307,7 +310,10 @@ def _numeric_columns(rows: list[Row]) -> tuple[int, ...]:
 def _find_layout(
     lines: list[str], rows: list[Row], numbers: list[int], numeric: tuple[int, ...], path: Path
 ) -> Layout:
-    """The header and the first row of data. ``numbers`` are the rows' lines."""
+    """Return the layout of a table whose headings stand above its numbers.
+
+    ``numbers`` are the rows' lines, and ``numeric`` the columns that hold numbers.
+    """
     anchor = _first_run(rows, numeric)
     width = len(rows[anchor])
     # Rows with a faulty cell may stand between the header and the first sound ones.
@@ -376,38 +382,42 @@ def headings_above(preamble: Sequence[str], delimiter: str, width: int, path: Pa
 
 
 def _is_word(row: Row, column: int) -> bool:
-    """Whether a row's cell holds text that is neither a number nor a mark for a missing one."""
+    """Return whether a row's cell is neither a number nor a mark for a missing one."""
     cell = row[column] if column < len(row) else ""
     return cell.lower() not in MISSING and not looks_numeric(cell)
 
 
 def _is_data(row: Row, numeric: tuple[int, ...]) -> bool:
+    """Return whether a row has only numbers, or marks for missing ones, in the numeric columns."""
     return not any(_is_word(row, i) for i in numeric)
 
 
 def _is_setting(row: Row, numeric: tuple[int, ...]) -> bool:
-    """Whether a row above unnamed columns is like ``Points,300``, not data with a faulty cell."""
+    """Return whether a row above unnamed columns is like ``Points,300``, and not faulty data."""
     words = [row[i] for i in numeric if _is_word(row, i)]
     return _is_label(row, numeric) or not all(map(_FAULTY_NUMBER.fullmatch, words))
 
 
 def _is_label(row: Row, numeric: tuple[int, ...]) -> bool:
+    """Return whether a row has words, and no number, in the numeric columns."""
     has_number = any(looks_numeric(row[i]) for i in numeric if i < len(row))
     return not has_number and not _is_data(row, numeric)
 
 
 def _is_unit(cell: str) -> bool:
+    """Return whether a cell is a known unit, or anything in brackets."""
     return bool(_BRACKETED.fullmatch(cell) or unit_size(cell) or cell.lower() in _OTHER_UNITS)
 
 
 def _is_row_of_units(row: Row) -> bool:
+    """Return whether most of a row's filled cells are units, or two are lengths."""
     cells = [cell for cell in row if cell]
     lengths = [cell for cell in cells if unit_size(cell.strip("()[]"))]
     return 2 * sum(map(_is_unit, cells)) > len(cells) or len(lengths) > 1
 
 
 def _first_run(rows: list[Row], numeric: tuple[int, ...]) -> int:
-    """The start of the first run of rows with all their numbers; failing that, of the longest."""
+    """Return the index of the first run of rows with all their numbers, or else of the longest."""
     best, run = (0, 0), 0
     for index, row in enumerate(rows):
         complete = numeric[-1] < len(row) and all(looks_numeric(row[i]) for i in numeric)
@@ -423,7 +433,7 @@ def _first_run(rows: list[Row], numeric: tuple[int, ...]) -> int:
 
 
 def _names(row: Row, line: str, width: int, numeric: tuple[int, ...]) -> Row:
-    """The column names in a line, which may be split unlike the data; empty if it has none."""
+    """Return the column names in a line, however it is split; () if it has none."""
     words = re.sub(r"\s+(?=[(\[（/])|(?<=/)\s+|(?<=\sin)\s+(?=\S{1,2}m\b)|\s+(?=in\s)", "\0", line)
     spaced = tuple(word.replace("\0", " ") for word in words.split())
     paired = tuple(map(" ".join, zip(spaced[::2], spaced[1::2], strict=False)))
@@ -442,6 +452,7 @@ def _names(row: Row, line: str, width: int, numeric: tuple[int, ...]) -> Row:
 
 
 def _with_units(names: Row, units: Row) -> Row:
+    """Return headings with the row of units below them joined on, as in ``x [mm]``."""
     bare = [unit.strip("()[]（） ") for unit in units] + [""] * len(names)
     return tuple(
         name if unit in ("", "-") else f"{name} [{unit}]"
@@ -450,6 +461,7 @@ def _with_units(names: Row, units: Row) -> Row:
 
 
 def _refuse_short_header(label: Row, data: Row, line: int, path: Path) -> None:
+    """Refuse a table with fewer headings than columns of numbers."""
     filled = sum(map(bool, data))
     if 2 <= len(label) < filled and all(label) and all(map(looks_numeric, filter(None, data))):
         raise InputError(
@@ -461,7 +473,7 @@ def _refuse_short_header(label: Row, data: Row, line: int, path: Path) -> None:
 def _commented_header(
     lines: list[str], above: int, first: int, width: int, numeric: tuple[int, ...]
 ) -> Layout:
-    """Names from the comment just above the data, as NumPy and gnuplot write them."""
+    """Return the layout with headings from the comment above the data, as NumPy writes them."""
     comments: list[Row] = []
     for line in reversed(lines[max(above - 2, 0) : above]):
         bare = line.lstrip("#%/ ").replace('"', "")
@@ -475,7 +487,7 @@ def _commented_header(
 
 
 def sample_lines(path: Path) -> list[list[str]]:
-    """The whole lines in a text file's start and, if it is long, in its middle and its end."""
+    """Return the whole lines at a text file's start and, if it is long, its middle and its end."""
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
@@ -493,7 +505,7 @@ def sample_lines(path: Path) -> list[list[str]]:
 
 
 def parse_row(line: str, delimiter: str) -> Floats | None:
-    """A line's numbers, NaN where a cell is empty or marked as missing; None if it holds text."""
+    """Return a line's numbers, with NaN for each missing one; None if it holds text."""
     cells = split_cells(line, delimiter)
     if not line.strip():
         return None
@@ -511,12 +523,12 @@ def parse_row(line: str, delimiter: str) -> Floats | None:
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
-    """A line's cells, without quotes and with decimal points."""
+    """Return a line's cells, without quotes and with decimal points."""
     return _plain(line.rstrip("\n"), delimiter).split(_gap(delimiter))
 
 
 def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -> Floats:
-    """Every row of numbers under a preamble, parsed a block at a time."""
+    """Return every row of numbers under a preamble, parsed a block at a time."""
     encoding = marked_encoding(read_bytes(path, 4096)) or "utf-8"
     blocks, number, footer = [], len(preamble), 0
     with path.open(encoding=encoding, errors="replace") as file:
@@ -546,7 +558,7 @@ def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -
 
 
 def _parse_block(lines: list[str], delimiter: str, width: int) -> Floats | None:
-    """The lines as rows if they hold only numbers, at the speed of NumPy's parser."""
+    """Return the lines as rows if they hold only numbers, at the speed of NumPy's parser."""
     plain = [_plain(line, delimiter) for line in lines if line.strip()]
     try:
         block = (
@@ -558,6 +570,7 @@ def _parse_block(lines: list[str], delimiter: str, width: int) -> Floats | None:
 
 
 def _plain(line: str, delimiter: str) -> str:
+    """Return a line of numbers without quotes, and with decimal points and plain minus signs."""
     line = line.replace("No Data", "nan").replace("−", "-")
     if delimiter == "," and '"' in line:
         return re.sub(r'"([^",]*),([^",]*\d)"', r"\1.\2", line).replace('"', "")

@@ -35,7 +35,7 @@ _GARBLED = re.compile(
 
 
 def read_text(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """A file's text, every line ending in ``\\n`` whatever it ended in on disk.
+    """Return a file's text, every line ending in ``\\n`` whatever it ended in on disk.
 
     Reads what a byte-order mark declares; otherwise UTF-16, UTF-8 or, failing those, Windows-1252.
     """
@@ -77,7 +77,7 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
 
 
 def garbled_warnings(text: str, path: str | Path) -> list[Message]:
-    """A warning if text looks as if it was decoded in the wrong code page; else none."""
+    """Return a warning if text looks as if it was decoded in the wrong code page; else none."""
     if text.isascii() or not (found := _GARBLED.search(text := mend_micro_sign(text))):
         return []
     line = text.count("\n", 0, found.start()) + 1
@@ -96,12 +96,12 @@ def garbled_warnings(text: str, path: str | Path) -> list[Message]:
 
 
 def mend_micro_sign(text: str) -> str:
-    """The text with µm restored where a wrong code page has garbled it."""
+    """Return the text with µm restored where a wrong code page has garbled it."""
     return _MICRO.sub("µ", text)
 
 
 def decode(data: bytes, *, partial: bool = False) -> str:
-    """Bytes as text. With ``partial`` they are a file's start, and may end inside a character."""
+    """Return bytes as text. With ``partial`` they may end inside a character."""
     encoding = marked_encoding(data)
     if encoding:
         return data.decode(encoding, "replace" if partial else "strict").lstrip("\ufeff")
@@ -110,12 +110,13 @@ def decode(data: bytes, *, partial: bool = False) -> str:
 
 
 def _as_windows_1252(escaped: re.Match[str]) -> str:
+    """Return the Windows-1252 character of a byte that was not valid UTF-8."""
     byte = bytes([ord(escaped[0]) - 0xDC00])
     return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """The Unicode encoding that a file's first bytes show, if any."""
+    """Return the Unicode encoding that a file's first bytes show, if any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -27,7 +27,7 @@ _HINTS = (
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
-    """A TOML file's contents. A refusal quotes the line at fault."""
+    """Return a TOML file's contents. A refusal quotes the line at fault."""
     text = read_text(path, max_bytes=MAX_TOML_BYTES)
     # Text pasted from a web page or a word processor brings no-break spaces.
     text = re.sub("[\u00a0\u202f]", " ", text).replace("\u200b", "")
@@ -43,7 +43,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 
 def validate(model: type[Model], data: Mapping[str, Any], where: str) -> Model:
-    """``data`` as a ``model``, or one refusal that starts with ``where`` and lists every fault.
+    """Return ``data`` as a ``model``, or refuse it with ``where`` and a list of every fault.
 
     Unknown keys are faults where the model sets ``extra="forbid"``. Choices ignore letter case.
     """
@@ -57,7 +57,7 @@ def validate(model: type[Model], data: Mapping[str, Any], where: str) -> Model:
 
 
 def _with_choices_as_declared(value: Any, annotation: Any) -> Any:
-    """The value with each choice spelt as its `Literal` spells it, through tables and lists."""
+    """Return the value with each choice spelt as its `Literal` spells it, at any depth."""
     if isinstance(value, list | tuple):
         items = [_with_choices_as_declared(item, annotation) for item in value]
         return items if isinstance(value, list) else tuple(items)
@@ -73,10 +73,12 @@ def _with_choices_as_declared(value: Any, annotation: Any) -> Any:
 
 
 def _key(name: str, field: Any) -> str:
+    """Return the TOML key of a model's field: its alias, or else its name."""
     return field.validation_alias if isinstance(field.validation_alias, str) else name
 
 
 def _explain(fault: Mapping[str, Any], model: type[BaseModel], data: Mapping[str, Any]) -> str:
+    """Return one of pydantic's faults as a sentence that names the key."""
     location = _written_location(fault["loc"], data, missing=fault["type"] == "missing")
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in location).lstrip(".")
     if fault["type"] == "extra_forbidden":
@@ -94,7 +96,7 @@ def _explain(fault: Mapping[str, Any], model: type[BaseModel], data: Mapping[str
 
 
 def _written_location(location: Sequence[Any], data: Any, *, missing: bool) -> list[str | int]:
-    """The keys and indices that lead to a fault, less pydantic's labels for a union's members."""
+    """Return the keys and indices that lead to a fault, less pydantic's labels for unions."""
     parts = []
     for count, part in enumerate(location, start=1):
         is_key = isinstance(data, Mapping) and part in data
@@ -107,6 +109,7 @@ def _written_location(location: Sequence[Any], data: Any, *, missing: bool) -> l
 
 
 def _suggestion(names: Sequence[str], model: type[BaseModel]) -> str:
+    """Return advice on an unknown key: where it belongs, the nearest key, or the keys allowed."""
     *table, name = names
     known = list(_keys(model))
     siblings = [key[-1] for key in known if list(key[:-1]) == table]
@@ -122,7 +125,7 @@ def _suggestion(names: Sequence[str], model: type[BaseModel]) -> str:
 
 
 def _keys(annotation: Any, table: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    """The path of every key that a type accepts, through nested models, unions and lists."""
+    """Yield the path of every key that a type accepts, through nested models, unions and lists."""
     for argument in get_args(annotation):
         yield from _keys(argument, table)
     for name, field in getattr(annotation, "model_fields", {}).items():

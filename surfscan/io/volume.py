@@ -1,4 +1,4 @@
-"""Grey values from the ways that pictures store them."""
+"""A volume as every reader of scans returns it, its limits, and its grey values."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -44,7 +44,7 @@ class Volume:
 
 
 def stack_shape(shape: Sequence[int], name: object) -> tuple[int, int, int]:
-    """The shape of a slice or a volume as (slices, rows, columns), within the limits."""
+    """Return a slice's or a volume's shape as (slices, rows, columns); refuse a huge one."""
     if len(shape) not in (2, 3):
         remedy = "A scan has three dimensions (slices, rows, columns) and one grey value a voxel."
         raise unsupported(name, f"the shape {tuple(shape)}", remedy)
@@ -65,12 +65,13 @@ def stack_shape(shape: Sequence[int], name: object) -> tuple[int, int, int]:
 
 
 def check_dtype(dtype: np.dtype, name: object) -> None:
+    """Refuse voxels that are not plain numbers."""
     if dtype.kind not in "buif":
         raise unsupported(name, f"values of type {dtype}", "Save grey values as plain numbers.")
 
 
 def from_channels(image: np.ndarray, path: Path) -> np.ndarray:
-    """The grey of an image whose last axis holds grey or RGB, perhaps with alpha."""
+    """Return the grey of an image whose last axis holds grey or RGB, perhaps with alpha."""
     if image.ndim == 2:
         return image
     grey = image[..., 0]
@@ -85,19 +86,19 @@ def from_channels(image: np.ndarray, path: Path) -> np.ndarray:
 
 
 def negative(image: np.ndarray, bits: int | None = None) -> np.ndarray:
-    """The negative of an image that uses ``bits`` of its type, or all."""
+    """Return the negative of an image that uses ``bits`` of its type, or all."""
     if image.dtype.kind == "u" and bits:
         return image.dtype.type(2**bits - 1) - image
     return -image if image.dtype.kind == "f" else ~image
 
 
 def is_inverting(palette: np.ndarray) -> bool:
-    """Whether a palette's greys, one for each index, run from bright to dark."""
+    """Return whether a palette's greys, one for each index, run from bright to dark."""
     return bool(palette[0] > palette[-1] and (palette[1:] <= palette[:-1]).all())
 
 
 def plain_grey(volume: Volume, name: object) -> Volume:
-    """The volume in a type that NumPy and SciPy compute with."""
+    """Return the volume in a native type that SciPy computes with: no bool and no float16."""
     stored = volume.dtype
     check_dtype(stored, name)
     dtype = _PLAIN.get(stored.name, stored.newbyteorder("="))

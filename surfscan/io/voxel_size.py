@@ -36,13 +36,14 @@ class Calibration:
 
     @property
     def size_um(self) -> tuple[float, float, float]:
-        """(slices, rows, columns), with cubic voxels where no spacing is given."""
+        """The sides in µm along slices, rows and columns, cubic if no spacing is given."""
         spacing = self.column_um if self.spacing_um is None else self.spacing_um
         # Twelve digits, so that 0.008 mm and 8 µm are the same float.
         z, y, x = (float(f"{size:.12g}") for size in (spacing, self.row_um, self.column_um))
         return z, y, x
 
     def agrees_with(self, other: "Calibration") -> bool:
+        """Return whether two voxel sizes agree to 1 %, on each side that both state."""
         first = int(self.spacing_um is None or other.spacing_um is None)
         pairs = zip(self.size_um[first:], other.size_um[first:], strict=True)
         return all(sizes_agree(a, b) for a, b in pairs)
@@ -52,16 +53,17 @@ class Calibration:
 
 
 def sizes_agree(a: float, b: float) -> bool:
+    """Return whether two lengths agree to 1 %."""
     return math.isclose(a, b, rel_tol=TOLERANCE)
 
 
 def from_float32(size: float) -> float:
-    """A size without the digits that single precision adds: 0.008 for 0.00800000038."""
+    """Return a size without the digits that single precision adds: 0.008 for 0.00800000038."""
     return float(f"{size:.7g}")
 
 
 def axis_steps(vectors: np.ndarray, name: object) -> np.ndarray:
-    """The lengths of a voxel's three edges, given as rows. A sheared voxel is refused."""
+    """Return the lengths of a voxel's three edges, given as rows; refuse a sheared voxel."""
     lengths = np.linalg.norm(vectors, axis=1)
     if (np.triu(np.abs(vectors @ vectors.T), 1) > 1e-3 * np.outer(lengths, lengths)).any():
         raise InputError(f"The axes of {name} are not at right angles. Resample the volume.")
@@ -69,11 +71,12 @@ def axis_steps(vectors: np.ndarray, name: object) -> np.ndarray:
 
 
 def is_default_spacing(spacing_um: float) -> bool:
-    """Whether a spacing is exactly 1 nm, µm, mm, cm, inch or m, as programs write for none."""
+    """Return whether a spacing is exactly 1 nm, µm, mm, cm, inch or m, and so a default."""
     return any(math.isclose(spacing_um, unit, rel_tol=1e-6) for unit in _UNITS_UM)
 
 
 def _without_default_spacing(calibration: Calibration) -> Calibration:
+    """Return a voxel size less any one side of exactly 1, which programs write for "unknown"."""
     spacing_um = calibration.spacing_um
     if (
         spacing_um
@@ -102,13 +105,13 @@ def _without_default_spacing(calibration: Calibration) -> Calibration:
 
 
 def format_voxel_size(size_um: Sequence[float]) -> str:
-    """``8 µm`` for a cube, otherwise ``16 × 8 × 8 µm``."""
+    """Return a voxel size as text: ``8 µm`` for a cube, otherwise ``16 × 8 × 8 µm``."""
     sizes = [f"{size:.6g}" for size in size_um]
     return " × ".join(sizes[:1] if len(set(sizes)) == 1 else sizes) + " µm"
 
 
 def stated(size_um: float | Sequence[float] | None, source: str) -> Calibration | None:
-    """The user's own value, if any: one size, or three in the order slices, rows, columns."""
+    """Return the user's voxel size, one length in µm or three, as a `Calibration`; or None."""
     if size_um is None:
         return None
     sizes = list(size_um) if hasattr(size_um, "__iter__") else [size_um]
@@ -137,7 +140,7 @@ def choose_calibration(
     sidecars: Sequence[Calibration],
     tags: Sequence[Calibration],
 ) -> tuple[Calibration | None, list[Message]]:
-    """The calibration to use, and warnings. Files that contradict each other are refused."""
+    """Return the voxel size to use, or None, and warnings; refuse files that disagree."""
     sidecars, tags = ([_without_default_spacing(c) for c in kind] for kind in (sidecars, tags))
     found = [c for c in (*sidecars, *tags) if _is_plausible(c)]
     own = given or scan_toml
@@ -178,12 +181,14 @@ def choose_calibration(
 
 
 def _is_plausible(calibration: Calibration) -> bool:
+    """Return whether a voxel size is one that micro-CT could have."""
     low, high = PLAUSIBLE_UM
     z, y, x = calibration.size_um
     return low <= x < high and low <= y < high and low <= z < 100 * x
 
 
 def _overruled_warnings(chosen: Calibration, others: Sequence[Calibration]) -> list[Message]:
+    """Return the chosen voxel size's own warning, and one for each size that it overrules."""
     overruled = [
         warning(
             "voxel-size-overruled",
@@ -198,6 +203,7 @@ def _overruled_warnings(chosen: Calibration, others: Sequence[Calibration]) -> l
 
 
 def _conflict(a: Calibration, b: Calibration) -> InputError:
+    """Return the refusal of two voxel sizes that disagree."""
     return InputError(
         f"Two voxel sizes disagree by more than {100 * TOLERANCE:g} %: {a} and {b}. "
         "Give the right one with `voxel_size_um=`."

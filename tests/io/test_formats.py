@@ -26,7 +26,7 @@ def test_one_entry_makes_a_format_found_in_a_folder_and_read(tmp_path, monkeypat
 
     def read_trace(path):
         heights = np.frombuffer(path.read_bytes(), np.uint8).astype(float)
-        return Reading(format="trace", values=heights, z_unit="um", steps=(2, 2), x_unit="um")
+        return Reading(values=heights, z_unit="um", steps=(2, 2), x_unit="um")
 
     added = (
         Format("cube", (".cube",), open_volume=open_cube),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import tifffile
@@ -86,3 +88,18 @@ def test_metal_in_one_slice_alone_is_found_and_several_labels_are_mentioned():
     scan = open_scan(GREYS, voxel_size_um=8, mask=mask)
     assert scan.mask(2).sum() == 2
     assert [warning.code for warning in scan.warnings] == ["mask-labels"]
+
+
+def test_a_mesh_refuses_what_only_measured_voxels_take(tmp_path):
+    path = tmp_path / "a.stl"
+    path.write_text("solid")
+    for keyword, value in {"crop": CROP, "mask": METAL, "invert": True}.items():
+        with pytest.raises(InputError, match=f"is a mesh.*`{keyword}=`"):
+            open_scan(path, units="mm", **{keyword: value})
+    with pytest.raises(InputError, match=r"`mask=`.*is a mesh"):
+        open_scan(GREYS, voxel_size_um=8, mask=path)
+    sliced = replace(open_scan(GREYS, voxel_size_um=8), from_mesh=True)
+    assert open_scan(sliced, voxel_size_um=8).voxel_size_um == (8, 8, 8)
+    for keyword, value in {"voxel_size_um": 4, "units": "mm", "invert": True}.items():
+        with pytest.raises(InputError, match=f"from a mesh.*`{keyword}=`"):
+            open_scan(sliced, **{keyword: value})

@@ -131,7 +131,7 @@ def read_tests(
     runout_cycles: float | None = None,
     group_by: str | Sequence[str] = (),
 ) -> FatigueTests:
-    """Read a text or .xlsx table with a row per test, or one of strengths or defect sizes alone.
+    """Return the fatigue tests in a text or .xlsx table; or its strengths or defect sizes alone.
 
     ``stress_is`` (range, amplitude or maximum) and ``load_ratio`` say what the table does not.
     Tests that reached ``runout_cycles`` are run-outs. Tests that differ in a column named in
@@ -156,6 +156,7 @@ def read_tests(
 def _tests(
     columns: Columns, stress_is: str | None, load_ratio: float | None, runout_cycles: float | None
 ) -> FatigueTests:
+    """Return the tests in a table's recognised columns, with every stress as a range in MPa."""
     count, ratio = len(columns.table.lines), _load_ratios(columns, load_ratio)
     strength = _strengths(columns)
     stresses = [role for role in (*_STRESS_ROLES.values(), "stress_mpa") if role in columns]
@@ -198,6 +199,7 @@ def _tests(
 
 
 def _strengths(columns: Columns) -> Floats:
+    """Return each specimen's own fatigue strength as a range in MPa; NaN where none is given."""
     ranges = columns.numbers("strength_range_mpa", complete=False)
     doubled = 2 * columns.numbers("strength_amplitude_mpa", complete=False)
     if np.any(differs := abs(doubled / ranges - 1) > 0.03):
@@ -206,6 +208,7 @@ def _strengths(columns: Columns) -> Floats:
 
 
 def _load_ratios(columns: Columns, given: float | None) -> Floats:
+    """Return each test's load ratio R, from the table or as given; NaN if neither says."""
     ratio = columns.numbers("load_ratio", positive=False)
     if given is not None:
         if not -np.inf < given < 1:
@@ -219,6 +222,7 @@ def _load_ratios(columns: Columns, given: float | None) -> Floats:
 
 
 def _stress_ranges(columns: Columns, stress_is: str | None, ratio: Floats) -> Floats:
+    """Return each test's stress range in MPa, from ranges, amplitudes or maxima."""
     if stress_is not in (None, *_STRESS_ROLES):
         raise InputError(f"`stress_is=` must be range, amplitude or maximum, not {stress_is!r}.")
     kinds = {kind: role for kind, role in _STRESS_ROLES.items() if role in columns}
@@ -243,6 +247,7 @@ def _stress_ranges(columns: Columns, stress_is: str | None, ratio: Floats) -> Fl
 
 
 def _plausible(columns: Columns, ranges: Floats) -> Floats:
+    """Return the stress ranges in MPa as they are; refuse any that no metal is tested at."""
     if np.any(absurd := (ranges > 1e4) | (ranges < 0.1)):
         row = int(np.argmax(absurd))
         columns.refuse(
@@ -252,6 +257,7 @@ def _plausible(columns: Columns, ranges: Floats) -> Floats:
 
 
 def _loadings(columns: Columns, stresses: list[str]) -> list[str]:
+    """Return each test's loading: from its column, else torsion for a shear stress, else axial."""
     if "loading" in columns:
         return columns.words("loading", _LOADINGS, "axial, bending or torsion")
     names = " ".join(parse_heading(columns.heading(role)).name for role in stresses)
@@ -259,7 +265,7 @@ def _loadings(columns: Columns, stresses: list[str]) -> list[str]:
 
 
 def read_maxima(path: str | Path) -> tuple[Floats, list[Message]]:
-    """The √area in µm of each specimen's killer defect, and warnings about pooling them."""
+    """Return the √area in µm of the defect at which each specimen broke, and warnings."""
     roles = ("sqrt_area_um", *_RUNOUT_ROLES, "series", "loading")
     columns = Columns(
         read_table(path), {role: _TEST_ROLES[role] for role in roles}, optional=_OPTIONAL
@@ -280,7 +286,7 @@ def read_maxima(path: str | Path) -> tuple[Floats, list[Message]]:
 
 
 def _read_marks(columns: Columns, role: str, yes: str = "", no: str = "") -> Bools:
-    """A yes-or-no column. Blanks mean no only if no cell says so in words.
+    """Return a yes-or-no column as booleans. A blank means no, unless another cell says "no".
 
     A tick or cross means yes where it is the only entry, since beside another it may mean no.
     """
@@ -296,7 +302,7 @@ def _read_marks(columns: Columns, role: str, yes: str = "", no: str = "") -> Boo
 
 
 def _read_cycles(columns: Columns) -> tuple[Floats, Bools]:
-    """The cycles, and which of them are written as lower bounds."""
+    """Return each test's cycles, and which are written as lower bounds, as in ``>1e7``."""
     bounded = columns.strip("cycles", _AFTER_CYCLES)
     cycles = columns.numbers("cycles")
     if np.any(fraction := (cycles % 1 != 0) & (cycles < 1000)):
@@ -310,7 +316,7 @@ def _read_cycles(columns: Columns) -> tuple[Floats, Bools]:
 
 
 def _marked_runouts(columns: Columns) -> tuple[Bools, str] | None:
-    """The run-outs by a column that is there to mark them, and its heading."""
+    """Return which tests a column marks as run-outs, and its heading; None if none does."""
     if "runout" in columns:
         return _read_marks(columns, "runout", _RAN_OUT, _BROKE), columns.heading("runout")
     if "failed" in columns:
@@ -329,7 +335,7 @@ def _marked_runouts(columns: Columns) -> tuple[Bools, str] | None:
 
 
 def _read_runouts(columns: Columns, cycles: Floats, bounded: Bools, limit: float | None) -> Bools:
-    """The tests that are marked as run-outs, or reached ``limit`` cycles."""
+    """Return the tests that are marked as run-outs, or reached ``limit`` cycles."""
     reached = cycles >= (np.inf if limit is None else positive(limit, "`runout_cycles=`"))
     if found := _marked_runouts(columns):
         out, heading = found
@@ -365,12 +371,15 @@ def _read_runouts(columns: Columns, cycles: Floats, bounded: Bools, limit: float
 
 
 def _like_runouts(cycles: Floats, life: float) -> bool:
-    """Whether a life is one at which tests are stopped: long, and round or shared."""
+    """Return whether a life is one at which tests are stopped: long, and round or repeated."""
     return bool(life >= 1e6 and (life % 5e5 == 0 or np.sum(cycles == life) > 1))
 
 
 def _look_reversed(out: Floats, broke: Floats) -> bool:
-    """Whether the run-outs are the short lives, and too many or too regular to be stopped early."""
+    """Return whether the marks of run-outs and failures seem swapped, from their cycles.
+
+    They do if the run-outs are the short lives, and too many or too regular to be stopped early.
+    """
     if not (out.size and broke.size and np.isfinite(out).all()):
         return False
     shorter = np.searchsorted(np.sort(out), broke).mean() / out.size
@@ -381,7 +390,7 @@ def _look_reversed(out: Floats, broke: Floats) -> bool:
 
 
 def _read_series(columns: Columns) -> list[str]:
-    """Each test's series, with its labels; a name is spelled as where it first stands."""
+    """Return the name of each test's series, followed by its ``group_by`` labels."""
     parts = []
     own = [columns.index["series"]] if "series" in columns else []
     for column in dict.fromkeys([*own, *columns.labels]):
@@ -393,7 +402,7 @@ def _read_series(columns: Columns) -> list[str]:
 
 
 def _warn_of_unused(columns: Columns, series: Sequence[object]) -> None:
-    """Name the columns that are passed over, and first those that seem to divide a series."""
+    """Add warnings of the columns that are not used, and of those that seem to split a series."""
     unused = []
     for column, heading in enumerate(columns.table.header):
         names_specimens = column == columns.index.get("specimen")  # or a kind of them

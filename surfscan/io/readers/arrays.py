@@ -23,6 +23,7 @@ _LEAST_ARRAY_POINTS = 8
 
 
 def open_array(array: np.ndarray) -> Volume:
+    """Return a NumPy array as a read-only volume, without copying it."""
     shape = stack_shape(array.shape, "The array")
     view = np.asarray(array).reshape(shape).view()
     view.flags.writeable = False
@@ -30,6 +31,7 @@ def open_array(array: np.ndarray) -> Volume:
 
 
 def open_npy(path: Path) -> Volume:
+    """Return the volume in a .npy file, in either memory order."""
     stored_shape, column_major, dtype, offset = _header(path)
     check_dtype(dtype, path)
     shape = stack_shape(stored_shape, path)
@@ -40,6 +42,7 @@ def open_npy(path: Path) -> Volume:
 
 
 def _header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype, int]:
+    """Return a .npy file's shape, whether it is column-major, its type, and its data's offset."""
     with path.open("rb") as file:
         major, _ = npy.read_magic(file)
         read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
@@ -65,13 +68,13 @@ def mat_kind(path: Path) -> HeightsKind:
 
 
 def read_npy(path: Path) -> Reading:
-    """Heights, or two columns of positions and heights, with no units. No pickle is loaded."""
+    """Return the heights, or positions and heights, in a .npy file, which states no units."""
     with refusing_damage(path, "a NumPy array"):
-        return _from_array(np.load(path, mmap_mode="r"), "NumPy", path)
+        return _from_array(np.load(path, mmap_mode="r"), path)
 
 
 def read_mat(path: Path) -> Reading:
-    """The one large array in a MATLAB file, with no units."""
+    """Return the one large array in a MATLAB file, with no units."""
     from scipy.io import loadmat, whosmat
 
     with refusing_damage(path, "a MATLAB file before version 7.3"):
@@ -83,17 +86,18 @@ def read_mat(path: Path) -> Reading:
                 "the heights alone, or name them z."
             )
         check_size(shapes[names[0]], path)
-        return _from_array(loadmat(path, variable_names=names)[names[0]], "MATLAB", path)
+        return _from_array(loadmat(path, variable_names=names)[names[0]], path)
 
 
-def _from_array(array: np.ndarray, format: str, path: Path) -> Reading:
+def _from_array(array: np.ndarray, path: Path) -> Reading:
+    """Return an array as a map, as one row of heights, or as positions and heights."""
     check_size(array.shape, path)
     if array.dtype.kind not in "fiu":
         raise InputError(f"{path} holds {array.dtype} values, not heights. Save real numbers.")
     values = as_floats(np.squeeze(array))
     if values.ndim == 2 and 2 in values.shape:
         x, z = values.T if values.shape[1] == 2 else values
-        return Reading(format=format, values=z, x=x.astype(float))
+        return Reading(values=z, x=x.astype(float))
     if values.ndim == 2 and 3 in values.shape:
         raise InputError(f"{path} lists x, y and z, which is not supported here. Save it as text.")
-    return Reading(format=format, values=np.atleast_1d(values))
+    return Reading(values=np.atleast_1d(values))

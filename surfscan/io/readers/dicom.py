@@ -32,6 +32,8 @@ _GROUPS = (
 
 @dataclass(frozen=True)
 class Layout:
+    """The size and type of a slice's pixels, which all slices of a scan must share."""
+
     rows: int
     columns: int
     dtype: np.dtype
@@ -64,7 +66,7 @@ class SliceHeader:
 
 
 def is_dicom(path: Path) -> bool:
-    """Whether a file starts as DICOM does; such files often have no suffix."""
+    """Return whether a file starts as DICOM does; such files often have no suffix."""
     try:
         with path.open("rb") as file:
             return file.read(132)[128:] == b"DICM"
@@ -73,6 +75,7 @@ def is_dicom(path: Path) -> bool:
 
 
 def open_dicom(paths: Sequence[Path]) -> Volume:
+    """Return the volume in DICOM files, with its slices in order and its rescale applied."""
     slices: list[SliceHeader] = []
     for path in paths:
         with refusing_damage(path):
@@ -114,6 +117,7 @@ def open_dicom(paths: Sequence[Path]) -> Volume:
 
 
 def _pixels(header: SliceHeader) -> np.ndarray:
+    """Return one slice's stored pixel values."""
     from pydicom import dcmread
     from pydicom.pixels import pixel_array
 
@@ -123,6 +127,7 @@ def _pixels(header: SliceHeader) -> np.ndarray:
 
 
 def _calibrations(slices: list[SliceHeader], spacing_mm: float | None) -> tuple[Calibration, ...]:
+    """Return a voxel size for each different PixelSpacing that is not the default of 1 mm."""
     examples = {header.pixel_mm: header for header in reversed(slices)}
     return tuple(
         Calibration(
@@ -140,19 +145,21 @@ class _BoundedReader(io.BufferedReader):
     """A file that sets aside no more memory than its length, whatever a damaged field asks for."""
 
     def read(self, size: int | None = -1, /) -> bytes:
+        """Return up to ``size`` bytes, never asking for more than the file holds."""
         if size and size > io.DEFAULT_BUFFER_SIZE:
             size = min(size, os.fstat(self.fileno()).st_size)
         return super().read(size)
 
 
 def read_headers(path: Path) -> list[SliceHeader]:
-    """A header for each slice in a file."""
+    """Return a header for each slice in a file."""
     # Scanners often break the standard in fields that do not matter here.
     with warnings.catch_warnings(action="ignore"):
         return _read_headers(path)
 
 
 def _read_headers(path: Path) -> list[SliceHeader]:
+    """Return a header for each slice in a file; refuse one that is cut short or unsupported."""
     from pydicom import dcmread
 
     with _BoundedReader(io.FileIO(str(path))) as file:
@@ -200,6 +207,7 @@ def _read_headers(path: Path) -> list[SliceHeader]:
 
 
 def _check_decoder(syntax: Any, path: Path) -> None:
+    """Refuse a compression for which pydicom has no decoder installed."""
     from pydicom.pixels import get_decoder
 
     if not get_decoder(syntax).is_available:
@@ -208,7 +216,7 @@ def _check_decoder(syntax: Any, path: Path) -> None:
 
 
 def _groups(header: Any, sequence: str, index: int) -> list[Any]:
-    """The functional groups, where a multi-frame file keeps what a slice keeps in its header."""
+    """Return a multi-frame file's functional groups, which hold a frame's position and scale."""
     if sequence not in header:
         return []
     item = header[sequence][index]
@@ -218,6 +226,8 @@ def _groups(header: Any, sequence: str, index: int) -> list[Any]:
 def _slice_header(
     path: Path, index: int, layout: Layout, sources: list[Any], count: int
 ) -> SliceHeader:
+    """Return a slice's header, each field from the first of ``sources`` that has it."""
+
     def numbers(key: str, size: int, among: list[Any] = sources) -> tuple[float, ...]:
         return next((v for source in among if len(v := _numbers(source, key)) == size), ())
 
@@ -239,7 +249,7 @@ def _slice_header(
 
 
 def _numbers(source: Any, key: str) -> tuple[float, ...]:
-    """A field of decimal strings. Its bytes are parsed here, as some scanners write commas."""
+    """Return a DICOM field's numbers. They are parsed here, as some scanners write commas."""
     from pydicom.datadict import keyword_dict
 
     element = source.get_item(keyword_dict[key])
@@ -263,7 +273,7 @@ class Order:
 
 
 def _put_in_order(slices: list[SliceHeader]) -> Order:
-    """The slices along their normal; where positions do not tell them apart, by their numbers."""
+    """Return the slices in order of position or, failing that, of InstanceNumber."""
     stated_mm, positions = slices[0].spacing_mm, {header.position_mm for header in slices}
     if len(positions) > 1 and all(positions):
         return _by_position(slices)
@@ -286,6 +296,7 @@ def _put_in_order(slices: list[SliceHeader]) -> Order:
 
 
 def _by_position(slices: list[SliceHeader]) -> Order:
+    """Return the slices in order along their normal; refuse any that are tilted or shifted."""
     first = slices[0]
     for header in slices:
         if math.dist(header.orientation, first.orientation) > 1e-3:
@@ -312,13 +323,13 @@ def _by_position(slices: list[SliceHeader]) -> Order:
 
 
 def _slice_numbers(slices: list[SliceHeader]) -> Floats:
-    """InstanceNumbers, or in a multi-frame file the frames' own."""
+    """Return each slice's InstanceNumber or, in a multi-frame file, its frame's index."""
     is_one_file = all(header.path == slices[0].path for header in slices)
     return np.array([h.index if is_one_file else h.number or 0 for h in slices], float)
 
 
 def _last_digit(positions: Floats) -> float:
-    """The value of the last decimal place that the positions use as they change, mm."""
+    """Return the value of the last decimal place that the positions use as they change, mm."""
     moved = positions - positions[0]
     digits = (10.0**-places for places in range(7))
     return next((d for d in digits if np.abs(moved / d - np.rint(moved / d)).max() < 1e-4), 0.0)
@@ -327,7 +338,7 @@ def _last_digit(positions: Floats) -> float:
 def _from_rounded(
     slices: list[SliceHeader], heights: Floats, numbers: Floats, rounding_mm: float
 ) -> Order | None:
-    """The order, if the heights are uneven by no more than their rounding explains."""
+    """Return the order and spacing if rounding alone makes the positions uneven; else None."""
     steps, index = np.diff(heights), np.arange(len(heights))
     is_numbered = np.ptp(numbers) > 0 and (np.diff(numbers) >= 0).all()
     if not rounding_mm or np.ptp(steps) > 2.001 * rounding_mm or not (is_numbered or steps.all()):
@@ -369,6 +380,7 @@ def _from_rounded(
 
 
 def _even_spacing(slices: list[SliceHeader], heights: Floats) -> float:
+    """Return the distance between slices in mm; refuse slices that are unevenly spaced."""
     _check_steps(slices, heights, "position")
     even, spacing = np.linspace(heights[0], heights[-1], len(heights), retstep=True)
     errors = np.abs(heights - even)
@@ -381,6 +393,7 @@ def _even_spacing(slices: list[SliceHeader], heights: Floats) -> float:
 
 
 def _check_steps(slices: list[SliceHeader], places: np.ndarray, what: str) -> None:
+    """Refuse sorted slices whose ``places`` show one repeated or one missing."""
     steps = np.diff(places)
     usual = np.quantile(steps, 0.5, method="lower")
     if steps.min() <= 0.1 * usual:

@@ -1,4 +1,4 @@
-"""HDF5 and NeXus files that hold a reconstructed volume as one three-dimensional dataset."""
+"""HDF5 and NeXus files: which dataset is the volume, its voxel size, and its slices."""
 
 import math
 import os
@@ -58,6 +58,7 @@ class Layout:
 
 
 def open_hdf5(path: Path) -> Volume:
+    """Return the volume in an HDF5 or NeXus file."""
     with path.open("rb") as start:
         if start.read(4) == _HDF4:
             raise unsupported(path, "the older format HDF4", "Convert it to HDF5, as with h4toh5.")
@@ -71,12 +72,13 @@ def open_hdf5(path: Path) -> Volume:
 
 
 def data_file(path: Path) -> Path:
-    """The file that holds the voxels, to which a NeXus file often only links."""
+    """Return the file that holds the voxels, to which a NeXus file often only links."""
     holder = layout_of(path, dataset_named_in(path.parent)).holder
     return path.with_name(holder.name) if holder.parent.samefile(path.parent) else holder
 
 
 def _reader(layout: Layout) -> Callable[[int], np.ndarray]:
+    """Return a function that reads one slice of the dataset."""
     count, plane = layout.shape[0], layout.shape[1:]
     plane_bytes = math.prod(plane) * layout.dtype.itemsize
     depth = max(min(layout.chunk_slices, SLAB_BYTES // plane_bytes), 1)
@@ -94,6 +96,7 @@ def _reader(layout: Layout) -> Callable[[int], np.ndarray]:
 
 
 def _check_filters(codes: tuple[int, ...], path: Path) -> None:
+    """Refuse a compression filter that is not installed."""
     from h5py import h5z
 
     for code in codes:
@@ -106,7 +109,11 @@ def _check_filters(codes: tuple[int, ...], path: Path) -> None:
 
 
 def layout_of(path: Path, named: str | None) -> Layout:
-    """The layout of the dataset ``named``, or of the one that is evidently the volume."""
+    """Return the layout of the dataset ``named``, or of the one that is evidently the volume.
+
+    It is looked up in a process of its own: the HDF5 library can loop for ever on a damaged file,
+    and only a process can be stopped.
+    """
     changed = path.stat().st_mtime_ns, path.parent.stat().st_mtime_ns  # a linked file may come
     answer = _ask_process(path.absolute(), named, path.stat().st_size, changed)
     if isinstance(answer, str):
@@ -115,6 +122,7 @@ def layout_of(path: Path, named: str | None) -> Layout:
 
 
 def _open(path: Path) -> Any:
+    """Return an HDF5 file, open for reading."""
     import h5py
 
     # Locks fail on many network drives, and nothing is written.
@@ -123,7 +131,7 @@ def _open(path: Path) -> Any:
 
 @lru_cache(256)
 def _ask_process(path: Path, named: str | None, size: int, _changed: object) -> Layout | str:
-    """The answer of `look_up`, kept so that finding a scan and opening it ask once."""
+    """Return what `look_up` gives in another process, cached until the file changes."""
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-c", f"import {__name__} as layout; layout.serve()"],
@@ -148,7 +156,7 @@ def serve() -> None:
 
 
 def look_up(path: Path, named: str | None) -> Layout | str:
-    """The layout, or the message with which the file is refused."""
+    """Return the layout of a file's volume, or the message with which the file is refused."""
     try:
         with refusing_damage(path), _open(path) as file:
             dataset, warnings = _choose_dataset(file, path, named)
@@ -197,12 +205,15 @@ def _check_written(dataset: Any, path: Path) -> tuple[Message, ...]:
 
 
 def _long_axes(dataset: Any) -> list[int]:
-    """A dataset's axes without those of length 1, such as a lone channel or time point."""
+    """Return a dataset's axes without those of length 1, such as a lone channel or time point."""
     return [axis for axis, size in enumerate(dataset.shape or ()) if size != 1]
 
 
 def _choose_dataset(file: Any, path: Path, named: str | None) -> tuple[Any, tuple[Message, ...]]:
-    """The volume, and a warning if it was a choice: the named, the NeXus signal or the largest."""
+    """Return the volume's dataset, and a warning if it was only the largest of several.
+
+    The dataset ``named`` comes first, and then the NeXus default signal.
+    """
     members = list(_members(file, "", set()))
     volumes = {name: item for name, _, item in members if _is_volume(item)}
     listed = ", ".join(list(volumes)[:6]) or "none"
@@ -237,7 +248,7 @@ def _choose_dataset(file: Any, path: Path, named: str | None) -> tuple[Any, tupl
 
 
 def _members(group: Any, prefix: str, seen: set) -> Iterator[tuple[str, Any, Any]]:
-    """The name, group and object of everything under a group; None for a link that is broken."""
+    """Yield the name, group and object of every dataset under a group; None for a broken link."""
     seen.add(group)
     for key in group:
         item = group.get(key)
@@ -248,11 +259,12 @@ def _members(group: Any, prefix: str, seen: set) -> Iterator[tuple[str, Any, Any
 
 
 def _is_volume(item: Any) -> bool:
+    """Return whether an HDF5 object is a three-dimensional dataset of numbers."""
     return hasattr(item, "shape") and len(_long_axes(item)) == 3 and item.dtype.kind in "buif"
 
 
 def _default_signal(file: Any) -> Any:
-    """The dataset that a NeXus file names as its main one, or None."""
+    """Return the dataset that a NeXus file names as its main one, or None."""
     group = file
     for _ in ("entry", "data"):
         group = group.get(_text(group.attrs.get("default")) or ".", group)
@@ -260,7 +272,7 @@ def _default_signal(file: Any) -> Any:
 
 
 def _calibrations(dataset: Any, path: Path) -> tuple[tuple[Calibration, ...], tuple[Message, ...]]:
-    """The voxel sizes that the file gives for a dataset, and warnings of those not used."""
+    """Return the voxel sizes that the file gives for a dataset, and warnings of those not used."""
     found, warnings = [], []
     for source, sizes, units in (*_from_axes(dataset), *_from_attributes(dataset)):
         factors = [unit_in_um(unit) for unit in units]
@@ -280,7 +292,7 @@ def _calibrations(dataset: Any, path: Path) -> tuple[tuple[Calibration, ...], tu
 
 
 def _from_axes(dataset: Any) -> Iterator[_Steps]:
-    """The steps of the coordinates that NXdata lists as axes, or calls x, y and z."""
+    """Yield the steps and units of the coordinates that NXdata lists as axes, or calls x, y, z."""
     group, kept = dataset.parent, _long_axes(dataset)
     listed = group.attrs.get("axes", dataset.attrs.get("axes", ()))
     names = re.findall(r"[^\s:,\[\]'\"]+", " ".join(map(_text, np.ravel(listed))))
@@ -297,7 +309,7 @@ def _from_axes(dataset: Any) -> Iterator[_Steps]:
 
 
 def _step(positions: np.ndarray) -> float:
-    """The step of evenly spaced positions, or NaN."""
+    """Return the step of evenly spaced positions, or NaN."""
     even, step = np.linspace(
         float(positions[0]), float(positions[-1]), len(positions), retstep=True
     )
@@ -305,7 +317,7 @@ def _step(positions: np.ndarray) -> float:
 
 
 def _from_attributes(dataset: Any) -> Iterator[_Steps]:
-    """``element_size_um`` or ``voxel_size``, on the dataset, beside it or on the file."""
+    """Yield the steps and units in the nearest ``element_size_um`` or ``voxel_size``, if any."""
     group = dataset.parent
     for holder in (dataset.attrs, group.attrs, group, dataset.file.attrs):
         for key in holder:
@@ -323,7 +335,7 @@ def _from_attributes(dataset: Any) -> Iterator[_Steps]:
 
 
 def _text(value: Any) -> str:
-    """An attribute as text, whether it was stored as text, bytes or an array of one."""
+    """Return an attribute as text, whether it was stored as text, bytes or an array of one."""
     value = np.ravel(value)[0] if np.size(value) == 1 else None
     if isinstance(value, bytes):
         return decode(value)

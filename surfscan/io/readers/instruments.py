@@ -77,7 +77,7 @@ def is_instrument_file(path: Path, head: str) -> bool:
 
 
 def read_instrument_file(path: Path) -> Reading:
-    """The first profile or map of heights in an instrument's file."""
+    """Return the first profile or map of heights in an instrument's file."""
     with refusing_damage(path, f"a {path.suffix} file"), warnings.catch_warnings(action="ignore"):
         reader = _open(path)
         heights = [c for c in reader.channels if c.unit is None or unit_size(str(c.unit))]
@@ -104,7 +104,6 @@ def read_instrument_file(path: Path) -> Reading:
             channel=str(channel.name),
         )
         return Reading(
-            format=reader.name(),
             values=np.require(values, requirements=["C", "W"]),
             z_unit=topography.unit,
             x=x,
@@ -130,6 +129,7 @@ def heights_kind(path: Path) -> HeightsKind | None:
 
 
 def _open(path: Path) -> Any:
+    """Return SurfaceTopography's reader of a file; refuse a format that it does not know."""
     try:
         library = importlib.import_module("SurfaceTopography")
     except ImportError:

@@ -1,4 +1,4 @@
-"""A triangle mesh from an STL or PLY file, which trimesh parses."""
+"""Triangle meshes, from STL and PLY files that trimesh parses."""
 
 import logging
 import re
@@ -29,18 +29,21 @@ class Mesh:
     triangles: Ints
 
     def area_vectors(self) -> Floats:
-        """Each triangle's area times its normal, which may point either way."""
+        """Return each triangle's area times its normal, which may point either way."""
         a, b, c = (self.vertices[corner] for corner in self.triangles.T)
         return np.cross(b - a, c - a) / 2
 
     def centres(self) -> Floats:
-        """Each triangle's centroid."""
+        """Return each triangle's centroid."""
         a, b, c = self.triangles.T
         return (self.vertices[a] + self.vertices[b] + self.vertices[c]) / 3
 
 
 def checked_mesh(path: Path, load: Callable[[Path], Mesh]) -> Mesh:
-    """The file's triangles in its own unit, each once, with coincident vertices joined."""
+    """Return the mesh that ``load`` finds in a file, with coincident vertices joined.
+
+    A file that is too large, damaged or encloses nothing is refused.
+    """
     with refusing_damage(path):
         if (size := path.stat().st_size) > MAX_BYTES:
             raise InputError(
@@ -60,6 +63,7 @@ def checked_mesh(path: Path, load: Callable[[Path], Mesh]) -> Mesh:
 
 
 def load_stl(path: Path) -> Mesh:
+    """Return the triangles in a binary or text STL file, each with its own three vertices."""
     from trimesh.exchange import stl
 
     with path.open("rb") as file:
@@ -84,6 +88,7 @@ def load_stl(path: Path) -> Mesh:
 
 
 def load_ply(path: Path) -> Mesh:
+    """Return the triangles in a PLY file; quadrilaterals are split in two."""
     from trimesh.exchange import ply
     from trimesh.geometry import triangulate_quads
 
@@ -113,6 +118,7 @@ def load_ply(path: Path) -> Mesh:
 
 
 def _check_count(triangles: int, path: Path) -> None:
+    """Refuse a mesh with more triangles than the limit."""
     if triangles > MAX_TRIANGLES:
         raise InputError(
             f"{path} has {triangles:,} triangles, past the limit of {MAX_TRIANGLES:,}. Crop it to "
@@ -121,7 +127,7 @@ def _check_count(triangles: int, path: Path) -> None:
 
 
 def _welded(mesh: Mesh) -> Mesh:
-    """The mesh with vertices joined to 2 parts in a million, and no empty or repeated triangle."""
+    """Return the mesh with vertices joined to 2 in a million, and no empty or repeated triangle."""
     low = mesh.vertices.min(axis=0).astype(float)
     scale = (2**_WELD_BITS - 1) / max((mesh.vertices.max(axis=0) - low).max(), 1e-30)
     places = np.zeros(len(mesh.vertices), np.int64)

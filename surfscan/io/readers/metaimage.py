@@ -32,6 +32,7 @@ _HEADER_BYTES = 1 << 20
 
 
 def open_metaimage(path: Path) -> Volume:
+    """Return the volume that a MetaImage header describes."""
     header, end = _header(path)
     dimensions = len(header.text("DimSize").split())
     shape = stack_shape(header.integers("DimSize", dimensions)[::-1], path)
@@ -58,6 +59,7 @@ def open_metaimage(path: Path) -> Volume:
 
 
 def _calibrated(volume: Volume, header: Group, dimensions: int) -> Volume:
+    """Return the volume with the header's voxel size, or a warning if its unit is unknown."""
     # Where no unit is named it is mm, in which ITK, which defines the format, works.
     unit, name = header.get("DistanceUnits").strip("?") or "mm", header.path.name
     for key in ("ElementSpacing", "ElementSize"):
@@ -77,16 +79,18 @@ def _calibrated(volume: Volume, header: Group, dimensions: int) -> Volume:
 
 
 def data_file(path: Path) -> Path:
+    """Return the file that holds the voxels: the header's own, or the one that it names."""
     header, end = _header(path)
     return path if end else file_beside(path, header.text("ElementDataFile"))
 
 
 def _is_true(header: Group, *keys: str) -> bool:
+    """Return whether any of these keys is set to true."""
     return any(header.get(key).lower() in ("true", "t", "1") for key in keys)
 
 
 def _header(path: Path) -> tuple[Group, int]:
-    """The header, and where the voxels start if they are in the same file (otherwise 0)."""
+    """Return the header's keys, and the voxels' offset if they are in the same file, else 0."""
     with path.open("rb") as file:
         start = file.read(_HEADER_BYTES)
     before, key, after = start.partition(b"ElementDataFile")

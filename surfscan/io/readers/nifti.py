@@ -18,6 +18,7 @@ _NIFTI2_BYTES = 540
 
 
 def open_nifti(path: Path) -> Volume:
+    """Return the volume in a NIfTI file, with its rescale applied."""
     with path.open("rb") as file:
         is_gzipped = file.read(2) == b"\x1f\x8b"
     with gzip.open(path) if is_gzipped else path.open("rb") as stream:
@@ -36,6 +37,7 @@ def open_nifti(path: Path) -> Volume:
 
 
 def _header(start: bytes) -> Any:
+    """Return the NIfTI-1 or NIfTI-2 header in a file's first bytes."""
     from nibabel import Nifti1Header, Nifti2Header
 
     for kind in (Nifti1Header, Nifti2Header):
@@ -48,6 +50,7 @@ def _header(start: bytes) -> Any:
 
 
 def _rescaled(volume: Volume, header: Any) -> Volume:
+    """Return the volume with the header's slope and intercept applied to its greys."""
     slope, intercept = header.get_slope_inter()
     if slope is None or (slope, intercept) == (1, 0) or volume.dtype.kind not in "uif":
         return volume
@@ -60,7 +63,7 @@ def _rescaled(volume: Volume, header: Any) -> Volume:
 
 
 def _calibrations(header: Any, path: Path) -> tuple[Calibration, ...]:
-    """The voxel size in ``pixdim`` and in the ``sform`` matrix, which writers may set apart."""
+    """Return the voxel sizes in ``pixdim`` and in the ``sform`` matrix, which may differ."""
     steps = {"pixdim": np.abs(header["pixdim"][1:4])}
     if header["sform_code"] > 0:
         steps["sform"] = axis_steps(header.get_sform()[:3, :3].T, path)

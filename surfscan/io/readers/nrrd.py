@@ -34,6 +34,7 @@ _HEADER_BYTES = 1 << 20
 
 
 def open_nrrd(path: Path) -> Volume:
+    """Return the volume that an NRRD header describes."""
     header, end = _header(path)
     for key in ("type", "sizes", "encoding"):
         if key not in header:
@@ -65,12 +66,13 @@ def open_nrrd(path: Path) -> Volume:
 
 
 def data_file(path: Path) -> Path:
+    """Return the file that holds the voxels: the header's own, or the one that it names."""
     name = _header(path)[0].get("datafile")
     return file_beside(path, name) if name else path
 
 
 def _header(path: Path) -> tuple[dict[str, Any], int]:
-    """The fields, with no spaces in their names, and the header's length in bytes."""
+    """Return the header's fields, with no spaces in their names, and its length in bytes."""
     import nrrd
 
     with path.open("rb") as file:
@@ -83,6 +85,7 @@ def _header(path: Path) -> tuple[dict[str, Any], int]:
 
 
 def _calibrated(volume: Volume, header: dict[str, Any], path: Path) -> Volume:
+    """Return the volume with the header's voxel size, or a warning if its unit is unknown."""
     if "spacedirections" in header:
         key, units = "space directions", header.get("spaceunits")
         steps = np.array(header["spacedirections"], float)

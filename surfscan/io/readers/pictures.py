@@ -26,7 +26,7 @@ _BYTE = np.dtype(np.uint8)
 
 
 def open_png(path: Path) -> Volume:
-    """A PNG slice, decoded by libpng, which keeps all 16 bits of grey saved as RGB."""
+    """Return a PNG as a volume of one slice. libpng keeps all 16 bits of grey saved as RGB."""
     import imagecodecs
     from PIL.PngImagePlugin import PngImageFile
 
@@ -53,6 +53,7 @@ def open_png(path: Path) -> Volume:
 
 
 def open_bmp(path: Path) -> Volume:
+    """Return a BMP as a volume of one slice."""
     from PIL.BmpImagePlugin import BmpImageFile
 
     with BmpImageFile(path) as image:
@@ -69,6 +70,7 @@ def open_bmp(path: Path) -> Volume:
 
 
 def open_jpeg(path: Path) -> Volume:
+    """Return a JPEG as a volume of one slice, with a warning that it is lossy."""
     from PIL.JpegImagePlugin import JpegImageFile
 
     with JpegImageFile(path) as image:
@@ -81,12 +83,14 @@ def open_jpeg(path: Path) -> Volume:
 
 
 def _decode(kind: Callable[[Path], "Image"], path: Path) -> np.ndarray:
+    """Return a picture's 8-bit greys, decoded by Pillow."""
     with refusing_damage(path), kind(path) as image:
         plain = image if image.mode == "L" else image.convert("RGB")
         return from_channels(np.asarray(plain), path)
 
 
 def _has_inverting_palette(image: "Image") -> bool:
+    """Return whether a picture has a palette that runs from white to black."""
     if image.palette is None:
         return False
     channels, table = image.palette.getdata()

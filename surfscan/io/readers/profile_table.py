@@ -1,4 +1,4 @@
-"""A profile in a table: which columns are its positions and heights."""
+"""A profile in a table: which columns hold its positions, its heights and its lost points."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _NO = {"0", "false", "f", "no", "n", "nein", "falsch", ""}
 
 
 def read_columns(table: Table, columns: ColumnChoice | None, *, step_given: bool) -> Reading:
-    """The profile in a table. ``columns`` are the user's choice of (x, (y,)) z."""
+    """Return the profile in a table. ``columns`` are the user's choice of (x, (y,)) z."""
     headings = [parse_heading(name) for name in table.header]
     roles = [coordinate_role(heading) for heading in headings]
     *lateral, z_column = _choose(table) if columns is None else _named(table, columns)
@@ -66,7 +66,6 @@ def read_columns(table: Table, columns: ColumnChoice | None, *, step_given: bool
     is_index = bool(lateral) and roles[lateral[0]] == "index"
     above_x, above_z = preamble_units(table.preamble, heights_only=x is None or is_index)
     reading = Reading(
-        format="table",
         values=z,
         z_unit=_unit(table, z_column, above_z),
         x=None if is_index else x,
@@ -87,7 +86,7 @@ def read_columns(table: Table, columns: ColumnChoice | None, *, step_given: bool
 
 
 def _unit(table: Table, column: int, above: str | None) -> str | None:
-    """A column's unit: a known one in its header, else the preamble's, else an unknown one."""
+    """Return a column's unit: a known one in its heading, else the preamble's, else any other."""
     heading = parse_heading(table.header[column])
     unknown = stated_unit(heading)
     # Beside a heading that is only a unit, an unknown word is a unit too.
@@ -97,6 +96,7 @@ def _unit(table: Table, column: int, above: str | None) -> str | None:
 
 
 def _named(table: Table, columns: ColumnChoice) -> list[int]:
+    """Return the indices of the columns that the user chose, by name or by number from 1."""
     names = columns.split(",") if isinstance(columns, str) else list(np.atleast_1d(columns))
     numbers = [str(number) for number in range(1, len(table.header) + 1)]
     chosen = [
@@ -116,7 +116,7 @@ def _named(table: Table, columns: ColumnChoice) -> list[int]:
 
 
 def _on_a_line(reading: Reading, table: Table, y_column: int) -> Reading:
-    """The reading with its positions measured along a trace that moves in both x and y."""
+    """Return the reading with its positions measured along a trace that moves in both x and y."""
     assert reading.x is not None
     y_unit = _unit(table, y_column, reading.x_unit)
     x_size, y_size = (unit_size(unit or "") for unit in (reading.x_unit, y_unit))
@@ -128,6 +128,7 @@ def _on_a_line(reading: Reading, table: Table, y_column: int) -> Reading:
 
 
 def _no_profile(table: Table, columns: list[int]) -> InputError:
+    """Return the refusal of a table whose positions and heights cannot be told."""
     names = ", ".join(table.label(i) for i in columns[:8]) + ", …" * (len(columns) > 8)
     return InputError(
         f"{table.path} does not hold one column of positions and one of heights: its columns of "
@@ -137,7 +138,7 @@ def _no_profile(table: Table, columns: list[int]) -> InputError:
 
 
 def _choose(table: Table) -> list[int]:
-    """The columns of positions (none, x, or x and y) and then that of the heights."""
+    """Return the indices of the columns of positions (none, x, or x and y), then of heights."""
     headings = [parse_heading(name) for name in table.header]
     roles = [coordinate_role(heading) for heading in headings]
     words = [list(heading.words) for heading in headings]
@@ -181,13 +182,14 @@ def _choose(table: Table) -> list[int]:
 
 
 def _is_numeric(cells: tuple[str, ...]) -> bool:
+    """Return whether most of a column's filled cells are numbers."""
     sample = cells[:: max(len(cells) // SAMPLE_ROWS, 1)]
     filled = [cell for cell in sample if cell.lower() not in MISSING]
     return 2 * sum(map(looks_numeric, filled)) > len(filled)
 
 
 def _is_row_count(table: Table, columns: list[int]) -> bool:
-    """Whether the first column counts rows, beside another that can be the position."""
+    """Return whether the first column counts rows, beside another that can be the position."""
     if len(columns) < 3 or columns[0] != 0 or not _counts(table.numbers(0)):
         return False
     steps = np.diff(table.numbers(columns[1]))
@@ -195,11 +197,12 @@ def _is_row_count(table: Table, columns: list[int]) -> bool:
 
 
 def _counts(values: Floats) -> bool:
+    """Return whether values count up in ones, from 0 or 1."""
     return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
 def _row_numbers(table: Table) -> Floats:
-    """Each row's place in a single column of heights, where a blank line is a missing point."""
+    """Return each row's point number. In a single column, a blank line is a missing point."""
     gaps = np.diff(table.lines)
     if len(table.header) > 1 or not len(gaps):
         return np.arange(len(table.lines), dtype=float)
@@ -209,7 +212,7 @@ def _row_numbers(table: Table) -> Floats:
 def _flagged_rows(
     table: Table, roles: Sequence[str | None], used: set[int]
 ) -> tuple[Bools, list[Message]]:
-    """The rows that a validity column rejects, and a warning of any column that may be one."""
+    """Return the rows that a validity column marks as lost, and warnings of doubtful columns."""
     flagged, warnings = np.zeros(len(table.lines), dtype=bool), []
     for index, (role, cells) in enumerate(zip(roles, table.columns, strict=True)):
         if index in used:

@@ -21,6 +21,7 @@ _PCR_TYPES: dict[str, np.dtype] = {"1": np.dtype("u1"), "5": np.dtype("<u2"), "1
 
 
 def open_vgi(path: Path) -> Volume:
+    """Return the raw volume that a Volume Graphics .vgi file describes."""
     groups = read_groups(path)
     # [representation] describes the volume once loaded, which may be of another type.
     file = first_group(groups, "file1")
@@ -44,12 +45,14 @@ def open_vgi(path: Path) -> Volume:
 
 
 def vgi_data_file(path: Path) -> Path:
+    """Return the raw file that a .vgi file names."""
     file = first_group(read_groups(path), "file1")
     is_raw = file.get("FileFormat", "raw").lower() == "raw"
     return file_beside(path, file.get("Name") if is_raw else "")
 
 
 def open_pcr(path: Path) -> Volume:
+    """Return the raw volume that a Phoenix .pcr file describes."""
     volume = first_group(read_groups(path), "VolumeData")
     shape = stack_shape([volume.integers(f"Volume_Size{axis}", 1)[0] for axis in "ZYX"], path)
     data = pcr_data_file(path)
@@ -67,4 +70,5 @@ def open_pcr(path: Path) -> Volume:
 
 
 def pcr_data_file(path: Path) -> Path:
+    """Return the raw file that a .pcr file names."""
     return file_beside(path, first_group(read_groups(path), "VolumeData").get("VOL_File"))

@@ -25,7 +25,7 @@ _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
 
 
 def read_surfcom(text: str, path: Path) -> Reading | None:
-    """Surfcom's length in mm, count and heights in µm; None if the file is laid out otherwise."""
+    """Return the profile in Surfcom's layout (length, count, heights); None for any other."""
     start = re.match(rf"\s*({_NUMBER})[ \t,;]*\n\s*(\d{{1,9}})(?:[.,]0*)?[ \t,;]*\n", text)
     is_named = path.suffix.lower() in SURFCOM_SUFFIXES
     if not start or not int(start[2]):
@@ -35,16 +35,16 @@ def read_surfcom(text: str, path: Path) -> Reading | None:
         return None
     check_count(len(cells), int(start[2]), path)
     step = _positive(start[1], "length", path) / len(cells)
-    reading = Reading(format="Surfcom", values=_numbers(cells, path), steps=(step, step))
+    reading = Reading(values=_numbers(cells, path), steps=(step, step))
     return as_surfcom(reading, path) if is_named else reading
 
 
 def as_surfcom(reading: Reading, path: Path) -> Reading:
-    """A .tx1 or .tx2 file's reading, in Surfcom's usual units unless it states others."""
+    """Return a .tx1 or .tx2 file's reading, in Surfcom's mm and µm unless it states other units."""
     messages = reading.messages + (_already_filtered(path),) * (path.suffix[-1] == "2")
     if reading.z_unit is None and reading.x_unit is None:
         reading = replace(reading, x_unit="mm", z_unit="um", customary_units=True)
-    return replace(reading, format="Surfcom", messages=messages)
+    return replace(reading, messages=messages)
 
 
 def _already_filtered(path: Path) -> Message:
@@ -58,7 +58,7 @@ def _already_filtered(path: Path) -> Message:
 
 
 def read_smd(path: Path) -> Reading:
-    """ISO 5436-2's softgauge: records of axes, remarks and values, each ended by ETX."""
+    """Return the profile in an ISO 5436-2 file: axes, remarks and values, each ended by ETX."""
     check_file(path)
     # The format puts zero bytes between its fields, so `read_text` would refuse it.
     records = read_head(path, MAX_FILE_BYTES).replace("\0", " ").split("\x03")
@@ -79,7 +79,6 @@ def read_smd(path: Path) -> Reading:
     values = _numbers(records[2].split(), path)
     check_count(len(values), int(count) * (2 if kind == "A" else 1), path)
     reading = Reading(
-        format="ISO 5436-2",
         values=values,
         z_scale=_positive(z_scale, "scale of CZ", path),
         z_unit=z_unit,
@@ -97,7 +96,7 @@ def read_smd(path: Path) -> Reading:
 
 
 def read_prf(path: Path) -> Reading:
-    """Taylor Hobson's profile: records of axes, settings and values, each ended by EOR."""
+    """Return the profile in a Taylor Hobson file: axes, settings and values, each ended by EOR."""
     records = re.split(r"(?m)^EOR[ \t]*$", read_text(path))
     if len(records) < 4:
         raise InputError(f"{path} is cut short: it lacks an EOR line. Export it again.")
@@ -111,7 +110,6 @@ def read_prf(path: Path) -> Reading:
     check_count(len(values), _positive(count, "number of points", path), path)
     step = _positive(spacing[1], "SPACING", path) * _positive(x_scale, "scale of CX", path)
     return Reading(
-        format="Taylor Hobson",
         values=values,
         z_scale=_positive(z_scale, "scale of CZ", path),
         z_unit=z_unit,
@@ -121,7 +119,7 @@ def read_prf(path: Path) -> Reading:
 
 
 def read_ptb(path: Path) -> Reading:
-    """PTB's profile: a line of length, points per mm and count, then heights in µm."""
+    """Return the profile in a PTB file: length, points per mm and count, then heights in µm."""
     text = read_text(path)
     line = re.search(
         rf"(?i)X-\S+?[ =:]+({_NUMBER})\s+X-\S+?[ =:]+({_NUMBER})\s+[^\d\n]+(\d{{1,9}})", text[:2000]
@@ -141,7 +139,6 @@ def read_ptb(path: Path) -> Reading:
             "Correct that line."
         )
     return Reading(
-        format="PTB",
         values=values,
         z_unit="um",
         steps=(step, step),
@@ -151,7 +148,7 @@ def read_ptb(path: Path) -> Reading:
 
 
 def read_mahr(path: Path) -> Reading:
-    """Mahr's MarSurf text: lines of ``number=x y z`` in mm under ``[PROFILE_VALUES]``."""
+    """Return the profile in MarSurf text: ``number=x y z`` in mm under ``[PROFILE_VALUES]``."""
     block = read_text(path).partition("[PROFILE_VALUES]")[2].partition("\n[")[0]
     rows = [row.split() for row in re.findall(r"(?m)^[ \t]*\d+[ \t]*=(.*)$", block)]
     if not rows or min(map(len, rows)) < 3:
@@ -160,7 +157,6 @@ def read_mahr(path: Path) -> Reading:
     if (along := along_trace(x, y)) is None:
         raise _not_supported(path, "a Mahr trace that is not straight")
     return Reading(
-        format="Mahr",
         values=z,
         z_unit="mm",
         x=along[0],
@@ -171,7 +167,7 @@ def read_mahr(path: Path) -> Reading:
 
 
 def with_mahr_resolution(reading: Reading, preamble: tuple[str, ...], path: Path) -> Reading:
-    """A table's reading, scaled if it holds counts of a MarSurf's vertical resolution ``RES``."""
+    """Return a table's reading, scaled if it holds counts of a MarSurf's resolution ``RES``."""
     for line in preamble:
         found = re.fullmatch(rf"res ({_NUMBER}) ?(\D*)", preamble_words(line))
         if found and reading.z_unit is None and not (reading.values % 1 > 0).any():
@@ -188,7 +184,7 @@ def with_mahr_resolution(reading: Reading, preamble: tuple[str, ...], path: Path
 
 
 def read_sdf(path: Path) -> Reading:
-    """ISO 25178-71's surface data file as text, with its scales in metres: a profile or a map."""
+    """Return the profile or map in an ISO 25178-71 text file, whose scales are in metres."""
     header, *records = re.split(r"(?m)^\*[ \t]*$", read_text(path), maxsplit=2)
     keys = {
         key.lower(): value for key, value in re.findall(r"(\w{1,20})[ \t]*=\s*(\S+)", header[:4000])
@@ -205,7 +201,6 @@ def read_sdf(path: Path) -> Reading:
     check_count(len(values), math.prod(shape), path)
     dy = _positive(keys.get("yscale", ""), "Yscale", path) if rows > 1 else dx
     return Reading(
-        format="SDF",
         values=values.reshape(shape),
         z_scale=dz,
         z_unit="m",
@@ -225,7 +220,7 @@ def is_softgauge(path: Path) -> bool:
 
 
 def read_softgauge_xml(path: Path) -> Reading:
-    """The NIST and NPL softgauge XML, whose one unit is that of the spacing and the heights."""
+    """Return the profile in NIST's or NPL's softgauge XML, which has one unit for x and z."""
     files = [e for e in parse_xml(read_text(path), path).iter() if e.tag.upper() == "DATAFILE"]
     if len(files) != 1:
         raise _not_supported(path, f"XML with {len(files) or 'no'} softgauge DATAFILE elements")
@@ -239,13 +234,11 @@ def read_softgauge_xml(path: Path) -> Reading:
     check_count(len(cells), count, path)
     step, unit = _positive(fields.get("SPACING", ""), "SPACING", path), fields.get("UNITS") or None
     values = _numbers(cells, path)
-    return Reading(
-        format="softgauge XML", values=values, z_unit=unit, steps=(step, step), x_unit=unit
-    )
+    return Reading(values=values, z_unit=unit, steps=(step, step), x_unit=unit)
 
 
 def read_mitutoyo(sheets: dict[str, Sheet], path: Path) -> Reading:
-    """A Surftest workbook: the profile in columns E and F of DATA, beside the results.
+    """Return the profile in a Surftest workbook: columns E and F of the sheet DATA.
 
     x is in the unit of the certificate's cut-off, and the heights in that of the results.
     """
@@ -263,7 +256,6 @@ def read_mitutoyo(sheets: dict[str, Sheet], path: Path) -> Reading:
     }
     results = [str(row[0]) for row in sheets["DATA"] if row and str(row[0]).startswith("R")]
     return Reading(
-        format="Mitutoyo",
         values=z,
         z_unit=_first_unit(results),
         x=x,
@@ -273,12 +265,13 @@ def read_mitutoyo(sheets: dict[str, Sheet], path: Path) -> Reading:
 
 
 def _first_unit(texts: list[str]) -> str | None:
+    """Return the first length unit that ends one of these texts, or None."""
     units = (re.split(r"\d", text)[-1].strip() for text in texts)
     return next(filter(unit_size, units), None)
 
 
 def _numbers(cells: list[str], path: Path) -> Floats:
-    """Values written without thousands separators, so that a comma is a decimal mark."""
+    """Return cells as numbers, taking any comma for a decimal mark; refuse other text."""
     try:
         return parse_numbers([c.replace(",", ".") for c in cells], ".") if cells else np.empty(0)
     except UnreadableCell as error:
@@ -289,6 +282,7 @@ def _numbers(cells: list[str], path: Path) -> Floats:
 
 
 def _positive(text: str, name: str, path: Path) -> float:
+    """Return a header's value as a number above zero; refuse anything else, by ``name``."""
     value = (
         float(text.replace(",", ".")) if re.fullmatch(_NUMBER, text[:60]) and len(text) < 60 else 0
     )
@@ -298,4 +292,5 @@ def _positive(text: str, name: str, path: Path) -> float:
 
 
 def _not_supported(path: Path, what: str) -> InputError:
+    """Return the refusal of a variant of a stylus format that is not read."""
     return InputError(f"{path} is {what}, which is not supported. Export the profile as columns.")

@@ -46,7 +46,7 @@ class TextLayout:
 
 
 def find_map_layout(path: Path) -> TextLayout | None:
-    """How a text file holds a map; None if it holds none. Reads only its start, middle and end."""
+    """Return how a text file holds a map, from its start, middle and end; None if it holds none."""
     head, *others = sample_lines(path)
     body = [line for line in (head if len(head) > 1 else others[-1]) if _holds_digits(line)][-20:]
     if not body:
@@ -83,7 +83,7 @@ def find_map_layout(path: Path) -> TextLayout | None:
 
 
 def read_map_text(path: Path, layout: TextLayout) -> Reading:
-    """The map in a text file, with the pixel size and the units that its preamble states."""
+    """Return the map in a text file, with the pixel size and the units that its preamble states."""
     if layout.listed is None:
         check_size((max(layout.rows * 4 // 5, 2), layout.width), path)
     elif layout.rows > MAX_LISTED_POINTS * 1.2:
@@ -106,7 +106,6 @@ def read_map_text(path: Path, layout: TextLayout) -> Reading:
         raise InputError(f"{path} gives x and y in different units, which is not supported.")
     grid, steps, notes = regular_grid(x, y, z, path)
     return Reading(
-        format="x, y, z as text",
         values=grid,
         z_unit=units[2] or z_unit,
         # Steps of one in no unit count pixels.
@@ -119,6 +118,7 @@ def read_map_text(path: Path, layout: TextLayout) -> Reading:
 def _matrix(
     values: Floats, layout: TextLayout, x_unit: str | None, z_unit: str | None, path: Path
 ) -> Reading:
+    """Return a matrix of heights as a map, with the steps and the scale in its preamble."""
     # A delimiter that ends each row leaves an empty column.
     values, steps = _without_axes(values[:, :-1] if np.isnan(values[:, -1]).all() else values)
     mark = "." if layout.delimiter == "," else ","
@@ -138,7 +138,6 @@ def _matrix(
     if not steps and len(extents) == 2 and all(extents.values()):
         steps, x_unit = (extents["x"] / values.shape[1], extents["y"] / len(values)), "um"
     return Reading(
-        format="text matrix",
         values=values,
         z_scale=z_scale,
         z_unit=z_unit,
@@ -148,7 +147,7 @@ def _matrix(
 
 
 def _without_axes(values: Floats) -> tuple[Floats, tuple[float, float] | None]:
-    """A matrix less a first row or column of coordinates, and the steps that both give."""
+    """Return a matrix less a first row or column of coordinates, and the steps that both give."""
     steps = []
     for lines in (values, values.T):
         step = _even_step(lines[0, 1:]) if min(lines.shape) > 4 else 0.0
@@ -159,7 +158,10 @@ def _without_axes(values: Floats) -> tuple[Floats, tuple[float, float] | None]:
 
 
 def _continues(rows: Floats) -> bool:
-    """Whether the first of four rows follows from the rest, as a tilted surface's straight edge."""
+    """Return whether the first of four rows is heights that follow on from the other three.
+
+    The edge of a tilted surface rises as evenly as a row of coordinates does.
+    """
     with np.errstate(invalid="ignore", over="ignore"):
         rows = np.where(np.isfinite(rows), rows, 0)
         miss, relief = np.ptp(np.diff(rows, 3, axis=0)), np.ptp(rows[1:] - rows[0], axis=1).max()
@@ -167,6 +169,7 @@ def _continues(rows: Floats) -> bool:
 
 
 def _even_step(values: Floats) -> float:
+    """Return the step of evenly spaced values; 0 if they are uneven."""
     with np.errstate(invalid="ignore", over="ignore"):
         step = abs(values[-1] - values[0]) / (len(values) - 1)
         is_even = np.abs(values - np.linspace(values[0], values[-1], len(values))).max() < step / 10
@@ -191,7 +194,7 @@ def _has_heading_row(layout: TextLayout) -> bool:
 
 
 def _is_raster(x: Floats, y: Floats, *, named: bool) -> bool:
-    """Whether listed points cover an area: one coordinate holds still while the other runs."""
+    """Return whether listed points cover an area: one coordinate holds while the other runs."""
     if len(x) < 6 or not np.isfinite([x, y]).all():
         return False
     for fast, slow in ((x, y), (y, x)):
@@ -205,8 +208,10 @@ def _is_raster(x: Floats, y: Floats, *, named: bool) -> bool:
 
 
 def _one_way(values: Floats) -> bool:
+    """Return whether values never fall, or never rise."""
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
 def _holds_digits(line: str) -> bool:
+    """Return whether a line holds a digit and is no comment."""
     return bool(re.search(r"\d", line)) and not is_comment(line)

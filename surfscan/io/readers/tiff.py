@@ -52,6 +52,7 @@ _PARK_TAG, _LEXT = 50432, "TiffTagDescData"
 
 
 def open_tiff(path: Path) -> Volume:
+    """Return the volume in a TIFF file, a slice for each full-sized page."""
     with _open(path) as tiff:
         first = next((page for page in _pages(tiff) if not page.is_reduced), None)
         if first is None:
@@ -78,6 +79,7 @@ def open_tiff(path: Path) -> Volume:
 
 
 def is_stack(path: Path) -> bool:
+    """Return whether a TIFF file holds, or claims to hold, more than one slice."""
     with _open(path) as tiff:
         pages = list(islice(_pages(tiff), 3))
         slices = [page for page in pages if not page.is_reduced]
@@ -86,6 +88,7 @@ def is_stack(path: Path) -> bool:
 
 
 def _open(path: Path) -> TiffFile:
+    """Return a TIFF file, open for reading."""
     from tifffile import TiffFile
 
     # These flags keep tifffile from loading every page of formats that CT does not use.
@@ -93,11 +96,12 @@ def _open(path: Path) -> TiffFile:
 
 
 def _pages(tiff: TiffFile) -> Iterator[TiffPage]:
+    """Yield a TIFF file's pages, each with all its tags."""
     return (page.aspage() for page in tiff.pages)
 
 
 def _is_last(page: TiffPage) -> bool:
-    """Whether a page says that none follows. tifffile just stops at a broken link."""
+    """Return whether a page says that none follows. tifffile just stops at a broken link."""
     file, layout = page.parent.filehandle, page.parent.tiff
     file.seek(page.offset)
     (tags,) = struct.unpack(layout.tagnoformat, file.read(layout.tagnosize))
@@ -106,6 +110,7 @@ def _is_last(page: TiffPage) -> bool:
 
 
 def _check_page(page: TiffPage, first: TiffPage, path: Path) -> None:
+    """Refuse a page that is unlike the first, not supported, or cut short."""
     from tifffile import TIFF
 
     number = page.index + 1
@@ -137,18 +142,23 @@ def _check_page(page: TiffPage, first: TiffPage, path: Path) -> None:
 
 
 def _describe(page: TiffPage) -> str:
+    """Return a page's size, type and kind of image, for a message."""
     kind = getattr(page.photometric, "name", "unknown").lower()
     return f"{' × '.join(map(str, page.shape))} pixels ({page.dtype}, {kind})"
 
 
 def _plane_reader(page: TiffPage, path: Path) -> Callable[[], np.ndarray]:
+    """Return a function that reads a page's pixels, and needs no open file."""
     if page.is_final:
         return partial(read_plane, path, page.dataoffsets[0], page.shape, _stored_dtype(page))
     return partial(_decode, path, page.offset, page.index)
 
 
 def _alike_reader(page: TiffPage, path: Path) -> Callable[[Path], np.ndarray | None]:
-    """A reader for files that repeat this page's header: parsing takes longer than the pixels."""
+    """Return a function that reads the slice of another file with this page's very header.
+
+    Parsing a header takes longer than reading the pixels. For any other file it gives None.
+    """
     start, shape, dtype = page.dataoffsets[0], page.shape, _stored_dtype(page)
     if not page.is_final or page.photometric not in _GREY or page.samplesperpixel > 1:
         return lambda _: None
@@ -168,10 +178,12 @@ def _alike_reader(page: TiffPage, path: Path) -> Callable[[Path], np.ndarray | N
 
 
 def _stored_dtype(page: TiffPage) -> np.dtype:
+    """Return a page's pixel type, in the file's byte order."""
     return np.dtype(page.dtype).newbyteorder(page.parent.byteorder)
 
 
 def _decode(path: Path, offset: int, index: int) -> np.ndarray:
+    """Return the pixels of the compressed page at a byte offset."""
     from tifffile import TiffPage
 
     with refusing_damage(path), _open(path) as tiff:
@@ -182,6 +194,7 @@ def _decode(path: Path, offset: int, index: int) -> np.ndarray:
 
 
 def _paged_planes(first: TiffPage, declared: int, path: Path) -> list[Callable[[], np.ndarray]]:
+    """Return a reading function for each page; refuse a file with fewer than it declares."""
     planes = []
     for page in _pages(first.parent):
         if not page.is_reduced:
@@ -195,6 +208,7 @@ def _paged_planes(first: TiffPage, declared: int, path: Path) -> list[Callable[[
 
 
 def _contiguous_planes(first: TiffPage, count: int, path: Path) -> list[Callable[[], np.ndarray]]:
+    """Return a reading function for each of ``count`` slices that follow one page's header."""
     stack_shape((count, first.imagelength, first.imagewidth), path)
     start, step, dtype = first.dataoffsets[0], first.nbytes, _stored_dtype(first)
     held = (first.parent.filehandle.size - start) // step
@@ -204,6 +218,7 @@ def _contiguous_planes(first: TiffPage, count: int, path: Path) -> list[Callable
 
 
 def _is_inverted(page: TiffPage) -> bool:
+    """Return whether a page is displayed with its lowest value white."""
     if page.photometric == _PALETTE:
         return page.colormap is not None and is_inverting(page.colormap[0])
     # tifffile reports a missing photometric tag as min-is-white.
@@ -213,6 +228,7 @@ def _is_inverted(page: TiffPage) -> bool:
 def _grey_converter(
     page: TiffPage, path: Path
 ) -> tuple[Callable[[np.ndarray], np.ndarray], np.dtype]:
+    """Return a function from a page's pixels to the greys as displayed, and their type."""
     dtype, bits, inverted = np.dtype(page.dtype), page.bitspersample, _is_inverted(page)
     if page.photometric == _PALETTE:
         if page.colormap is None:
@@ -233,7 +249,7 @@ def _grey_converter(
 
 
 def _declared_slices(page: TiffPage, path: Path) -> int | None:
-    """The number of slices that the description claims for this file, if it claims one."""
+    """Return the number of slices that the description claims for this file, if it claims one."""
     if imagej := page.parent.imagej_metadata:
         sizes = [int(imagej.get(key, 1)) for key in ("channels", "slices", "frames")]
         return max(_one_dimension(sizes, path), int(imagej.get("images", 1)))
@@ -250,6 +266,7 @@ def _declared_slices(page: TiffPage, path: Path) -> int | None:
 
 
 def _one_dimension(sizes: list[int], path: Path) -> int:
+    """Return the product of a stack's sizes; refuse it if more than one is above 1."""
     if sum(size > 1 for size in sizes) > 1:
         images = " × ".join(str(size) for size in sizes if size > 1)
         raise unsupported(path, f"several channels or time points ({images} images)", "Save one.")
@@ -257,7 +274,7 @@ def _one_dimension(sizes: list[int], path: Path) -> int:
 
 
 def _calibrations(page: TiffPage, path: Path) -> tuple[Calibration, ...]:
-    """The voxel size in the OME, ImageJ or plain resolution tags, if they hold a real one."""
+    """Return the voxel size in the OME, ImageJ or plain resolution tags, unless it is a default."""
     try:
         found = _from_ome(page, path) or _from_imagej(page, path) or _from_resolution(page, path)
     except (ValueError, TypeError, ZeroDivisionError):
@@ -266,12 +283,14 @@ def _calibrations(page: TiffPage, path: Path) -> tuple[Calibration, ...]:
 
 
 def _ome_pixels(page: TiffPage) -> Element | None:
+    """Return the Pixels element of an OME-TIFF's description; None for another TIFF."""
     from defusedxml.ElementTree import fromstring
 
     return fromstring(page.description).find("{*}Image/{*}Pixels") if page.is_ome else None
 
 
 def _from_ome(page: TiffPage, path: Path) -> Calibration | None:
+    """Return the voxel size in the OME tags, or None."""
     pixels = _ome_pixels(page)
     if pixels is None:
         return None
@@ -288,6 +307,7 @@ def _from_ome(page: TiffPage, path: Path) -> Calibration | None:
 
 
 def _from_imagej(page: TiffPage, path: Path) -> Calibration | None:
+    """Return the voxel size in ImageJ's tags, or None."""
     imagej = page.parent.imagej_metadata or {}
 
     def unit(key: str) -> float | None:
@@ -305,6 +325,7 @@ def _from_imagej(page: TiffPage, path: Path) -> Calibration | None:
 
 
 def _from_resolution(page: TiffPage, path: Path) -> Calibration | None:
+    """Return the pixel size in the plain resolution tags, with a warning; or None."""
     unit = _UNITS_UM.get(page.tags.valueof("ResolutionUnit"))
     x, y = _pixel_um(page, "XResolution", unit), _pixel_um(page, "YResolution", unit)
     if x is None or x > _INCH_UM / 100:
@@ -319,6 +340,7 @@ def _from_resolution(page: TiffPage, path: Path) -> Calibration | None:
 
 
 def _pixel_um(page: TiffPage, tag: str, unit_um: float | None) -> float | None:
+    """Return the pixel's side in µm from a resolution tag; None for a default, such as 72 dpi."""
     pixels, units = page.tags.valueof(tag, (1, 1))
     if unit_um is None or pixels == units:
         return None
@@ -330,7 +352,7 @@ def _pixel_um(page: TiffPage, tag: str, unit_um: float | None) -> float | None:
 
 
 def read_tiff(path: Path) -> Reading:
-    """A one-page TIFF of heights, with ImageJ's pixel size and its unit of the values."""
+    """Return the map in a one-page TIFF, with ImageJ's pixel size and unit of the values."""
     import tifffile
 
     with refusing_damage(path, "a TIFF"), tifffile.TiffFile(path) as tiff:
@@ -358,7 +380,6 @@ def read_tiff(path: Path) -> Reading:
         if "cf" in imagej and imagej["cf"] != 0:
             raise InputError(f"{path} has a curved calibration, which is not supported.")
         return Reading(
-            format="TIFF",
             values=values,
             z_scale=float(imagej.get("c1", 1)),
             z_unit=z_unit or ("um" if is_export else None),
@@ -377,7 +398,7 @@ def heights_kind(path: Path) -> HeightsKind | None:
 
 
 def _is_height_page(tiff: TiffFile) -> bool:
-    """Whether an open TIFF is a single page of one channel, with over 8 bits."""
+    """Return whether a TIFF is an instrument's, or one page of one channel with over 8 bits."""
     page = tiff.pages.first
     is_stack = (
         len(list(islice(tiff.pages, 2))) > 1 or (tiff.imagej_metadata or {}).get("images", 1) > 1
@@ -387,5 +408,5 @@ def _is_height_page(tiff: TiffFile) -> bool:
 
 
 def _unescaped(text: object) -> str | None:
-    """ImageJ writes µ as the six characters of its escape."""
+    """Return an ImageJ value with escapes, such as the one for µ, decoded; None if it is empty."""
     return re.sub(r"\\u([0-9a-fA-F]{4})", lambda m: chr(int(m[1], 16)), str(text)) if text else None

@@ -38,6 +38,7 @@ def _open_compound_file(file: BinaryIO) -> Any:
 
 
 def open_txm(path: Path) -> Volume:
+    """Return the volume in a Zeiss .txm file."""
     _check_header(path)
     with path.open("rb") as file, _open_compound_file(file) as ole:
         if max(entry.size for entry in ole.direntries if entry) > path.stat().st_size:
@@ -78,7 +79,7 @@ def _check_header(path: Path) -> None:
 
 
 def _slice_stream(ole: Any, path: Path, index: int, size: int) -> Callable[[], bytes]:
-    """A function that reads one slice's bytes, and needs no open file."""
+    """Return a function that reads one slice's bytes, and needs no open file."""
     storage = ole.root.kids_dict.get(f"imagedata{index // _SLICES_PER_STORAGE + 1}")
     entry = storage and storage.kids_dict.get(f"image{index + 1}")
     if entry and entry.size == size:
@@ -91,7 +92,7 @@ def _slice_stream(ole: Any, path: Path, index: int, size: int) -> Callable[[], b
 
 
 def _read_sectors(path: Path, following: Sequence[int], step: int, sector: int, size: int) -> bytes:
-    """A stream's bytes, from a chain of sectors that are ``step`` bytes long."""
+    """Return a stream's bytes, from a chain of sectors that are ``step`` bytes long."""
     parts = {}
     with refusing_damage(path), path.open("rb", buffering=1 << 16) as file:
         for _ in range(0, size, step):

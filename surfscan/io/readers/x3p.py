@@ -26,7 +26,7 @@ _TYPES = {"I": "<i2", "L": "<i4", "F": "<f4", "D": "<f8"}
 
 
 def parse_xml(content: str | bytes, path: Path) -> Element:
-    """An XML document with the namespaces dropped from its tags. Entities are refused."""
+    """Return an XML document's root, with no namespaces in its tags. Entities are refused."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
@@ -45,7 +45,7 @@ def parse_xml(content: str | bytes, path: Path) -> Element:
 
 
 def read_x3p(path: Path) -> Reading:
-    """The profile or the map in an x3p file, in the file's own coordinates."""
+    """Return the profile or the map in an x3p file, in the file's own coordinates."""
     with refusing_damage(path, "x3p"), zipfile.ZipFile(path) as archive:
         main = _main_xml(archive, path)
         root = parse_xml(archive.read(main), path)
@@ -69,9 +69,7 @@ def read_x3p(path: Path) -> Reading:
     notes = (note("layer-read", "Of {count} layers, the first was read.", count=layers),) * (
         layers > 1
     )
-    reading = Reading(
-        format="x3p", values=z, z_scale=scales["Z"], z_unit="m", x_unit="m", messages=notes
-    )
+    reading = Reading(values=z, z_scale=scales["Z"], z_unit="m", x_unit="m", messages=notes)
     if listed == ["Z"] and min(shape) > 1:
         return replace(reading, steps=(abs(scales["X"]), abs(scales["Y"])))
     with np.errstate(invalid="ignore", over="ignore"):
@@ -95,7 +93,7 @@ def heights_kind(path: Path) -> HeightsKind:
 
 
 def _main_xml(archive: zipfile.ZipFile, path: Path) -> str:
-    """The name of the archive's main.xml, which some programs put in a folder."""
+    """Return the name of the archive's main.xml, which some programs put in a folder."""
     names = [name for name in archive.namelist() if name.rpartition("/")[2].lower() == "main.xml"]
     if not names or archive.getinfo(name := min(names, key=len)).file_size > MAX_FILE_BYTES:
         raise InputError(
@@ -108,7 +106,7 @@ def _main_xml(archive: zipfile.ZipFile, path: Path) -> str:
 def _points(
     archive: zipfile.ZipFile, folder: str, root: Element, record: np.dtype, count: int, path: Path
 ) -> dict[str, Floats]:
-    """Each listed axis's values, with NaN for a point that was not measured."""
+    """Return each listed axis's values, with NaN for a point that was not measured."""
     names = record.names or ()
 
     def member(link: str, size: int) -> bytes:
@@ -135,7 +133,7 @@ def _points(
 
 
 def _arc_length(x: Floats, y: Floats) -> Floats:
-    """The distance along a curved trace; NaN where a point has no position."""
+    """Return the distance along a curved trace; NaN where a point has no position."""
     placed, distance = np.isfinite(x + y), np.full(len(x), np.nan)
     if placed.any():
         distance[placed] = np.r_[0, np.hypot(np.diff(x[placed]), np.diff(y[placed])).cumsum()]
@@ -143,4 +141,5 @@ def _arc_length(x: Floats, y: Floats) -> Floats:
 
 
 def _text(root: Element, place: str) -> str:
+    """Return the trimmed text of the element at an XML path; "" if it is absent."""
     return (root.findtext(place) or "").strip()
