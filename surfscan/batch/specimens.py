@@ -11,10 +11,13 @@ from surfscan.analysis.inputs import Input
 from surfscan.batch.names import folded
 from surfscan.declarations import FILE_SETTINGS, FLAGGED, SETTINGS
 from surfscan.errors import InputError
+from surfscan.io.file_units import unit_size
 from surfscan.io.headings import LOAD_RATIO, SPECIMEN, parse_heading, squeezed
+from surfscan.io.numbers import plain_digits
 from surfscan.io.table import Row, Table, read_table
 from surfscan.messages import warning
 from surfscan.settings import Settings, checked_complete, override, path_beside
+from surfscan.units import unit_in_um
 
 # Of several columns that could name the inputs, the first that fits the earliest of these does.
 _NAME_HEADINGS = (
@@ -77,8 +80,8 @@ def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> 
         if not cells[key]:
             raise InputError(f"{where}: {headings[key]!r} is empty. Name the row's input.")
         given = {
-            setting: _value(setting, cells[column], unit_um, path.absolute().parent)
-            for setting, (column, unit_um) in settings.items()
+            setting: _value(setting, cells[column], unit, path.absolute().parent)
+            for setting, (column, unit) in settings.items()
             if cells[column]
         }
         own = checked_complete(override(common, given, where, f"the table {path.name}"), where)
@@ -169,49 +172,45 @@ def _check_cells(table: Table) -> None:
 
 def _sort_columns(
     headings: Row, key: int, path: Path
-) -> tuple[dict[str, int], dict[str, tuple[int, float | None]]]:
-    """Return each label's column, and each setting's column with its unit of length in µm."""
+) -> tuple[dict[str, int], dict[str, tuple[int, str]]]:
+    """Return each label's column, and each setting's column with its unit of length."""
     from surfscan.results.summary import SUMMARY_COLUMNS
 
     labels: dict[str, int] = {}
-    settings: dict[str, tuple[int, float | None]] = {}
+    settings: dict[str, tuple[int, str]] = {}
     for column, heading in enumerate(headings):
         if column == key:
             continue
         prefixed = _PREFIX.fullmatch(heading)
         prefix, label = (prefixed[1].lower(), prefixed[2]) if prefixed else ("", heading)
-        setting, unit_um = ("", None) if prefix == "label" else _setting_of(label, path, prefix)
+        setting, unit = ("", "") if prefix == "label" else _setting_of(label, path, prefix)
         label = f"label:{label}" if label in SUMMARY_COLUMNS or not label else label
         if setting in settings or (not setting and label in labels):
             raise InputError(f"{path} has two columns for {setting or label}. Remove one.")
         if setting:
-            settings[setting] = column, unit_um
+            settings[setting] = column, unit
         else:
             labels[label] = column
     return labels, settings
 
 
-def _setting_of(text: str, path: Path, prefix: str) -> tuple[str, float | None]:
-    """Return the setting that a heading names ("" for a label), and its unit of length in µm.
+def _setting_of(text: str, path: Path, prefix: str) -> tuple[str, str]:
+    """Return the setting that a heading names ("" for a label), and its unit of length.
 
     A heading that only resembles a setting is refused, as is any other after ``setting:``.
     """
-    known, heading, whole = (
-        _SETTINGS if prefix else _BARE_SETTINGS,
-        parse_heading(text),
-        squeezed(text),
-    )
-    names, unit_um = (
-        [whole, heading.name, squeezed(re.sub(r"(?i)[\W_]cycles\W*$", "", text))],
-        heading.size_in("um"),
-    )
-    # A cell is passed on as it is written, so only a length's unit can be converted.
-    is_usable = heading.size_in("mpa") in (None, 1)
-    for name in names if is_usable else names[:1]:
+    known = _SETTINGS if prefix else _BARE_SETTINGS
+    heading, whole = parse_heading(text), squeezed(text)
+    names = [whole, squeezed(re.sub(r"(?i)[\W_]cycles\W*$", "", text))]
+    if whole.startswith(heading.name):  # its unit comes last
+        names.append(heading.name)
+    unit = (heading.ending or heading.unit or "") if heading.size_in("um") else ""
+    # Only a length's unit is passed on with the cell, so a stress must be in MPa.
+    for name in names if heading.size_in("mpa") in (None, 1) else [whole]:
         if setting := "load_ratio" if re.fullmatch(LOAD_RATIO, name) else known.get(name):
-            return setting, None if name == whole else unit_um
+            return setting, "" if name == whole else unit
     if not prefix and set(names) & (_SETTINGS.keys() - known.keys()):
-        return "", None
+        return "", ""
     meant = [key for word, key in known.items() for name in names if _is_slip(name, word)]
     meant += [key for word, key in _TELLING_WORDS.items() if word in whole]
     if meant or prefix:
@@ -220,7 +219,7 @@ def _setting_of(text: str, path: Path, prefix: str) -> tuple[str, float | None]:
             f"{path}: the column {text!r} is no setting.{guess} If it is a label, head it "
             f"'label:{text}'."
         )
-    return "", None
+    return "", ""
 
 
 def _is_slip(typed: str, word: str) -> bool:
@@ -233,13 +232,19 @@ def _is_slip(typed: str, word: str) -> bool:
     return len(word) > 3 and (wrong <= 1 + (len(word) > 8) or sorted(typed) == sorted(word))
 
 
-def _value(setting: str, cell: str, unit_um: float | None, folder: Path) -> Any:
+def _value(setting: str, cell: str, unit: str, folder: Path) -> Any:
     """Return a cell as its setting takes it. A file is looked for beside the table."""
     if setting in FILE_SETTINGS:
         return path_beside(setting, cell, folder)
-    cell = cell.replace("−", "-")
+    cell = plain_digits(cell)
     if setting not in ("columns", "units"):  # a decimal comma, unless it may mark thousands
         cell = re.sub(r"^([+-]?\d+),(\d{1,2}|\d{4,}|(?<=0,)\d{3})(\s*[^\W\d]*)$", r"\1.\2\3", cell)
-    if unit_um:
-        cell = re.sub(rf"({_NUMBER})\s*(?=$|[,;:])", lambda n: f"{float(n[1]) * unit_um!r}um", cell)
+    if unit:
+        cell = re.sub(rf"({_NUMBER})\s*(?=$|[,;:])", lambda n: _with_unit(n[1], unit), cell)
     return re.split(r"\s*[,;]\s*", cell) if SETTINGS[setting].repeatable else cell
+
+
+def _with_unit(number: str, unit: str) -> str:
+    """Return a length as a setting takes it: in µm if its unit is one that only headings know."""
+    size = None if unit_in_um(unit) else unit_size(unit)
+    return f"{float(number) * size!r}um" if size else number + unit

@@ -69,6 +69,11 @@ def _joined(cells: Sequence[str]) -> str:
     text = "\n".join(cells)
     if text.count("\n") >= len(cells):
         text = "\n".join(cell.replace("\n", "|") for cell in cells)
+    return plain_digits(text)
+
+
+def plain_digits(text: str) -> str:
+    """Return the text with typeset digits, points and minus signs made plain."""
     if text.isascii():
         return text
     # Normalising would turn 10⁶ into 106.

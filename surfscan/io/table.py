@@ -21,7 +21,14 @@ from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.io import spreadsheet
 from surfscan.io.file_units import unit_size
-from surfscan.io.numbers import MISSING, UnreadableCell, decimal_marks, looks_numeric, parse_numbers
+from surfscan.io.numbers import (
+    MISSING,
+    UnreadableCell,
+    decimal_marks,
+    looks_numeric,
+    parse_numbers,
+    plain_digits,
+)
 from surfscan.io.spreadsheet import MAX_CELLS
 from surfscan.io.text import decode, garbled_warnings, marked_encoding, read_bytes, read_text
 from surfscan.messages import Message
@@ -376,9 +383,11 @@ def headings_above(preamble: Sequence[str], delimiter: str, width: int, path: Pa
     """Return the headings that end a preamble, over ``width`` columns of numbers; () if none do."""
     lines = [line for line in preamble if line.strip()][-3:] + [delimiter.join("0" * width)] * _RUN
     try:
-        return _find_layout(lines, *_split_rows(lines, delimiter, path), (0, 1, 2), path).header
+        rows, numbers = _split_rows(lines, delimiter, path)
+        layout = _find_layout(lines, rows, numbers, (0, 1, 2), path)
     except InputError:  # the preamble is free text
         return ()
+    return layout.header if layout.first_row == len(rows) - _RUN else ()
 
 
 def _is_word(row: Row, column: int) -> bool:
@@ -571,7 +580,7 @@ def _parse_block(lines: list[str], delimiter: str, width: int) -> Floats | None:
 
 def _plain(line: str, delimiter: str) -> str:
     """Return a line of numbers without quotes, and with decimal points and plain minus signs."""
-    line = line.replace("No Data", "nan").replace("−", "-")
+    line = plain_digits(line).replace("No Data", "nan")
     if delimiter == "," and '"' in line:
         return re.sub(r'"([^",]*),([^",]*\d)"', r"\1.\2", line).replace('"', "")
     return line if delimiter == "," else line.replace('"', "").replace(",", ".")

@@ -64,6 +64,8 @@ FORMS = {
     "a row of units": with_units_below,
     "headings in a comment": lambda text: "# " + text,
     "a rule": lambda text: text.replace("\n", "\n--------\n", 1),
+    "rows of empty cells": lambda text: text + "," * text.split()[0].count(",") + "\n",
+    "typeset digits": lambda text: text.replace("0.5", "０．５"),
     "trailing separators": lambda text: text.replace("\n", ",\n"),
 }
 

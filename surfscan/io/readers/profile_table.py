@@ -145,7 +145,7 @@ def _choose(table: Table) -> list[int]:
     if "x" not in roles and ["z"] in words and (["r"] in words or ["radius"] in words):
         # Beside a radius, z runs along the axis.
         roles[words.index(["z"])] = "x"
-    has_unit = [bool(heading.size_in("um")) for heading in headings]
+    has_unit = [bool(unit_size(heading.unit or "")) for heading in headings]
     columns = [
         i
         for i, cells in enumerate(table.columns)

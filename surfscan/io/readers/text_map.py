@@ -195,7 +195,9 @@ def _has_heading_row(layout: TextLayout) -> bool:
 
 def _is_raster(x: Floats, y: Floats, *, named: bool) -> bool:
     """Return whether listed points cover an area: one coordinate holds while the other runs."""
-    if len(x) < 6 or not np.isfinite([x, y]).all():
+    placed = np.isfinite(x) & np.isfinite(y)
+    x, y = x[placed], y[placed]
+    if len(x) < 6:
         return False
     for fast, slow in ((x, y), (y, x)):
         still = slow[1:] == slow[:-1]
