@@ -195,9 +195,9 @@ def _has_heading_row(layout: TextLayout) -> bool:
 
 def _is_raster(x: Floats, y: Floats, *, named: bool) -> bool:
     """Return whether listed points cover an area: one coordinate holds while the other runs."""
-    placed = np.isfinite(x) & np.isfinite(y)
+    placed = ~np.isnan(x) & ~np.isnan(y)
     x, y = x[placed], y[placed]
-    if len(x) < 6:
+    if len(x) < 6 or np.isinf([x, y]).any():
         return False
     for fast, slow in ((x, y), (y, x)):
         still = slow[1:] == slow[:-1]
