@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -140,12 +140,3 @@ def _depth_lost_um(notch: Notch) -> float:
     """Return the depth in µm that the scanner's blur took from a notch; 0 if that is not known."""
     lost = notch.deblurred.depth_um - notch.depth_um if notch.deblurred else math.nan
     return 0.0 if math.isnan(lost) else lost
-
-
-def __getattr__(name: str) -> Any:
-    """Forwarding: the calls that take a `Result`."""
-    if name not in ("conditions_of", "notch_defects", "pore_defects"):
-        raise AttributeError(name)
-    from surfscan.analysis import from_result
-
-    return getattr(from_result, name)

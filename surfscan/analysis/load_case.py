@@ -1,6 +1,5 @@
 """The material and the load case that the settings ask for."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from surfscan.errors import InputError
@@ -13,7 +12,7 @@ from surfscan.fatigue import (
     read_depth_profile,
 )
 from surfscan.fatigue.materials import find_card, shipped_cards
-from surfscan.model import load
+from surfscan.model.load import LoadCase
 from surfscan.settings import Settings
 
 
@@ -43,26 +42,12 @@ def material_of(settings: Settings) -> Material | None:
     return None if settings.material is None else settled(settings).contents("material")
 
 
-def load_case(settings: Settings) -> load.LoadCase:
+def load_case(settings: Settings) -> LoadCase:
     """Return the settings' loading, load ratio (−1 if none is given) and residual stress."""
     profile = settings.contents("residual_profile") or settings.residual_profile
-    return load.LoadCase(
+    return LoadCase(
         settings.loading,
         -1.0 if settings.load_ratio is None else settings.load_ratio,
         settings.residual_stress or 0.0,
         read_depth_profile(profile) if profile else None,
     )
-
-
-@dataclass(frozen=True)
-class LoadCase:
-    """Forwarding: use `material_of` and `load_case`."""
-
-    material: Material
-    conditions: Conditions
-
-
-def read_load_case(settings: Settings) -> LoadCase | None:
-    """Forwarding: use `material_of` and `load_case`."""
-    material = material_of(settings)
-    return LoadCase(material, Conditions(**vars(load_case(settings)))) if material else None

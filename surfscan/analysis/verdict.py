@@ -6,7 +6,6 @@ Every stress is a nominal range in MPa.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -59,18 +58,6 @@ class RatedSurface:
     y_range_um: tuple[float, float] | None = None
 
 
-def _or_result(function: Any) -> Any:
-    """Forwarding: lets `judge` take a result and a load case."""
-
-    def either(*arguments: Any) -> Any:
-        from surfscan.analysis.from_result import judge_result
-
-        return (judge_result if len(arguments) == 2 else function)(*arguments)
-
-    return either
-
-
-@_or_result
 def judge(
     defects: Sequence[Notch | Defect],
     surface: RatedSurface,
