@@ -29,7 +29,7 @@ def measure(run: Run) -> Measurement:
     """Return the part's roughness, and its notches with their K in plane strain, as scanned."""
     part, found = run.part, search(run)
     record = record_lines(found.lines, _evidence(part, found))
-    messages = (*as_messages(part.warnings, part.notes), *found.messages)
+    messages = (*part.messages, *found.messages)
     if record.worst and any(line.correlation is None for line in record.shielding):
         words = "Some shielding statistics are empty: they need three valleys whose F differ."
         messages += (note("shielding-incomplete", words),)

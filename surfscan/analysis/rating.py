@@ -1,6 +1,6 @@
 """The method: the stages of a rating, in order."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 from surfscan.analysis.deblurring import undo_blur
@@ -11,7 +11,13 @@ from surfscan.analysis.measurement import measure
 from surfscan.analysis.part import Part, open_part
 from surfscan.analysis.pores import look_for_pores
 from surfscan.analysis.run import Run
-from surfscan.analysis.verdict import RatedSurface, cycles_to_failure, judge, roughness_checks
+from surfscan.analysis.verdict import (
+    RatedSurface,
+    cycles_to_failure,
+    judge,
+    roughness_checks,
+    roughness_warnings,
+)
 from surfscan.errors import carrying_warnings
 from surfscan.messages import note, warnings_in
 from surfscan.model.defect import Defect
@@ -63,16 +69,20 @@ def rate_source(
 
 def _judge(found: Inspection, settings: Settings) -> Verdict:
     """Return the checks of the roughness and, with a material, the part's fatigue strength."""
-    surface = found.surface
+    surface, verdict = found.surface, Verdict()
+    messages = [*roughness_warnings(surface.texture, settings)]
     with carrying_warnings(warnings_in(surface.messages)):
-        checks = tuple(roughness_checks(surface.texture, found.notches, settings))
-        if (material := material_of(settings)) is None:
-            return Verdict(checks=checks)
-        rated = RatedSurface(surface.body, surface.covered, surface.failed, surface.y_range_um)
-        verdict = judge(_defects(found), rated, _stress(found, settings), material, settings)
-    unseen = note("pores-not-sought", "Pores were not looked for, and one may govern unseen.")
-    messages = verdict.messages if found.pores else (unseen, *verdict.messages)
-    return Verdict(verdict.fatigue, verdict.ranked, (*checks, *verdict.checks), messages)
+        checks = [*roughness_checks(surface.texture, found.notches, settings)]
+        if material := material_of(settings):
+            rated = RatedSurface(surface.body, surface.covered, surface.failed, surface.y_range_um)
+            verdict = judge(_defects(found), rated, _stress(found, settings), material, settings)
+    if material and not found.pores:
+        messages += [
+            note("no-pore-search", "Pores were not looked for, and one may govern unseen.")
+        ]
+    return replace(
+        verdict, checks=(*checks, *verdict.checks), messages=(*messages, *verdict.messages)
+    )
 
 
 def _defects(found: Inspection) -> list[Notch | Defect]:

@@ -11,12 +11,12 @@ from typing import Any, Literal
 import pandas as pd
 
 from surfscan.fatigue.specimen.assessment import Assessment
-from surfscan.fatigue.specimen.defects import Defect
 from surfscan.flags import with_flags
 from surfscan.fracture.shielding import Shielding
 from surfscan.messages import Level, Message, notes_in, warning, warnings_in
 from surfscan.model.body import ScanFacts, TextureSummary
 from surfscan.model.coverage import Coverage, ProfileFailure, stage_failures
+from surfscan.model.defect import Defect
 from surfscan.results.evidence import Evidence
 from surfscan.scan.pores.bands import PoreBand
 from surfscan.settings import Settings

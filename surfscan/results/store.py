@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_json
 
 from surfscan.errors import InputError
-from surfscan.files.csv_text import read_csv, write_csv
+from surfscan.io.csv_text import read_csv, write_csv
 from surfscan.messages import Level, Message
 from surfscan.results.evidence import load_evidence, save_evidence
 from surfscan.results.model import Result, Summary

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from surfscan.fracture.shielding import Shielding, shielding_statistics
+from surfscan.io.series import natural_key
 from surfscan.model.coverage import stage_failures
 from surfscan.results.model import Fatigue, Summary
 from surfscan.results.tables import columns, rounded, with_columns
-from surfscan.scan.io.series import natural_key
 
 SUMMARY_COLUMNS = columns(
     "scan:str status:str message:str failed_profiles:Int64 warnings:Int64 cutoff_um Ra_um Rv_um "

@@ -14,9 +14,7 @@ def attributes(kind):
     """The stored attributes of the class in a type such as ``tuple[X, ...] | None``."""
     if is_dataclass(kind):
         return {
-            field.name: get_type_hints(kind)[field.name]
-            for field in fields(kind)
-            if field.compare or field.name == "notch_id"
+            field.name: get_type_hints(kind)[field.name] for field in fields(kind) if field.compare
         }
     if kind is Settings:
         return dict.fromkeys(declarations.STORED)
