@@ -13,7 +13,7 @@ import numpy as np
 
 from surfscan.fracture.outline import Crack, Outline
 from surfscan.fracture.solve import solve_cracks
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.synth import Specimen, radius_map, render
 from surfscan.texture import Band, Profile, measure_roughness

@@ -182,9 +182,9 @@ def restore(
     share: Callable[..., Iterable[Any]] = map,
     progress: Progress = silent,
 ) -> Restoration | None:
-    """Measure the blur, and undo it round the notches that could govern; None if no edge is seen.
+    """Return a scan's measured blur, and the deconvolved roots of the notches that could govern.
 
-    The arguments are those of `deblur`.
+    It is None if too little of the edge is seen. The arguments are those of `deblur`.
     """
     voxel = max(scan.voxel_size_um)
     lengths = np.r_[crack_length_um, notches[0].estimate.lengths_um if notches else ()]

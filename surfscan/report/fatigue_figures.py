@@ -175,13 +175,13 @@ def _log_axes(ax: Axes | None, ylabel: str, xlabel: str = "Cycles to failure") -
     ax.set(xscale="log", yscale="log")
     axis = ax.yaxis
 
-    def minor(value: float, _: int) -> str:
+    def minor_tick_label(value: float, _: int) -> str:
         low, high = axis.get_view_interval()
         return f"{value:g}" if high < 20 * low or f"{value:e}"[:3] in ("2.0", "5.0") else ""
 
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(LogLocator(subs=(1.25, 1.5, 2, 3, 4, 5, 6, 8)))
-    axis.set_minor_formatter(FuncFormatter(minor))
+    axis.set_minor_formatter(FuncFormatter(minor_tick_label))
     return ax
 
 

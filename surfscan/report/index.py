@@ -13,11 +13,11 @@ import pandas as pd
 from surfscan.declarations import FLAGGED, settings_of
 from surfscan.flags import flag_of
 from surfscan.fracture.shielding import Shielding
+from surfscan.io.series import natural_key
 from surfscan.report import words
 from surfscan.report.html import embedded, render
 from surfscan.results.model import Summary
 from surfscan.results.summary import SUMMARY_COLUMNS, shielding_of
-from surfscan.scan.io.series import natural_key
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from surfscan.model.defect import Defect
 from surfscan.model.notch import NOT_IN_3D
 from surfscan.report.words import defect_name
@@ -35,14 +33,17 @@ def notch_site(result: Result, rank: int) -> Site:
 
 def defect_site(result: Result, defect: Defect) -> Site:
     """Return the name and place of the notch or the pore that a defect stands for."""
-    notches, y = result.notches, math.nan if defect.y_um is None else defect.y_um
-    if defect.kind != "notch":
-        return Site(defect_name(defect), None, defect.x_um, defect.angle_deg, defect.face, y)
-    # A stored table is rounded, so the nearest is taken. A map has no angle, and format 1 no y.
-    offsets = notches[["x_um", "y_um", "angle_deg"]].to_numpy() - (defect.x_um, y, defect.angle_deg)
-    distance = np.nansum(np.abs(offsets), axis=1)
-    distance[(notches["face"] != defect.face).to_numpy()] = np.inf
-    return notch_site(result, int(distance.argmin()) + 1)
+    if defect.notch_id is not None:
+        return notch_site(result, defect.notch_id)
+    y = math.nan if defect.y_um is None else defect.y_um
+    return Site(
+        defect_name(defect.kind, defect.position),
+        None,
+        defect.x_um,
+        defect.angle_deg,
+        defect.face,
+        y,
+    )
 
 
 def likeliest_origins(result: Result, count: int = 3) -> list[Site]:

@@ -9,10 +9,9 @@ import pandas as pd
 
 from surfscan.declarations import FLAGGED
 from surfscan.flags import flag_of
-from surfscan.model.defect import Defect
 from surfscan.model.notch import NOT_IN_3D
-from surfscan.report.origins import defect_site, marked_ranks
-from surfscan.report.words import across, face_name, fixed, line_name, number
+from surfscan.report.origins import marked_ranks
+from surfscan.report.words import across, defect_name, face_name, fixed, line_name, number
 from surfscan.results.model import Result
 from surfscan.results.tables import REMARKS_APART
 
@@ -56,11 +55,14 @@ def _notch_table(notches: pd.DataFrame, columns: Sequence[Column]) -> Table:
 def _place_columns(result: Result) -> list[Column]:
     """Return the columns that give a row's position along and across the load."""
 
-    def where(row: Any) -> str:
+    def position_across_as_text(row: Any) -> str:
         return across(row.angle_deg, row.face, row.y_um) if result.scan.spacing_um else ""
 
     heading = "Angle" if result.scan.specimen_shape in ("bar", "tube") else "Across the load"
-    return [("x", "mm", lambda row: fixed(row.x_um / 1000, 2)), (heading, None, where)]
+    return [
+        ("x", "mm", lambda row: fixed(row.x_um / 1000, 2)),
+        (heading, None, position_across_as_text),
+    ]
 
 
 def _micrometres(value_um: float) -> str:
@@ -88,7 +90,7 @@ def root_radius(result: Result, radius_um: float) -> str:
 def notches(result: Result) -> Table:
     """Return the table of the listed notches, in the order of their K_θ in plane strain."""
 
-    def span(n: Any) -> str:
+    def k_range_as_text(n: Any) -> str:
         return "" if math.isnan(n.K_low) else f"{number(n.K_low)}–{number(n.K_high)}"
 
     columns: list[Column] = [
@@ -99,7 +101,7 @@ def notches(result: Result) -> Table:
         ("Root radius", "µm", lambda n: root_radius(result, n.root_radius_um)),
         ("K_θ", _K, lambda n: "≈ " * (not n.solved) + number(n.K_theta)),
         ("K_θ, blur undone", _K, lambda n: number(n.K_deblurred)),
-        ("Range of K_θ", _K, span),
+        ("Range of K_θ", _K, k_range_as_text),
         ("Remark", None, _remarks_in_plane_strain),
     ]
     return _notch_table(listed_notches(result), columns)
@@ -143,21 +145,19 @@ def in_3d(result: Result) -> Table:
 def defects(result: Result) -> Table:
     """Return the table of the notches and pores with the lowest fatigue limits."""
     rows = [] if result.defects is None else list(result.defects.head(LISTED).itertuples())
-    sites = {
-        d.rank: defect_site(
-            result,
-            Defect(d.kind, d.x_um, d.angle_deg, 0, 0, d.position, 0, face=d.face, y_um=d.y_um),
-        )
-        for d in rows
-    }
+    ranks = {d.rank: None if d.notch_rank is pd.NA else int(d.notch_rank) for d in rows}
+
+    def name_of_defect(d: Any) -> str:
+        return f"notch {d.notch_rank}" if ranks[d.rank] else defect_name(d.kind, d.position)
+
     columns: list[Column] = [
-        ("Defect", None, lambda d: sites[d.rank].name),
+        ("Defect", None, name_of_defect),
         *_place_columns(result),
         ("Depth", "µm", lambda d: _micrometres(d.depth_um)),
         ("√area", "µm", lambda d: _micrometres(d.sqrt_area_um)),
         ("Fatigue limit", "range, MPa", lambda d: number(d.fatigue_limit_mpa, 2)),
     ]
-    return _table(rows, columns, [site.rank for site in sites.values()])
+    return _table(rows, columns, ranks.values())
 
 
 def pores(result: Result) -> Table:
@@ -190,7 +190,7 @@ def roughness(result: Result) -> tuple[Table, Table]:
         where = {"face": face_name(face) * several, "line": line_name(cutoff)}
         rows += [where | {"of": of} | dict(row.items()) for of, row in statistics.items()]
 
-    def parameter(name: str) -> Column:
+    def column_of_parameter(name: str) -> Column:
         unit = _UNITS.get(name, "µm" * name.endswith("_um"))
         heading = name.removesuffix("_um").replace("_", " ")
         return heading, unit, lambda row: number(row[name]) if unit else fixed(row[name], 2)
@@ -202,20 +202,20 @@ def roughness(result: Result) -> tuple[Table, Table]:
     statistic: Column = ("Of the profiles", None, lambda row: row["of"])
     means = [row for row in rows if row["of"] in ("", "mean")]
     return (
-        _table(rows, [*first, statistic, *map(parameter, _AMPLITUDES.split())]),
-        _table(means, [*first, *map(parameter, _OTHERS.split())]),
+        _table(rows, [*first, statistic, *map(column_of_parameter, _AMPLITUDES.split())]),
+        _table(means, [*first, *map(column_of_parameter, _OTHERS.split())]),
     )
 
 
 def settings(result: Result) -> list[tuple[str, str]]:
     """Return the flag and the value, as text, of each setting that has a value."""
 
-    def shown(value: Any) -> str:
+    def as_text(value: Any) -> str:
         if isinstance(value, list):
-            return ", ".join(map(shown, value))
+            return ", ".join(map(as_text, value))
         if isinstance(value, bool):
             return "yes" if value else "no"
         return f"{value:.12g}" if isinstance(value, float) else str(value)
 
     chosen = result.settings.model_dump(mode="json", include=set(FLAGGED), exclude_none=True)
-    return [(flag_of(key), shown(value)) for key, value in chosen.items() if value != []]
+    return [(flag_of(key), as_text(value)) for key, value in chosen.items() if value != []]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from surfscan.model.defect import Defect
 from surfscan.model.load import LOADINGS
 from surfscan.results.model import Check, Summary
 from surfscan.units import crop_text, format_length
@@ -105,17 +104,19 @@ def limit(result: Summary) -> Limit:
     best, step = fatigue.fatigue_limit_mpa, _step_mpa(result)
     low, high = fatigue.fatigue_limit_low_mpa, fatigue.fatigue_limit_high_mpa
 
-    def rounded(value: float, up: bool, step: float = step) -> str:
+    def as_rounded_text(value: float, up: bool, step: float = step) -> str:
         return fixed(_rounded(value, step, up=up), int(step < 1))
 
     bound, from_hardness = not result.covered, rests_on_hardness(fatigue.material)
     in_3d = fatigue.fatigue_limit_3d_mpa
     return Limit(
         qualifier="at most " * bound + "roughly " * from_hardness,
-        value=rounded(best, bound),
-        amplitude=rounded(_rounded(best, step, up=bound) / 2, bound, min(step, 1)),
-        span=f"{rounded(low, False)} to {rounded(high, True)}" if low and high else "",
-        in_3d=rounded(in_3d, bound) if in_3d else "",
+        value=as_rounded_text(best, bound),
+        amplitude=as_rounded_text(_rounded(best, step, up=bound) / 2, bound, min(step, 1)),
+        span=f"{as_rounded_text(low, False)} to {as_rounded_text(high, True)}"
+        if low and high
+        else "",
+        in_3d=as_rounded_text(in_3d, bound) if in_3d else "",
         from_hardness=from_hardness,
     )
 
@@ -146,9 +147,9 @@ def checked_value(result: Summary, check: Check) -> str:
     return next((text for text in texts if (float(text) - check.required) * side > 0), texts[-1])
 
 
-def defect_name(defect: Defect) -> str:
+def defect_name(kind: str, position: str) -> str:
     """Return a defect's kind in words, such as "notch" or "internal pore"."""
-    return f"{defect.position} pore" if defect.kind == "pore" else defect.kind
+    return f"{position} pore" if kind == "pore" else kind
 
 
 def in_brief(result: Summary) -> Iterator[str]:
@@ -174,10 +175,10 @@ def in_brief(result: Summary) -> Iterator[str]:
     if fatigue := result.fatigue:
         cause, quoted = fatigue.governing, limit(result)
         at = place(result, cause.x_um, cause.angle_deg, cause.face, cause.y_um)
+        name, loading = defect_name(cause.kind, cause.position), LOADINGS[fatigue.loading]
         yield (
-            f"Fatigue limit {quoted.qualifier}{quoted.value} MPa "
-            f"({LOADINGS[fatigue.loading].stress_name}, "
-            f"R = {fatigue.load_ratio:g}), set by the {defect_name(cause)} at {at}"
+            f"Fatigue limit {quoted.qualifier}{quoted.value} MPa ({loading.stress_name}, "
+            f"R = {fatigue.load_ratio:g}), set by the {name} at {at}"
             + f"; the scan allows {quoted.span}" * bool(quoted.span)
             + f"; best estimate, in 3D, {quoted.in_3d}" * bool(quoted.in_3d)
         )

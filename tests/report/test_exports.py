@@ -103,7 +103,7 @@ def test_plots_of_one_face(shapes):
 
 
 def test_a_plot_of_what_is_not_there_is_refused(strut):
-    with pytest.raises(InputError, match="--top-notches"):
+    with pytest.raises(InputError, match="`top_notches=`"):
         strut.plot_stress(rank=9)
     with pytest.raises(InputError, match="800"):
         strut.plot_shielding(cutoff_um=2500)

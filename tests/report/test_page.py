@@ -6,7 +6,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from surfscan.messages import note
 from surfscan.report import page as report
@@ -91,10 +93,20 @@ def test_a_margin_within_the_range_and_a_remedy_are_named(strut, written):
 def test_a_pore_can_be_the_origin(strut, written):
     pore = strut.pores.iloc[0]
     place = {name: pore[name] for name in ("x_um", "angle_deg", "y_um")}
-    defect = replace(strut.fatigue.governing, kind="pore", position="internal", **place)
+    defect = replace(
+        strut.fatigue.governing, kind="pore", position="internal", notch_id=None, **place
+    )
     text = text_of(written(replace(strut, fatigue=replace(strut.fatigue, governing_3d=defect))))
     assert f"Internal pore at x = {pore['x_um'] / 1000:.2f} mm" in text
     assert "In plane strain, notch 1 sets the limit" in text
+
+
+def test_a_new_kind_of_defect_is_listed_and_drawn(strut, written):
+    defects = strut.defects.assign(kind="inclusion", notch_rank=pd.NA)
+    result = replace(strut, defects=defects)
+    assert "inclusion" in text_of(written(result))
+    labels = result.plot_kitagawa(Figure().add_subplot()).get_legend_handles_labels()[1]
+    assert "inclusion" in labels
 
 
 def test_a_surface_without_notches(shapes, written):

@@ -9,10 +9,25 @@ from surfscan.fatigue.specimen.assessment import Assessment
 from surfscan.fatigue.specimen.defects import SNCurve
 from surfscan.model.load import LOADINGS
 from surfscan.report import fatigue_figures as layers
-from surfscan.report.style import BLUE, GREEN, INK, ORANGE, VERMILLION, label_decades, legend
+from surfscan.report.style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    VERMILLION,
+    label_decades,
+    legend,
+)
 from surfscan.results.model import Result
 
 _SHOWN = 30
+# The label, colour and marker of each kind of defect. Any other is drawn under its own name.
+_KIND_STYLES = {
+    "notch": ("notches", BLUE, "v"),
+    "pore": ("pores", ORANGE, "o"),
+    "pore band": ("pore bands", GREEN, "s"),
+}
 
 
 def plot_kitagawa(result: Result, ax: Axes | None = None) -> Axes:
@@ -33,12 +48,9 @@ def plot_kitagawa(result: Result, ax: Axes | None = None) -> Axes:
             )
     assert ax
     on_curve = result.defects[result.defects["sqrt_area_um"] >= curves.sqrt_area_um[0]]
-    for kind, label, colour, marker in (
-        ("notch", "notches", BLUE, "v"),
-        ("pore", "pores", ORANGE, "o"),
-        ("pore band", "pore bands", GREEN, "s"),
-    ):
+    for kind in dict.fromkeys([*_KIND_STYLES, *on_curve["kind"]]):
         if len(rows := on_curve[on_curve["kind"] == kind].head(_SHOWN)):
+            label, colour, marker = _KIND_STYLES.get(kind, (kind, PURPLE, "D"))
             sizes, limits = rows["sqrt_area_um"], rows["fatigue_limit_mpa"]
             layers.plot_kitagawa_points(
                 sizes, limits, label=label, colour=colour, marker=marker, ax=ax

@@ -109,20 +109,20 @@ def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) ->
     if shape == "flat" or (shape == "auto" and not is_round):
         return flat
 
-    def cylinder(p: Floats) -> Form:
+    def cylinder_of_parameters(p: Floats) -> Form:
         point = (centre[0], centre[1], centre[2] + p[0] * size)
         return Form(point, (p[1], p[2]), p[3] / size, math.degrees(p[4]) % 180)
 
     start = [*(bowed[:3] / size), -2 * bowed[3] / size, math.radians(axis_deg)]
     scatter = max(math.sqrt(left), 1e-6 * size)
     fit = least_squares(
-        lambda p: cylinder(p).heights(*points_um)[0],
+        lambda p: cylinder_of_parameters(p).heights(*points_um)[0],
         start,
         loss="cauchy",
         f_scale=2 * scatter,
         max_nfev=50,
     )
-    return cylinder(fit.x)
+    return cylinder_of_parameters(fit.x)
 
 
 def sample_points(height_map: HeightMap) -> Floats:

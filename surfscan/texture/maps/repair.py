@@ -132,8 +132,8 @@ def fill_holes(z: Floats, pixel_um: tuple[float, float]) -> np.ndarray:
 def _spike_height(z: Floats, pixel_um: float) -> float:
     """Return how far a point must stand out from its neighbours to be a spike, µm."""
     scatter = _robust_sd(np.diff(_sample_of_rows(z)))
-    rough = min(_ROUGH_SDS * scatter, _ROUGH_SPIKE_PIXELS * pixel_um)
-    return max(_OUTLIER_SDS * scatter, _SPIKE_PIXELS * pixel_um, rough)
+    on_rough_surface = min(_ROUGH_SDS * scatter, _ROUGH_SPIKE_PIXELS * pixel_um)
+    return max(_OUTLIER_SDS * scatter, _SPIKE_PIXELS * pixel_um, on_rough_surface)
 
 
 def _offsets_from_neighbours(z: Floats, rows: slice, columns: slice = slice(None)) -> Floats:
