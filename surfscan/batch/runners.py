@@ -62,6 +62,7 @@ class LocalRunner(Runner):
         return max(needed, free // can_start) if can_start and needed <= free else 0
 
     def start(self, task: "ScanTask", progress: Progress) -> Future[Staged]:
+        """Start the task in a process, and return its future."""
         prefix = "" if task.cores == _cores_of_batch(task) else f"{task.target.name}: "
         return self._threads.submit(
             self._run, task, lambda stage, done, total: progress(prefix + stage, done, total)
@@ -72,6 +73,7 @@ class LocalRunner(Runner):
         self._processes.call_where_loaded(page)
 
     def close(self) -> None:
+        """Kill the processes, and with them the running tasks."""
         self._processes.close()
         self._threads.shutdown(wait=False)
 
@@ -119,12 +121,14 @@ class DaskRunner(Runner):
         return task.settings.jobs or 1
 
     def start(self, task: "ScanTask", progress: Progress) -> Future[Staged]:
+        """Send the task to the scheduler, and return its future. No progress comes back."""
         self._client = self._client or _connect(self._address)
         self._patience_s = max(self._patience_s, task.settings.scan_timeout)
         expected = surfscan.__version__, _hash_of_contents(task)
         return self._client.submit(_run_on_dask_worker, task, *expected, pure=False)
 
     def outcome_of(self, future: Any) -> Staged:
+        """Return what a finished task gave; raise an error if the scheduler was lost."""
         from distributed import KilledWorker
 
         if future.cancelled():
@@ -152,6 +156,7 @@ class DaskRunner(Runner):
             )
 
     def close(self) -> None:
+        """Leave the scheduler, which cancels the tasks that have not finished."""
         if self._client:
             self._client.close()
 

@@ -14,11 +14,10 @@ from surfscan.campaign.rows import Row, SpecimenWarnings, comparison_table, rows
 from surfscan.campaign.scatter import scatter_table
 from surfscan.errors import InputError
 from surfscan.fatigue.lab.tables import FatigueTests, read_tests
-from surfscan.flags import with_flags
 from surfscan.messages import Message, note
 from surfscan.progress import Progress, silent
 from surfscan.results import store
-from surfscan.results.model import Result, Summary
+from surfscan.results.model import Result, Summary, as_messages, naming_flags
 
 _Rated = tuple[Summary, Callable[[], Result]]
 """A rating's summary, and the call that gives its tables too: they are read one at a time."""
@@ -70,7 +69,7 @@ def compare(
         warnings.add(name, "no-test", "No test matches the ratings of {names}. Check the names.")
     _check_table(table, warnings)
     # Nothing is fitted to a series here, so the advice to divide one does not apply.
-    of_table = [with_flags(w) for w in tests.warnings if getattr(w, "code", "") != "tests-pooled"]
+    of_table = [naming_flags(w) for w in as_messages(tests.warnings) if w.code != "tests-pooled"]
     comparison = Comparison(
         table=table,
         scatter=scatter_table(table),
