@@ -11,6 +11,7 @@ from typer import Option
 from surfscan.cli import fatigue_options as flag
 from surfscan.cli.output import print_json, print_table, say, warn
 from surfscan.errors import InputError
+from surfscan.messages import Message
 from surfscan.model.load import LOADINGS
 
 if TYPE_CHECKING:
@@ -106,7 +107,7 @@ def extremes(
 
 def _read_levd(
     flags: Mapping[str, Any], card: "Material | None"
-) -> tuple["Levd", "Floats", list[str]]:
+) -> tuple["Levd", "Floats", list[Message]]:
     """Return the part's LEVD, the maxima in µm that it was fitted to if at hand, and warnings."""
     import numpy as np
 
@@ -128,7 +129,7 @@ def _read_levd(
             "For other defects give --size-ratio alone."
         )
     maxima: Floats = np.empty(0)
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if flags["defects"]:
         maxima, warnings = read_maxima(flags["defects"])
         levd = fit_levd(maxima)

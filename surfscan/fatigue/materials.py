@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from surfscan.errors import InputError
 from surfscan.io.toml import read_toml, validate
+from surfscan.model.load import LOADINGS
 
 _CARDS = Path(__file__).with_name("cards")
 
@@ -148,7 +149,7 @@ class Validation(_Table):
     each error is then that of a fit without the test itself.
     """
 
-    loading: Literal["axial", "bending", "torsion"]
+    loading: Literal[*LOADINGS]  # type: ignore[valid-type]
     low: _Error
     high: _Error
     rms: _Error
