@@ -71,6 +71,7 @@ def solve_in_3d(run: Run, notches: tuple[Notch, ...], pores: Sequence[Pore] = ()
     models: dict[Notch, Notch3D] = {}
 
     def task_of(row: int) -> partial:
+        """Return the task of solving the 3D model of the notch in this row."""
         site = sites[notches[row]]
         assert site.root
         return partial(solve_notch, site.patch, site.root, lengths, poisson=settings.poisson)
@@ -109,6 +110,7 @@ def _contenders(lengths_um: Floats, k: Floats, factors: Floats, done: Bools) -> 
     """Return the rows that could still lead in 3D, those that are nearest to leading first."""
 
     def to_beat(values: Floats) -> Floats:
+        """Return the third highest value for the settings' own crack, and the highest else."""
         falling = -np.sort(-np.vstack([values, np.zeros((_SURE_RANKS, len(lengths_um)))]), axis=0)
         return np.r_[falling[_SURE_RANKS - 1, 0], falling[0, 1:]]
 

@@ -134,6 +134,7 @@ def _gather(kind: Any, record: Record | None, name: str, arrays: Mapping[str, np
     """Return the object of type ``kind`` whose arrays are stored under ``name``."""
 
     def stored(name: str) -> bool:
+        """Return whether any array has this name, or lies under it."""
         return any(key == name or key.startswith(f"{name}.") for key in arrays)
 
     if NoneType in get_args(kind):

@@ -95,10 +95,12 @@ def notch_curves(notches: Sequence[Notch]) -> NotchCurves:
     unsolved = np.full(len(lengths), np.nan)
 
     def stacked(rows: Iterable[Floats]) -> Floats:
+        """Return the curves as a matrix with a column for each length, even if there is none."""
         listed = list(rows)
         return np.reshape(listed, (len(listed), len(lengths)))
 
     def layer(rows: Iterable[Floats]) -> Floats | None:
+        """Return the curves as a matrix; None if no notch has this layer."""
         return k if len(k := stacked(rows)) else None
 
     blurs = [notch.deblurred for notch in notches if notch.deblurred]
@@ -135,6 +137,7 @@ def _deblurred_layers(table: pd.DataFrame, curves: NotchCurves) -> Iterable[Debl
         return nothing
 
     def of(column: str, k: Floats) -> list[KCurve]:
+        """Return each notch's curve, from its K_θ in this column and its row of ``k``."""
         return k_curves(np.c_[table[column], k], curves.lengths_um)
 
     best = nothing if curves.deblurred is None else of("K_deblurred", curves.deblurred)

@@ -67,6 +67,7 @@ def _message_record(message: Message) -> dict[str, Any]:
     """Return a message as JSON holds it. A value of a type that JSON lacks becomes text."""
 
     def plain(value: Any) -> Any:
+        """Return a NumPy value as a list or a number, and anything else as text."""
         return value.tolist() if hasattr(value, "tolist") else str(value)
 
     values = json.loads(to_json(dict(message.values), fallback=plain, inf_nan_mode="null"))
@@ -99,12 +100,14 @@ def _with_notch_ranks(result: Result) -> Result:
         return result
 
     def place(of: Any) -> tuple[str, bytes]:
+        """Return a key for the place of a notch or a defect, rounded as in the tables."""
         coordinates = np.nan_to_num(np.array([of.x_um, of.y_um, of.angle_deg], float))
         return of.face, stored_value(coordinates).tobytes()
 
     ids = {place(row): row.rank for row in result.notches[::-1].itertuples()}
 
     def id_of(defect: Any) -> int | None:
+        """Return the id of the notch at a defect's place; None for another kind of defect."""
         return ids.get(place(defect)) if defect.kind == "notch" else None
 
     named = {name: getattr(fatigue, name) for name in ("governing", "governing_3d")}

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import surfscan
+from surfscan.results.store import load, save
 from surfscan.synth import Notch, Specimen, Void, render
+from surfscan.texture import Profile
 from tests.specimens import LOAD, STRUT, STRUT_SETTINGS
 
 FEW = {**STRUT_SETTINGS, "profiles": 4, "sweep": False, "top_notches": 0, "voxel_size": "8um"}
@@ -123,3 +125,28 @@ def test_a_smooth_bar_has_no_notch_worth_the_name(rate):
     rating = rate(Specimen(**STRUT, roughness=0, noise=0, tilt_deg=0), **LOAD)
     assert rating.texture.Ra_um < 0.1
     assert rating.worst is None or rating.worst["K_theta"] < 1.15 * np.sqrt(np.pi * 5e-6)
+
+
+@pytest.mark.slow
+def test_stages_added_to_a_stored_rating_give_what_one_run_gives(rate, tmp_path):
+    pin = Specimen(600, 1200, pores_per_mm3=0, voxel_size_um=16, pores=(Void(300, 0, 150, 90),))
+    small = {"voxel_size": "16um", "profiles": 1, "cutoff": "0.25mm", "valleys": "deepest"}
+    plain, whole = rate(pin, **small), rate(pin, **small, **LOAD, three_d=True)
+    assert whole.notches.factor_3d.notna().any()
+    save(plain, tmp_path)
+    added = rate(pin, **small, **LOAD, three_d=True, reuse=load(tmp_path))
+    removed = rate(pin, **small, reuse=whole)
+    for again, once in (added, whole), (removed, plain):
+        pd.testing.assert_frame_equal(again.notches, once.notches, check_exact=True)
+        assert (again.fatigue, again.messages) == (once.fatigue, once.messages)
+    assert removed.pores is removed.evidence.curves.factor_3d is None
+
+
+def test_a_surface_without_a_notch_has_empty_tables_and_says_so(rate, tmp_path):
+    x = np.arange(0, 2001, 8.0)
+    settings = {"thickness": "1mm", "valleys": "deepest", "voxel_size": None}
+    save(rate(Profile(x, np.zeros(x.size)), **settings, **LOAD), tmp_path)
+    rating = rate(Profile(x, np.zeros(x.size)), **settings, reuse=load(tmp_path))
+    assert rating.notches.empty
+    assert rating.worst is None
+    assert "no-valley" in {warning.code for warning in rating.warnings}

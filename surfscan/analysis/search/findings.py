@@ -80,9 +80,8 @@ def search(run: Run, margins: Margins = MARGINS) -> Findings:
     # Following the top notches is mostly this process's work, so the workers crack meanwhile.
     with cracking(run, profiles, surveys, failed):
         if sweeping and any(face.sampler for face in faces):
-            added, not_followed = follow_notches(
-                run, lines, linked(faces, lines, found)[0], margins
-            )
+            valleys, _ = linked(faces, lines, found)
+            added, not_followed = follow_notches(run, lines, valleys, margins)
             found += sweep(run, "Rating lines through the top notches", added, cutoffs[0], failed)
             lines += added
     valleys, spanned = linked(faces, lines, found)

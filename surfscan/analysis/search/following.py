@@ -35,6 +35,7 @@ def follow_notches(
     patches = _windows_round(faces, lines, valleys, rows, following)
 
     def task_of(row: int) -> partial:
+        """Return the task of following the valley in this row across its window."""
         line, patch = lines[valleys["line"][row]], patches[row]
         face = faces[line.face]
         shift_um = link_window_um(face.spacing_um, line.step_um) + line.step_um

@@ -161,6 +161,7 @@ def of_cracks(lines: Sequence[RatedLine]) -> Iterator[Message]:
     """Yield warnings of cracks whose K may be off, and notes that explain empty cells."""
 
     def column(name: str) -> np.ndarray:
+        """Return this field of all the lines' cracks, as one array."""
         return np.concatenate([getattr(line.cracks, name) for line in lines])
 
     for kind, code, marked, words in (

@@ -31,6 +31,7 @@ def survey_profiles(
     """Return each profile's roughness and valleys, with estimates if notches will be followed."""
 
     def task_of(line: Line) -> partial:
+        """Return the task of surveying a profile, on its outline if the settings say so."""
         sampler = run.part.faces[line.face].sampler
         if line.settings.geometry == "outline" and sampler and line.index is not None:
             line = replace(line, section=sampler.section(line.index))
@@ -89,6 +90,7 @@ def cracking(
     ]
 
     def task_of(job: tuple[Line, Survey, slice, slice]) -> partial:
+        """Return the task of cracking one stretch of a profile."""
         line, one, rows, samples = job
         stretch = line.of_samples(samples)
         return partial(_crack, stretch, samples.start, one.valleys[rows], one.edges_um, one.outline)

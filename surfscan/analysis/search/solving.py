@@ -122,6 +122,7 @@ def _solve_all(
     models |= zip(traced, grey, strict=True)
 
     def task_of(job: tuple[int, float]) -> partial:
+        """Return the task of solving one crack, on the stretch of line round its valley."""
         line, valley, length = models[job[0]], valleys[job[0]], job[1]
         x, samples = lone_crack_samples(line.x_um, valley["sample"], length, line.thickness_um)
         root = valley["x_um"], valley["height_um"]
@@ -201,6 +202,7 @@ def solve_fields(
     own = with_sections(run.part.faces, [lines[number] for number in top["line"]], top["x_um"])
 
     def task_of(id: int) -> partial:
+        """Return the task of solving the stress field of the notch with this id."""
         line, valley = own[id - 1], top[id - 1]
         return partial(_view, _modelled_stretch(line, valley), valley, id, edges_um[line.face])
 
