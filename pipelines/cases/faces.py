@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from surfscan.analysis.part import Part
-from surfscan.faces import Face, Patch
-from surfscan.results.model import ScanFacts
+from surfscan.model.body import ScanFacts
+from surfscan.model.face import Face, Patch
 from surfscan.settings import make_settings
 from surfscan.workers import ThisProcess
 

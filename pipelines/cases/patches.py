@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pipelines.cases.lpbf_bar import MAP
-from surfscan.faces import Patch
+from surfscan.model.face import Patch
 
 
 def patch_of(relief, half_um=(600, 600), step_um=(4, 10), thickness_um=2000.0):

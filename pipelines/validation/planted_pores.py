@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.pores.find import find_pores
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.synth import Specimen, Void, render

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surfscan.faces import Face
+from surfscan.model.face import Face
 from surfscan.scan import Surface, measure_surface, open_scan
 from surfscan.synth import Notch, Scanner, Specimen, render
 from surfscan.texture import Profile, measure_roughness

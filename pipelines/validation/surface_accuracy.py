@@ -8,7 +8,7 @@ surfscan.synth with splines.
 
 import numpy as np
 
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.synth import Specimen, render
 from surfscan.texture import Profile, measure_roughness

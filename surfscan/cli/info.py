@@ -34,8 +34,8 @@ def info(
 
     Example: surfscan info scans/bar_07 --preview bar_07.png
     """
-    from surfscan.scan.io.opening import ASK_FOR_VOXEL_SIZE, inspect_scan
-    from surfscan.scan.io.voxel_size import format_voxel_size, stated
+    from surfscan.io.scans import ASK_FOR_VOXEL_SIZE, inspect_scan
+    from surfscan.io.voxel_size import format_voxel_size, stated
     from surfscan.settings import make_settings
 
     settings = make_settings(None, flags)

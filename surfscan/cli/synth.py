@@ -51,10 +51,12 @@ SHAPE_PANEL, SCANNER_PANEL = "Other shapes", "The simulated scanner"
 
 
 def _length(text: str, panel: str | None = None) -> Any:
+    """Return an option that takes a length with its unit."""
     return Option(metavar="LENGTH", help=text, rich_help_panel=panel)
 
 
 def _of_scanner(text: str) -> Any:
+    """Return an option of the simulated scanner's panel in the help."""
     return Option(help=text, rich_help_panel=SCANNER_PANEL)
 
 
@@ -184,13 +186,14 @@ def synth(
 
 
 def _metal_under(specimen: "Specimen", face: str | None) -> float:
-    """The depth in µm from a face to the axis or the mid-plane, or a tube's wall."""
+    """Return the depth in µm from a face to the axis or the mid-plane, or a tube's wall."""
     if specimen.shape == "tube":
         return (specimen.diameter_um - specimen.inner_diameter_um) / 2
     return (specimen.flat_width_um if face in ("2", "4") else specimen.diameter_um) / 2
 
 
 def _specimen(flags: dict[str, Any]) -> "Specimen":
+    """Return the specimen that the command's flags describe."""
     from surfscan.synth import Notch, Scanner, Specimen, Void
 
     gaussian, scanner = _settings(flags, GAUSSIAN), _settings(flags, SCANNER)
@@ -220,7 +223,7 @@ def _specimen(flags: dict[str, Any]) -> "Specimen":
 
 
 def _settings(flags: dict[str, Any], keywords: dict[str, str]) -> dict[str, Any]:
-    """The given options among ``keywords``, under their keywords, with lengths in µm."""
+    """Return the given options among ``keywords``, under their keywords, with lengths in µm."""
     settings = {}
     for name, keyword in keywords.items():
         if isinstance(value := flags[name], str):
@@ -231,7 +234,7 @@ def _settings(flags: dict[str, Any], keywords: dict[str, str]) -> dict[str, Any]
 
 
 def _fields(text: str, flag: str, *examples: str) -> list[float]:
-    """Comma-separated lengths and angles, laid out like one of the examples."""
+    """Return the comma-separated lengths and angles of a text laid out like an example."""
     parts = text.split(",")
     refusal = InputError(f"{flag}: cannot read {text!r}. Write it like {' or '.join(examples)}.")
     for example in (example.split(",") for example in examples):
@@ -247,7 +250,7 @@ def _fields(text: str, flag: str, *examples: str) -> list[float]:
 
 
 def _command(flags: dict[str, Any]) -> str:
-    """The call as it could be typed again, without the folders above the scan."""
+    """Return the call as it could be typed again, without the folders above the scan."""
     words = ["surfscan", "synth", flags["path"].resolve().name]
     for name, value in flags.items():
         if name == "path":

@@ -31,13 +31,13 @@ SMOOTH = (_BELL / _BELL.sum(axis=0)).astype(np.float32)
 
 
 def _taps(position: Floats, size: int, kernel: Floats) -> tuple[Ints, Floats]:
-    """The first voxel that each position draws on, and the weights from there on."""
+    """Return the first voxel that each position draws on, and the weights from there on."""
     steps = (position * _STEPS + 0.5).astype(np.intp).clip(0, (size - 1) * _STEPS)
     return (steps >> _BITS) + _NODES[0], kernel.take(steps & (_STEPS - 1), axis=1, mode="wrap")
 
 
 def _gathered(flat: np.ndarray, first: Ints, stride: int, taps: int) -> Floats:
-    """The values at ``first``, and at each further stride, along a new first axis."""
+    """Return the values at ``first``, and at each further stride, along a new first axis."""
     values = np.empty((taps, *first.shape), flat.dtype)
     for tap, row in enumerate(values):
         flat[tap * stride :].take(first, out=row, mode="wrap")  # in range, and the fastest mode
@@ -45,7 +45,7 @@ def _gathered(flat: np.ndarray, first: Ints, stride: int, taps: int) -> Floats:
 
 
 def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarray:
-    """The pixels at fractional (rows, columns), and ``beyond`` outside the image."""
+    """Return the pixels at fractional (rows, columns), and ``beyond`` outside the image."""
     height, width = image.shape
     row, column = np.rint(points).astype(np.int32)
     in_image = (row.view(np.uint32) < height) & (column.view(np.uint32) < width)  # and not negative
@@ -53,7 +53,7 @@ def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarr
 
 
 def sample_images(images: np.ndarray, layer: Ints, points: Floats, kernel: Floats) -> Floats:
-    """A stack of images at fractional (rows, columns), each point in its own ``layer``.
+    """Return a stack of images at fractional (rows, columns), each point in its ``layer``.
 
     The edge pixels repeat beyond an image.
     """
@@ -75,7 +75,7 @@ def sample_images(images: np.ndarray, layer: Ints, points: Floats, kernel: Float
 
 
 def sample_columns(table: np.ndarray, rows: Floats, kernel: Floats) -> Floats:
-    """Each column of a table at its own fractional rows. The end rows repeat beyond it."""
+    """Return each column of a table at its own fractional rows; the end rows repeat."""
     height, width = table.shape
     flat = table[np.arange(-HALF_WIDTH, height + HALF_WIDTH).clip(0, height - 1)].ravel()
     values, size = np.empty(rows.shape, np.float32), 1 + 4 * _AT_ONCE // width
@@ -88,7 +88,7 @@ def sample_columns(table: np.ndarray, rows: Floats, kernel: Floats) -> Floats:
 
 
 def fill_missing(image: np.ndarray, fallback: float | None = None) -> np.ndarray:
-    """The image with each NaN or infinity made from its neighbours, or else ``fallback``.
+    """Return the image with each NaN or infinity made from its neighbours, or ``fallback``.
 
     By default that is the image's darkest grey.
     """

@@ -27,6 +27,18 @@ def interquartile_mean(values: Floats) -> Floats:
         return np.sum(ordered, axis=-1, where=middle, dtype=float) / middle.sum(axis=-1)
 
 
+def grouped_median(values: Floats, step: float) -> Floats:
+    """Return the median along the last axis of values that were rounded to ``step``, less NaN.
+
+    Those that equal the median are taken to be spread evenly over their step.
+    """
+    ordered = np.sort(values, axis=-1)  # NaN sorts last
+    count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
+    middle = np.take_along_axis(ordered, (count - 1) // 2, axis=-1)
+    below, equal = (np.count_nonzero(m, axis=-1) for m in (ordered < middle, ordered == middle))
+    return middle[..., 0] + step * ((count[..., 0] / 2 - below) / equal - 0.5)
+
+
 def robust_sd(values: Floats) -> float:
     """Return the standard deviation of the finite values, less those beyond four times it."""
     values = values[np.isfinite(values)]

@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int, progress: Progress, stage: str
 ) -> list[Result]:
-    """``work`` of each item, in order. Progress is reported from the calling thread."""
+    """Return ``work`` of each item, in order, and report progress from the calling thread."""
     if jobs < 1:
         raise InputError("`jobs=` must be 1 or more.")
     results = []

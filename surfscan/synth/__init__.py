@@ -8,11 +8,10 @@ Read specimen.py first.
 from surfscan.synth.artefacts import Artefacts
 from surfscan.synth.exports import write_height_map, write_mesh
 from surfscan.synth.maps import RadiusMap
-from surfscan.synth.rendering import Rendering, render
 from surfscan.synth.scanner import Scanner
 from surfscan.synth.specimen import Notch, Specimen, Void
 from surfscan.synth.surface import height_map, radius_map
-from surfscan.synth.truth import Truth, true_profiles
+from surfscan.synth.truth import Rendering, Truth, render, true_profiles
 from surfscan.synth.writing import write_scan
 
 __all__ = [

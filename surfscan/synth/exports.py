@@ -11,10 +11,10 @@ import numpy as np
 
 from surfscan.errors import InputError
 from surfscan.synth.maps import HeightMap
-from surfscan.synth.rendering import render
 from surfscan.synth.solid import build_solid
 from surfscan.synth.specimen import Specimen
 from surfscan.synth.surface import height_map
+from surfscan.synth.truth import render
 from surfscan.synth.writing import MARK, earlier_files, make_room, whole_file
 
 MAP_SUFFIXES = (".x3p", ".xyz")
@@ -88,12 +88,14 @@ def write_mesh(path: str | Path, specimen: Specimen) -> None:
 
 
 def _write(path: Path, data: bytes, earlier: list[Path]) -> None:
+    """Write a file whole, in place of the ``earlier`` ones."""
     make_room(path.parent, len(data), earlier)
     with whole_file(path) as partial:
         partial.write_bytes(data)
 
 
 def _resampled(designed: HeightMap, pixel_um: float) -> HeightMap:
+    """Return a height map on square pixels of this size, from x = y = 0."""
     from scipy.interpolate import make_interp_spline
 
     heights, grid = designed.height_um, []
@@ -104,6 +106,7 @@ def _resampled(designed: HeightMap, pixel_um: float) -> HeightMap:
 
 
 def _xyz(heights: HeightMap) -> bytes:
+    """Return a height map as the bytes of a text file with x, y and z columns."""
     x, y = np.meshgrid(heights.x_um, heights.y_um)
     table, stream = np.column_stack([x.ravel(), y.ravel(), heights.height_um.ravel()]), io.BytesIO()
     header = f"# A synthetic height map, {MARK}\nx [um]\ty [um]\tz [um]"
@@ -112,7 +115,7 @@ def _xyz(heights: HeightMap) -> bytes:
 
 
 def _x3p(heights: HeightMap, pixel_um: float, command: str) -> bytes:
-    """The ISO 25178-72 container, in metres. Its dates are fixed, so that the bytes repeat."""
+    """Return a height map as ISO 25178-72 bytes, with fixed dates so that they repeat."""
     data = (heights.height_um * 1e-6).astype("<f4").tobytes()
     axes = [_X3P_AXIS.format(name, "I", "D", pixel_um * 1e-6) for name in "XY"]
     main = _X3P.format(
@@ -132,4 +135,5 @@ def _x3p(heights: HeightMap, pixel_um: float, command: str) -> bytes:
 
 
 def _md5(data: bytes) -> str:
+    """Return the MD5 checksum that the X3P format asks for."""
     return hashlib.md5(data, usedforsecurity=False).hexdigest()

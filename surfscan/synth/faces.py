@@ -33,31 +33,32 @@ class NominalFace:
     normal_rad: float | None = None
 
     def height_of(self, a: Floats, b: Floats) -> Floats:
-        """The height in µm of the points that lie ``a`` towards 0° and ``b`` towards 90°."""
+        """Return the height in µm of points that lie ``a`` towards 0° and ``b`` towards 90°."""
         if self.normal_rad is not None:
             return a * math.cos(self.normal_rad) + b * math.sin(self.normal_rad)
         radius = np.sqrt(a * a + b * b)
         return radius if self.height_um > 0 else -radius
 
     def phase_of(self, a: Floats, b: Floats) -> Floats:
-        """The phase of the same points, from −π to π."""
+        """Return the phase, from −π to π, of points ``a`` towards 0° and ``b`` towards 90°."""
         if self.normal_rad is None:
             return np.arctan2(b, a)
         y = b * math.cos(self.normal_rad) - a * math.sin(self.normal_rad)
         return (y / self.arc_um + np.pi) % (2 * np.pi) - np.pi
 
     def arc_at(self, height_um: Floats | float) -> Floats | float:
-        """The length in µm of one radian of phase at that height."""
+        """Return the length in µm of one radian of phase at that height."""
         return np.abs(height_um) if self.normal_rad is None else self.arc_um
 
     def phase_of_notch(self, notch: Notch) -> float:
+        """Return the phase at which a notch's middle lies on this face."""
         return (
             math.radians(notch.angle_deg) if self.normal_rad is None else notch.y_um / self.arc_um
         )
 
 
 def nominal_faces(specimen: Specimen) -> tuple[NominalFace, ...]:
-    """The specimen's faces, in the order of its ``face_names``."""
+    """Return the specimen's faces, in the order of its ``face_names``."""
     radius = specimen.diameter_um / 2
     if specimen.shape != "flat":
         grip = (specimen.grip_diameter_um or 3 * radius) / 2
@@ -76,7 +77,7 @@ def nominal_faces(specimen: Specimen) -> tuple[NominalFace, ...]:
 
 
 def nominal_height(specimen: Specimen, face: NominalFace, x_um: Floats | float) -> Floats:
-    """A face's height in µm without texture: gauge, circular fillets, grips."""
+    """Return a face's height in µm without texture: gauge, circular fillets, grips."""
     if specimen.gauge_length_um is None:
         return np.full(np.shape(x_um), face.height_um)
     fillet = specimen.fillet_radius_um
@@ -86,7 +87,7 @@ def nominal_height(specimen: Specimen, face: NominalFace, x_um: Floats | float) 
 
 
 def nominal_radius(specimen: Specimen, x_um: Floats | float, angle_rad: Floats | float) -> Floats:
-    """The distance in µm from the axis to the outside along one angle, without texture."""
+    """Return the distance in µm from the axis to the untextured outside, along one angle."""
     first, *others = nominal_faces(specimen)
     height = nominal_height(specimen, first, x_um)
     if first.normal_rad is None:

@@ -13,10 +13,9 @@ from scipy import ndimage, special
 from surfscan.arrays import Floats
 from surfscan.synth.artefacts import Artefacts, Overlay
 from surfscan.synth.faces import nominal_radius
-from surfscan.synth.scanner import RAYS_PER_PIXEL, Scanner
+from surfscan.synth.scanner import RAYS_PER_PIXEL, Scanner, scanned_slices
 from surfscan.synth.solid import Box, Solid, coordinates, metal_share
 from surfscan.synth.specimen import Specimen
-from surfscan.synth.tomography import scanned_slices
 
 SLAB_VOXELS = 500_000
 
@@ -29,7 +28,7 @@ def grey_levels(specimen: Specimen) -> tuple[int, int]:
 
 
 def blurred_share(solid: Solid, box: Box) -> Floats:
-    """The blurred share of metal in a box, without loose powder."""
+    """Return the blurred share of metal in a box, without loose powder."""
     kernel = _kernel(solid.specimen)
     halo = len(kernel) // 2
     slices, rows, columns = (range(r.start - halo, r.stop + halo) for r in box)
@@ -37,7 +36,7 @@ def blurred_share(solid: Solid, box: Box) -> Floats:
 
 
 def grey_slices(solid: Solid) -> Iterator[np.ndarray]:
-    """The scan's slices in order. Only a few are held at a time."""
+    """Yield the scan's slices in order. Only a few are held at a time."""
     specimen, (_, rows, columns) = solid.specimen, solid.shape
     air, metal = grey_levels(specimen)
     row_um, column_um = (
@@ -85,7 +84,7 @@ def _reach_um(specimen: Specimen) -> float:
 
 
 def _scanned(solid: Solid, scanner: Scanner) -> Iterator[Floats]:
-    """Reconstructed slices, in units of the mean attenuation across the specimen's diameter."""
+    """Yield reconstructed slices, in units of the mean attenuation across the specimen."""
     specimen, halo = solid.specimen, RAYS_PER_PIXEL * scanner.halo_voxels
     passed = float(scanner.transmission(np.array(float(specimen.diameter_um))))
     per_um = -math.log(max(passed, 1e-7)) / specimen.diameter_um
@@ -95,7 +94,7 @@ def _scanned(solid: Solid, scanner: Scanner) -> Iterator[Floats]:
 
 
 def _blurred(solid: Solid, from_centre: Floats) -> Iterator[Floats]:
-    """Slices under a Gaussian blur, with air at 0 and metal at 1."""
+    """Yield slices under a Gaussian blur, with air at 0 and metal at 1."""
     specimen = solid.specimen
     rings = specimen.rings * _rings(specimen.seed, from_centre / min(specimen.spacing_um[1:]))
     rng = np.random.default_rng([specimen.seed, 4])
@@ -116,7 +115,7 @@ def _blurred(solid: Solid, from_centre: Floats) -> Iterator[Floats]:
 
 
 def _share_slices(solid: Solid, halos: tuple[int, int, int]) -> Iterator[Floats]:
-    """The share of metal in each slice, unblurred, and ``halos`` voxels past its sides."""
+    """Yield the share of metal in each slice, unblurred, and ``halos`` voxels past its sides."""
     slices, rows, columns = (range(-h, n + h) for h, n in zip(halos, solid.shape, strict=True))
     depth = max(SLAB_VOXELS // (len(rows) * len(columns)), 1)
     boxes = ((slices[i : i + depth], rows, columns) for i in range(0, len(slices), depth))
@@ -129,6 +128,7 @@ def _share_slices(solid: Solid, halos: tuple[int, int, int]) -> Iterator[Floats]
 
 
 def _cupping(solid: Solid, index: int) -> Floats:
+    """Return the factor by which beam hardening darkens each pixel of a slice."""
     _, rows, columns = map(range, solid.shape)
     x, a, b = (c[0] for c in coordinates(solid, (range(index, index + 1), rows, columns)))
     radius = nominal_radius(solid.specimen, x, np.arctan2(b, a))
@@ -136,20 +136,21 @@ def _cupping(solid: Solid, index: int) -> Floats:
 
 
 def _kernel(specimen: Specimen) -> Floats:
+    """Return the weights of the specimen's Gaussian blur along one axis."""
     halo = math.ceil(3.5 * specimen.blur_voxels)
     weights = np.exp(-0.5 * (np.arange(-halo, halo + 1) / max(specimen.blur_voxels, 1e-3)) ** 2)
     return (weights / weights.sum()).astype(np.float32)
 
 
 def _blur(values: Floats, kernel: Floats) -> Floats:
-    """Convolve along each axis, keeping only what the kernel covers in full."""
+    """Return the values convolved along each axis, where the kernel is covered in full."""
     for axis in range(values.ndim):
         values = np.einsum("...k,k", sliding_window_view(values, len(kernel), axis=axis), kernel)
     return values
 
 
 def _rings(seed: int, from_centre_voxels: Floats) -> Floats:
-    """A random gain for each detector column, of unit deviation, swept round the centre."""
+    """Return rings of unit deviation: a random gain for each column, swept round the centre."""
     gains = np.random.default_rng([seed, 3]).standard_normal(int(from_centre_voxels.max()) + 2)
     gains = ndimage.gaussian_filter1d(gains, 1.0)
     gains = (gains - gains.mean()) / gains.std()

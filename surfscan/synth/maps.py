@@ -25,14 +25,16 @@ class RadiusMap:
 
     @property
     def angle_deg(self) -> Floats:
+        """Return the angle of each column."""
         return np.linspace(0, 360, self.radius_um.shape[1], endpoint=False)
 
     @property
     def step_um(self) -> float:
+        """Return the step along x."""
         return float(self.x_um[1] - self.x_um[0])
 
     def profile(self, angle_deg: float) -> Floats:
-        """The radius in µm at each ``x_um``, along one angle."""
+        """Return the radius in µm at each ``x_um``, along one angle."""
         count = self.radius_um.shape[1]
         column, share = divmod(angle_deg / 360 * count, 1)
         pair = self.radius_um[:, [int(column) % count, int(column + 1) % count]]
@@ -55,7 +57,7 @@ class HeightMap:
 
 
 def regular_map(radius_um: ArrayLike, z_um: ArrayLike, theta_rad: ArrayLike) -> RadiusMap:
-    """A map on any ascending grid, laid on a uniform one of the same pitch from x = 0."""
+    """Return a map on any ascending grid, laid on a uniform one of like pitch from x = 0."""
     radius, z, theta = (np.asarray(a, dtype=float) for a in (radius_um, z_um, theta_rad))
     if z.ndim * theta.ndim != 1 or radius.shape != z.shape + theta.shape or min(radius.shape) < 2:
         raise InputError(

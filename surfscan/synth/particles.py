@@ -13,7 +13,7 @@ CLEARANCE_UM = 40.0
 
 
 def gas_pores(specimen: Specimen, faces: tuple[DesignedFace, ...]) -> tuple[Void, ...]:
-    """Spheres of log-normal size, clear of the surface, of each other and of what is planted."""
+    """Return random spherical pores of log-normal size, clear of the surface and each other."""
     rng = np.random.default_rng([specimen.seed, 1])
     # Drawn in the cylinder round the gauge; those that miss the metal are dropped.
     width = specimen.flat_width_um if specimen.shape == "flat" else 0
@@ -37,7 +37,7 @@ def gas_pores(specimen: Specimen, faces: tuple[DesignedFace, ...]) -> tuple[Void
 
 
 def loose_powder(specimen: Specimen, face: DesignedFace) -> list[tuple[float, float, float, float]]:
-    """(x in µm, angle in degrees, r in µm, diameter in µm) of particles that touch no metal."""
+    """Return the x, angle, r and diameter (µm, degrees) of particles that touch no metal."""
     rng = np.random.default_rng([specimen.seed, 2])
     area_mm2 = math.pi * specimen.diameter_um * specimen.length_um / 1e6
     particles = []
@@ -50,16 +50,18 @@ def loose_powder(specimen: Specimen, face: DesignedFace) -> list[tuple[float, fl
 
 
 def _gauge_radius(specimen: Specimen, angle_deg: float) -> float:
+    """Return the nominal distance in µm from the axis to the gauge's outside at an angle."""
     return float(nominal_radius(specimen, specimen.length_um / 2, math.radians(angle_deg)))
 
 
 def _ball(specimen: Specimen, pore: Void) -> Floats:
-    """x, the offsets towards 0° and 90°, and the radius of the sphere round a pore, in µm."""
+    """Return x, the offsets towards 0° and 90°, and the radius of a sphere round a pore."""
     r, angle = _gauge_radius(specimen, pore.angle_deg) - pore.depth_um, math.radians(pore.angle_deg)
     return np.array([pore.x_um, r * np.cos(angle), r * np.sin(angle), max(pore.diameters_um) / 2])
 
 
 def _is_clear_of(face: DesignedFace, ball: Floats) -> bool:
+    """Return whether a sphere lies at least `CLEARANCE_UM` under a face."""
     x, a, b, radius = ball
     extent = radius + CLEARANCE_UM
     lowest = _around(face, x, float(face.nominal.phase_of(a, b)), extent).min()
@@ -67,7 +69,7 @@ def _is_clear_of(face: DesignedFace, ball: Floats) -> bool:
 
 
 def _around(face: DesignedFace, x_um: float, phase: float, extent_um: float) -> Floats:
-    """The face's heights within ``extent_um`` of a place, along and across the load."""
+    """Return the face's heights within ``extent_um`` of a place, along and across the load."""
     surface = face.visible
     rows = surface.radius_um[np.abs(surface.x_um - x_um) <= extent_um + surface.step_um]
     turn = (np.radians(surface.angle_deg) - phase + np.pi) % (2 * np.pi) - np.pi

@@ -47,12 +47,12 @@ class Solid:
 
     @property
     def half_diagonal_um(self) -> float:
-        """No surface further than this from a voxel's centre cuts the voxel."""
+        """Return half a voxel's diagonal: no surface further from its centre cuts it."""
         return 0.5 * math.hypot(*self.spacing_um)
 
     @cached_property
     def bounds(self) -> dict[DesignedFace, tuple[Floats, Floats]]:
-        """Each face's lowest and highest height within half a voxel's diagonal of a map point."""
+        """Return each face's lowest and highest height within half a voxel's diagonal."""
         margin, bounds = self.half_diagonal_um, {}
         for face in self.faces:
             heights, edges = face.uncut.radius_um, ("nearest", "wrap")
@@ -64,7 +64,7 @@ class Solid:
         return bounds
 
     def refined(self, times: int) -> "Solid":
-        """The same solid with each voxel split into ``times`` along each side."""
+        """Return the same solid with each voxel split into ``times`` along each side."""
         spacing, (slices, rows, columns) = self.spacing_um / times, self.shape
         shape = slices * times, rows * times, columns * times
         origin = self.origin_um + (times - 1) / 2 * spacing
@@ -72,7 +72,7 @@ class Solid:
 
 
 def build_solid(specimen: Specimen) -> Solid:
-    """Design the specimen, and size the slices so that it stays inside their circle."""
+    """Return the specimen placed in slices that are sized to hold it inside their circle."""
     spacing = np.array(specimen.spacing_um)
     faces = tuple(design_face(specimen, index) for index in range(len(specimen.face_names)))
     pores = (*specimen.pores, *gas_pores(specimen, faces))
@@ -113,7 +113,7 @@ def build_solid(specimen: Specimen) -> Solid:
 
 
 def coordinates(solid: Solid, box: Box) -> list[Floats]:
-    """x and the offsets towards 0° and 90°, in µm, of each voxel centre."""
+    """Return x and the offsets towards 0° and 90°, in µm, of each voxel centre."""
     z, y, x = (
         np.array(indices) * size - origin
         for indices, size, origin in zip(box, solid.spacing_um, solid.origin_um, strict=True)
@@ -125,7 +125,7 @@ def coordinates(solid: Solid, box: Box) -> list[Floats]:
 
 
 def metal_share(solid: Solid, box: Box, *, loose: bool = True) -> Floats:
-    """The share of each voxel's volume that is metal, with or without the ``loose`` powder."""
+    """Return the share of each voxel that is metal, with or without the ``loose`` powder."""
     x, a, b = coordinates(solid, box)
     share = _under_face(solid, solid.faces[0], x, a, b)
     for face in solid.faces[1:]:
@@ -145,7 +145,7 @@ def metal_share(solid: Solid, box: Box, *, loose: bool = True) -> Floats:
 
 
 def _under_face(solid: Solid, face: DesignedFace, x: Floats, a: Floats, b: Floats) -> Floats:
-    """The share of each voxel that lies on the metal's side of one face and its notches."""
+    """Return the share of each voxel on the metal's side of one face and its notches."""
     margin, (lowest, highest) = solid.half_diagonal_um, solid.bounds[face]
     r = face.nominal.height_of(a, b)
     ends = np.array([x.min(), x.max()])
@@ -179,7 +179,7 @@ def _under_face(solid: Solid, face: DesignedFace, x: Floats, a: Floats, b: Float
 
 
 def _coverage(solid: Solid, into: Distance, x: Floats, a: Floats, b: Floats) -> Floats:
-    """The share of each voxel inside a shape: near-cubic cells, each cut by its tangent plane."""
+    """Return the share of each voxel inside a shape, from cells cut by tangent planes."""
     spacing = solid.spacing_um
     cells = np.round(spacing / spacing.min() * (2 if spacing.min() <= 10 else 3)).astype(int)
     side = float(np.mean(spacing / cells))
@@ -194,21 +194,24 @@ def _coverage(solid: Solid, into: Distance, x: Floats, a: Floats, b: Floats) -> 
 
 
 def _row(surface: RadiusMap, x: Floats) -> Floats:
+    """Return the fractional row of a map at each x."""
     return np.clip((x - float(surface.x_um[0])) / surface.step_um, 0, len(surface.x_um) - 1.01)
 
 
 def _column(surface: RadiusMap, angle: Floats) -> Floats:
+    """Return the fractional column of a map at each angle in radians, plus one turn."""
     return (angle / (2 * np.pi) + 1) * surface.radius_um.shape[1]
 
 
 def _cell_phases(face: NominalFace, a: Floats, b: Floats) -> Floats:
-    """The phases of a voxel's cells (rows); angles as small turns from the first, for speed."""
+    """Return the phases of a voxel's cells (rows), as small turns from the first for speed."""
     if face.normal_rad is not None:
         return face.phase_of(a, b)
     return np.arctan2(b[0], a[0]) + (a[0] * b - b[0] * a) / (a[0] * a + b[0] * b + 1e-3)
 
 
 def _into_body(face: DesignedFace, x: Floats, a: Floats, b: Floats) -> Floats:
+    """Return the signed distance in µm from a face's texture into the metal."""
     surface, r = face.uncut, face.nominal.height_of(a, b)
     count, arc = surface.radius_um.shape[1], face.nominal.arc_at(r)
     row, column = _row(surface, x), _column(surface, _cell_phases(face.nominal, a, b))
@@ -230,10 +233,12 @@ def _into_body(face: DesignedFace, x: Floats, a: Floats, b: Floats) -> Floats:
 def _into_notch(
     notch: Notch, face: NominalFace, mouth_um: float, x: Floats, a: Floats, b: Floats
 ) -> Floats:
+    """Return the signed distance in µm into a notch's air."""
     return notch_distance(notch, face, mouth_um, x, _cell_phases(face, a, b), face.height_of(a, b))
 
 
 def _into_ellipsoid(ellipsoid: Floats, x: Floats, a: Floats, b: Floats) -> Floats:
+    """Return the signed distance in µm into an ellipsoid, to first order."""
     x0, angle, r0, *semi = ellipsoid[:6].tolist()
     cos, sin = math.cos(angle), math.sin(angle)
     local = (x - x0, a * cos + b * sin - r0, b * cos - a * sin)
@@ -243,7 +248,7 @@ def _into_ellipsoid(ellipsoid: Floats, x: Floats, a: Floats, b: Floats) -> Float
 
 
 def _ellipsoids_in(solid: Solid, box: Box) -> list[tuple[Floats, tuple[slice, ...]]]:
-    """The ellipsoids that extend into the box, each with the part of the box that holds it."""
+    """Return the ellipsoids that reach into the box, each with its part of the box."""
     x, angle, r = solid.ellipsoids[:, :3].T
     centres = np.column_stack([x, r * np.cos(angle), r * np.sin(angle)]) @ solid.axes
     centres += solid.origin_um

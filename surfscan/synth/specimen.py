@@ -70,15 +70,17 @@ class Void:
 
     @property
     def diameters_um(self) -> tuple[float, float, float]:
+        """Return the axial, radial and tangential diameters."""
         return _triple(self.diameter_um, "diameter_um")
 
     @property
     def sqrt_area_um(self) -> float:
-        """The root of the area projected on a plane normal to the axis."""
+        """Return the root of the area projected on a plane normal to the axis."""
         return math.sqrt(math.pi / 4 * math.prod(self.diameters_um[1:]))
 
     @property
     def volume_um3(self) -> float:
+        """Return the ellipsoid's volume."""
         return math.pi / 6 * math.prod(self.diameters_um)
 
 
@@ -189,6 +191,7 @@ class Specimen:
             raise InputError("The simulated scanner has cubic voxels. Give one `voxel_size_um=`.")
 
     def _check_shape(self) -> None:
+        """Refuse settings that do not suit the specimen's shape."""
         if self.shape not in FACE_NAMES:
             raise InputError(f"`shape=` takes bar, tube or flat, not {self.shape!r}.")
         only_for = {
@@ -219,28 +222,29 @@ class Specimen:
 
     @property
     def face_names(self) -> tuple[str, ...]:
+        """Return the names of the specimen's faces."""
         return FACE_NAMES[self.shape]
 
     @property
     def inner_diameter_um(self) -> float:
-        """``bore_um``, or its default."""
+        """Return a tube's inner diameter: ``bore_um``, or its default."""
         return self.diameter_um / 2 if self.bore_um is None else self.bore_um
 
     @property
     def flat_width_um(self) -> float:
-        """``width_um``, or its default."""
+        """Return a flat's width: ``width_um``, or its default."""
         return 2 * self.diameter_um if self.width_um is None else self.width_um
 
     @property
     def spacing_um(self) -> tuple[float, float, float]:
-        """The voxel size as (slices, rows, columns)."""
+        """Return the voxel size as (slices, rows, columns)."""
         return _triple(self.voxel_size_um, "voxel_size_um")
 
     @classmethod
     def from_radius_map(
         cls, radius_um: ArrayLike, z_um: ArrayLike, theta_rad: ArrayLike, **settings: Any
     ) -> "Specimen":
-        """The specimen whose surface is ``radius_um[z, theta]``, its first z in the first slice.
+        """Return the specimen whose surface is ``radius_um[z, theta]``, from the first slice.
 
         The map is taken as it is: no tilt or pores are added unless ``settings`` ask for them.
         """
@@ -254,6 +258,7 @@ class Specimen:
 
 
 def _triple(value: Any, name: str) -> tuple[float, float, float]:
+    """Return one number three times, or three numbers, as floats."""
     values = tuple(value) if hasattr(value, "__len__") else (value,) * 3
     if len(values) != 3:
         raise InputError(f"`{name}=` takes one number or three, not {len(values)}.")

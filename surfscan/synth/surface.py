@@ -30,14 +30,14 @@ class DesignedFace:
 
 
 def radius_map(specimen: Specimen) -> RadiusMap:
-    """The outermost metal as designed, before any blur, on a 4 µm grid. Renders no voxels."""
+    """Return the outermost metal as designed, before any blur, on a 4 µm grid."""
     if specimen.shape == "flat":
         raise InputError("A flat has no radius. Use `height_map` for each of its faces.")
     return design_face(specimen, 0).visible
 
 
 def height_map(specimen: Specimen, face: str | None = None) -> HeightMap:
-    """One face as designed, by default the first, unrolled on a 4 µm grid. Renders no voxels."""
+    """Return one face as designed, by default the first, unrolled on a 4 µm grid."""
     names = specimen.face_names
     if face not in (None, *names):
         raise InputError(f"`face=` takes {' or '.join(names)} for a {specimen.shape}.")
@@ -45,7 +45,7 @@ def height_map(specimen: Specimen, face: str | None = None) -> HeightMap:
 
 
 def unrolled(face: DesignedFace) -> HeightMap:
-    """The face's heights above its nominal gauge, over x and the distance across the load."""
+    """Return a face's heights above its nominal gauge, over x and y."""
     nominal, heights = face.nominal, face.visible.radius_um
     pitch = 2 * np.pi * nominal.arc_um / heights.shape[1]
     half = int(nominal.width_um / 2 / pitch)
@@ -55,6 +55,7 @@ def unrolled(face: DesignedFace) -> HeightMap:
 
 
 def design_face(specimen: Specimen, index: int) -> DesignedFace:
+    """Return the specimen's face of this index, with its texture and its notches."""
     nominal, first = nominal_faces(specimen)[index], specimen.face_names[0]
     notches = tuple(notch for notch in specimen.notches if (notch.face or first) == nominal.name)
     uncut = specimen.surface or _textured(specimen, nominal, index)
@@ -62,6 +63,7 @@ def design_face(specimen: Specimen, index: int) -> DesignedFace:
 
 
 def _textured(specimen: Specimen, face: NominalFace, index: int) -> RadiusMap:
+    """Return a face's heights with their texture, before any notch is cut."""
     x = np.arange(START_UM, specimen.length_um - START_UM, STEP_UM, dtype=float)
     period = 2 * math.pi * face.arc_um
     height = np.zeros((len(x), round(period / STEP_UM)), np.float32)
@@ -86,6 +88,7 @@ def _textured(specimen: Specimen, face: NominalFace, index: int) -> RadiusMap:
 def _notched(
     specimen: Specimen, face: NominalFace, notches: tuple[Notch, ...], uncut: RadiusMap
 ) -> RadiusMap:
+    """Return a face's heights with its notches cut as deep as a normal ray sees."""
     kept = (uncut.x_um >= 0) & (uncut.x_um <= specimen.length_um)
     x, height, phase = uncut.x_um[kept], uncut.radius_um[kept], np.radians(uncut.angle_deg)
     for notch in notches:
@@ -105,7 +108,7 @@ def _notched(
 
 
 def notch_extent(notch: Notch) -> float:
-    """How far from its x a notch can cut, in µm, even where the surface stands 200 µm proud."""
+    """Return how far from its x a notch can cut, in µm, even in a surface 200 µm proud."""
     height = notch.depth_um + 200
     flank = notch.width_um / 2 / notch.depth_um
     return height * (flank + abs(math.tan(math.radians(notch.slant_deg)))) + notch.root_radius_um
@@ -114,7 +117,7 @@ def notch_extent(notch: Notch) -> float:
 def notch_distance(
     notch: Notch, face: NominalFace, mouth_um: float, x: Floats, phase: Floats, r: Floats
 ) -> Floats:
-    """The distance in µm into the notch's air, to first order; ``r`` is the height on its face.
+    """Return the distance in µm into a notch's air, to first order, at height ``r``.
 
     The section is a hyperbola, sheared by the slant; the root rises as a parabola to both ends.
     """

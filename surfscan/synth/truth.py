@@ -1,4 +1,4 @@
-"""The known answer for a synthetic scan, computed without the code that it is to check."""
+"""A synthetic scan in memory, and its known answer, found without the code that it is to check."""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from surfscan.arrays import Floats
 from surfscan.errors import AnalysisError, InputError
-from surfscan.synth.imaging import blurred_share, grey_levels
+from surfscan.synth.imaging import blurred_share, grey_levels, grey_slices
 from surfscan.synth.maps import HeightMap, RadiusMap
 from surfscan.synth.solid import Solid, build_solid
 from surfscan.synth.specimen import Specimen, Void
@@ -40,11 +40,11 @@ class Truth:
 
     @property
     def faces(self) -> dict[str, HeightMap]:
-        """Each face as designed, before any blur, by its name."""
+        """Return each face as designed, before any blur, by its name."""
         return {face.nominal.name: unrolled(face) for face in self._solid.faces}
 
     def profiles(self, angle_deg: ArrayLike, x_um: ArrayLike) -> Floats:
-        """The ISO50 radius in µm, as (angles, x), of the blurred volume free of imaging faults.
+        """Return the ISO50 radius in µm (angles, x) of the blurred volume without faults.
 
         This is the outermost half-way crossing of the cubic spline through those voxels,
         without loose powder. With the simulated scanner, it is the radius as designed.
@@ -66,18 +66,19 @@ class Truth:
 
 
 def true_profiles(specimen: Specimen, angle_deg: ArrayLike, x_um: ArrayLike) -> Floats:
-    """The ISO50 radii of ``Truth.profiles``, rendering only the voxels beside them."""
+    """Return the ISO50 radii of ``Truth.profiles``, rendering only the voxels beside them."""
     return truth_of(build_solid(specimen)).profiles(angle_deg, x_um)
 
 
 def truth_of(solid: Solid) -> Truth:
+    """Return the known answer for a placed specimen."""
     air, metal = grey_levels(solid.specimen)
     levels, outside = (air, metal, (air + metal) / 2), solid.faces[0].visible
     return Truth(solid.origin_um, solid.axes[0], *levels, outside, solid.pores, solid)
 
 
 def _crossings(solid: Solid, angle_deg: float, x_um: Floats) -> Floats:
-    """The ISO50 radius at each x, searched near the designed one, then further where missed."""
+    """Return the ISO50 radius at each x, sought near the designed one and then further."""
     voxel, face = max(solid.specimen.spacing_um), solid.faces[0]
     designed = np.interp(x_um, face.visible.x_um, face.visible.profile(angle_deg))
     uncut = np.interp(x_um, face.uncut.x_um, face.uncut.profile(angle_deg))
@@ -97,6 +98,7 @@ def _crossings(solid: Solid, angle_deg: float, x_um: Floats) -> Floats:
 def _outermost(
     solid: Solid, angle_deg: float, x_um: Floats, inner: Floats, outer: Floats
 ) -> Floats:
+    """Return the outermost ISO50 radius between ``inner`` and ``outer`` at each x, or NaN."""
     spacing, angle = np.array(solid.specimen.spacing_um), np.radians(angle_deg)
     ray = (np.cos(angle) * solid.axes[1] + np.sin(angle) * solid.axes[2]) / spacing
     feet = (solid.origin_um + x_um[:, None] * solid.axes[0]) / spacing
@@ -122,3 +124,21 @@ def _outermost(
         radius[rays[hit]] = r[hit] + step * now[hit] / (now - before)[hit]
         going, before = ~hit & (r > inner[rays]), now
     return radius
+
+
+@dataclass(frozen=True, eq=False)
+class Rendering:
+    """Grey values and voxel size, both as (slices, rows, columns), with the known answer."""
+
+    volume: np.ndarray = field(repr=False)
+    voxel_size_um: tuple[float, float, float]
+    truth: Truth
+
+
+def render(specimen: Specimen) -> Rendering:
+    """Return a specimen's scan in memory. For one that does not fit, use ``write_scan``."""
+    solid = build_solid(specimen)
+    volume = np.empty(solid.shape, f"uint{specimen.bits}")
+    for index, image in enumerate(grey_slices(solid)):
+        volume[index] = image
+    return Rendering(volume, specimen.spacing_um, truth_of(solid))

@@ -72,6 +72,7 @@ def write_scan(
 
 
 def _is_own(file: Path) -> bool:
+    """Return whether surfscan synth wrote this file."""
     if file.is_symlink() or not file.is_file():
         return False
     with file.open("rb") as stream:
@@ -79,7 +80,7 @@ def _is_own(file: Path) -> bool:
 
 
 def earlier_files(place: Path | list[Path]) -> list[Path]:
-    """What surfscan synth wrote earlier in a folder, or under these names. Refuses other files."""
+    """Return the files that surfscan synth wrote there earlier, and refuse any others."""
     named = isinstance(place, list)
     files = place if isinstance(place, list) else sorted(place.glob("[!.]*"))
     present = [file for file in files if file.is_symlink() or file.exists()]
@@ -112,7 +113,7 @@ def make_room(folder: Path, size: int, earlier: list[Path]) -> None:
 
 @contextmanager
 def whole_file(file: Path) -> Iterator[Path]:
-    """A hidden name to write to, so that ``file`` appears whole or not at all."""
+    """Yield a hidden name to write to, so that ``file`` appears whole or not at all."""
     partial = file.with_name(f".{file.name}{_PARTIAL}")
     try:
         yield partial
@@ -124,6 +125,7 @@ def whole_file(file: Path) -> Iterator[Path]:
 def _write_stack(
     file: Path, solid: Solid, slices: Iterator[np.ndarray], command: str, options: dict[str, Any]
 ) -> None:
+    """Write the slices as one ImageJ stack with its voxel size."""
     (spacing, row, column), dtype = solid.specimen.spacing_um, f"uint{solid.specimen.bits}"
     metadata = {"axes": "ZYX", "spacing": spacing, "unit": "um", "Info": f"Synthetic: {command}"}
     options = options | {"imagej": True, "resolution": (1 / column, 1 / row), "metadata": metadata}
@@ -132,6 +134,7 @@ def _write_stack(
 
 
 def _write_sidecar(file: Path, specimen: Specimen, command: str) -> None:
+    """Write ``scan.toml``, with the voxel size and the command that made the scan."""
     sizes = [f'"{size:.12g}um"' for size in specimen.spacing_um]
     value = sizes[0] if len(set(sizes)) == 1 else f"[{', '.join(sizes)}]"
     with whole_file(file) as partial:
@@ -141,6 +144,7 @@ def _write_sidecar(file: Path, specimen: Specimen, command: str) -> None:
 
 
 def _write_truth(file: Path, solid: Solid, truth: Truth, command: str, progress: Progress) -> None:
+    """Write the known answer as a compressed ``.npz`` file."""
     spacing = solid.specimen.spacing_um
     every = max(round(min(spacing) / truth.radius_map.step_um), 1)
     pores = [(p.x_um, p.angle_deg, p.depth_um, *p.diameters_um) for p in truth.pores]
@@ -164,7 +168,7 @@ def _write_truth(file: Path, solid: Solid, truth: Truth, command: str, progress:
 
 
 def _radii(solid: Solid, truth: Truth, every: int, progress: Progress) -> dict[str, Floats]:
-    """The true profiles of a round specimen, and its designed radius map."""
+    """Return the true profiles of a round specimen, and its designed radius map."""
     angles, designed = np.linspace(0, 360, TRUE_PROFILES, endpoint=False), truth.radius_map
     x = np.arange(solid.shape[0]) * solid.spacing_um[0]
     profiles = np.empty((len(angles), len(x)), np.float32)
@@ -182,5 +186,5 @@ def _radii(solid: Solid, truth: Truth, every: int, progress: Progress) -> dict[s
 
 
 def _rounded(height_um: Floats) -> Floats:
-    """To 1/16 µm, which halves the file."""
+    """Return heights rounded to 1/16 µm, which halves the file."""
     return np.round(height_um * 16) / 16

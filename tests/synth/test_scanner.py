@@ -7,7 +7,7 @@ from scipy import ndimage
 from skimage.transform import iradon
 
 from surfscan.synth import Scanner, Specimen, render
-from surfscan.synth.tomography import projections, reconstruct, view_angles
+from surfscan.synth.scanner import projections, reconstruct, view_angles
 
 IDEAL = Scanner(spectrum=((1, 0.1),), photons=math.inf, gain_spread=0)
 PIN = Specimen(300, 96, roughness=0, pores_per_mm3=0, tilt_deg=0, voxel_size_um=12, scanner=IDEAL)

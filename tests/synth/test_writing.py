@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from surfscan.errors import InputError
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.synth import Specimen, render, write_scan
 
 TINY = Specimen(300, 120, voxel_size_um=(12, 10, 10))

@@ -24,35 +24,36 @@ class Axis:
 
     @property
     def tilt_deg(self) -> float:
-        """The angle between the axis and the normal of the slices."""
+        """Return the angle between the axis and the normal of the slices."""
         return float(np.degrees(np.arctan2(np.hypot(*self.direction[1:]), self.direction[0])))
 
     @cached_property
     def _normals(self) -> tuple[Floats, Floats]:
+        """Return the unit vectors towards 0° and 90°."""
         zero = np.array([0.0, 0.0, 1.0]) - self.direction[2] * self.direction
         zero /= np.linalg.norm(zero)
         return zero, np.cross(zero, self.direction)
 
     def radial(self, angle_deg: Floats | float) -> Floats:
-        """Unit vectors (..., 3) normal to the axis, at these angles."""
+        """Return the unit vectors (..., 3) normal to the axis, at these angles."""
         (zero, ninety), angle = self._normals, np.radians(angle_deg)[..., None]
         return np.cos(angle) * zero + np.sin(angle) * ninety
 
     def cylindrical(self, points_um: Floats) -> tuple[Floats, Floats, Floats]:
-        """Points (..., 3) as x in µm, angle in degrees from 0 to 360, and radius in µm."""
+        """Return the x in µm, angle in degrees (0 to 360) and radius in µm of points (..., 3)."""
         offset = np.asarray(points_um, float) - self.origin_um
         along, across = offset @ self.radial(0.0), offset @ self.radial(90.0)
         angle_deg = np.degrees(np.arctan2(across, along)) % 360 % 360  # −1e-20 % 360 is 360
         return offset @ self.direction, angle_deg, np.hypot(along, across)
 
     def cartesian(self, x_um: Floats, angle_deg: Floats | float, r_um: Floats) -> Floats:
-        """The points (..., 3) with these cylindrical coordinates, which broadcast together."""
+        """Return the points (..., 3) at these cylindrical coordinates, which broadcast."""
         along = np.asarray(x_um)[..., None] * self.direction
         return self.origin_um + along + np.asarray(r_um)[..., None] * self.radial(angle_deg)
 
 
 def fit_axis(centres_um: Floats) -> Axis:
-    """The line through slice centroids (k, 3), by Tukey's biweight from a Theil–Sen start.
+    """Return the line through centroids (k, 3), by Tukey's biweight from a Theil–Sen start.
 
     A notch or a lump of spatter moves the centroids of a few slices, and not the axis.
     """

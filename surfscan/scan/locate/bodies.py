@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 
-from surfscan.arrays import Bools, Floats
+from surfscan.arrays import Bools, Floats, Ints
 from surfscan.scan.locate.field_of_view import FieldOfView, block_means
 from surfscan.scan.locate.rectangle import fit_rectangle
 from surfscan.scan.locate.thumbnail import Thumbnail, make_thumbnail
@@ -94,7 +94,7 @@ class Body:
         is_whole = self.bore_share > 0 if shape == "tube" else self.bore_share < 0.3
         return bool(is_compact and is_whole and self.hollow < 0.3)
 
-    def threshold_at(self, points: Floats) -> Floats:
+    def threshold_at(self, points: Floats | Ints) -> Floats:
         """Return the grey that parts metal from air at fractional (rows, columns) of the slice."""
         coarse = (points - (self.shrink - 1) / 2) / (self.shrink * _THRESHOLD_STRIDE)
         return self.threshold + ndimage.map_coordinates(self.shading, coarse, None, 1, "nearest")
@@ -202,7 +202,7 @@ def _free_standing(matter: Bools, thumbnail: Thumbnail, border: Bools) -> int:
     labels = ndimage.label(matter)[0]
     rim = matter & ~ndimage.minimum_filter(matter, 3)
     open_ended = labels[(rim & ~thumbnail.on_edge) | border]
-    return np.count_nonzero(matter & ~np.isin(labels, open_ended))
+    return int(np.count_nonzero(matter & ~np.isin(labels, open_ended)))
 
 
 def _is_part_of_disc(mask: Bools, border: Bools) -> bool:
@@ -215,7 +215,7 @@ def _is_part_of_disc(mask: Bools, border: Bools) -> bool:
     outline = np.argwhere(mask & ~ndimage.minimum_filter(mask, 3) & ~border)
     if len(outline) < _SMALLEST_BODY:
         return False
-    centre = circle_centre(outline)
+    centre = circle_centre(outline.astype(float))
     radii = np.linalg.norm(outline - centre, axis=1)
     girth_in_view = len(outline) / (8 * radii.mean())  # a circle has 8 r pixels
     return bool(

@@ -25,20 +25,22 @@ class FieldOfView:
 
     @property
     def shrink(self) -> int:
+        """Return how many pixels of a slice make one of its thumbnail, along each side."""
         return max(1, min(self.inside.shape) // self.thumbnail_side)
 
     @cached_property
     def is_padded(self) -> bool:
+        """Return whether any pixel was not reconstructed."""
         return not self.inside.all()
 
     @cached_property
     def interior(self) -> Bools:
-        """The pixels near which interpolation draws on reconstructed ones only."""
+        """Return the pixels near which interpolation draws on reconstructed ones only."""
         return ndimage.minimum_filter(self.inside, 2 * HALF_WIDTH + 3, mode="constant")
 
     @cached_property
     def thumbnail(self) -> Bools:
-        """Which pixels of a thumbnail were reconstructed in full."""
+        """Return which pixels of a thumbnail were reconstructed in full."""
         return block_means(self.inside, self.shrink) == 1
 
     @cached_property
@@ -53,19 +55,19 @@ class FieldOfView:
         return replace(self, inside=inside)
 
     def holds(self, points: Floats) -> Bools:
-        """Whether these fractional (rows, columns) were reconstructed."""
+        """Return whether these fractional (rows, columns) were reconstructed."""
         return nearest_pixels(self.inside, points, False)
 
 
 def block_means(image: np.ndarray, size: int) -> Floats:
-    """The image made ``size`` times smaller."""
+    """Return the image made ``size`` times smaller."""
     height, width = (side - side % size for side in image.shape)
     rows = image[:height, :width].reshape(-1, size, width).sum(axis=1, dtype=np.float32)
     return sum((rows[:, i::size] for i in range(1, size)), rows[:, ::size]) / np.float32(size**2)
 
 
 def finite_slice(scan: Scan, index: int) -> np.ndarray:
-    """A slice as numbers that scipy takes, with its darkest grey where values are missing."""
+    """Return a slice as numbers that SciPy takes, with missing values filled in."""
     image = scan.read(index)
     if image.dtype.kind == "b":
         return image.astype(np.uint8)
@@ -73,7 +75,7 @@ def finite_slice(scan: Scan, index: int) -> np.ndarray:
 
 
 def find_view(scan: Scan) -> FieldOfView:
-    """The field of view: all but the padding, which has the corners' value up to a sharp border.
+    """Return the field of view: all but the padding, which is constant up to a sharp border.
 
     Air that is free of noise, or clipped, is as constant, but its border is the specimen's:
     blurred, and moving from slice to slice.
@@ -97,12 +99,13 @@ def find_view(scan: Scan) -> FieldOfView:
 
 
 def _filled(used: Bools) -> Bools:
-    """Each row from its first true pixel to its last."""
+    """Return the mask with each row filled from its first true pixel to its last."""
     rightwards = np.logical_or.accumulate(used, axis=1)
     return rightwards & np.logical_or.accumulate(used[:, ::-1], axis=1)[:, ::-1]
 
 
 def _is_inscribed_circle(inside: Bools) -> bool:
+    """Return whether a mask is the largest disc that fits in the image."""
     diameter = min(inside.shape)
     spans = inside.any(axis=0).sum(), inside.any(axis=1).sum()
     is_round = abs(inside.sum() / (np.pi / 4 * spans[0] * spans[1]) - 1) < 0.02
@@ -110,6 +113,7 @@ def _is_inscribed_circle(inside: Bools) -> bool:
 
 
 def _has_sharp_border(scan: Scan, indices: list[int], inside: Bools) -> bool:
+    """Return whether the grey jumps at the border of ``inside`` with no blur, in most slices."""
     rows = np.flatnonzero(inside.sum(axis=1) > 8)
     first = inside[rows].argmax(axis=1)
     last = inside.shape[1] - 1 - inside[rows, ::-1].argmax(axis=1)

@@ -9,7 +9,7 @@ from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.model.scan import MESH_THRESHOLD
 from surfscan.scan.locate.slice_fit import EDGE_PIXELS, SliceFit
-from surfscan.scan.statistics import grey_step, interquartile_mean, robust_sd
+from surfscan.scan.statistics import grey_step, grouped_median, robust_sd
 
 _BINS = 256
 _CLIPPED_SHARE = 0.1
@@ -51,12 +51,13 @@ class Levels:
 def measure_levels(
     fits: list[SliceFit], voxels: np.ndarray, threshold: float | None, from_mesh: bool
 ) -> Levels:
-    """The levels of the surveyed slices. ``voxels`` is a sample of them, for the histogram."""
+    """Return the grey levels of the surveyed slices. ``voxels`` fill the histogram."""
     edges = np.concatenate([fit.edges for fit in fits[:: 1 + len(fits) // 48]])
     lowest = min(float(voxels.min()), float(np.nanmin(edges)))
     highest = max(float(voxels.max()), float(np.nanmax(edges)))
     # A mask's third label may mark pores.
     is_mask = not from_mesh and len(np.unique(edges[np.isfinite(edges)])) <= 3
+    step = 0.0 if is_mask else grey_step(edges)
     if is_mask:
         sides = edges[:, EDGE_PIXELS + 1 :][:, :9], edges[:, :EDGE_PIXELS][:, -9:]
         air, metal = (float(np.nanpercentile(side, 50, method="lower")) for side in sides)
@@ -65,7 +66,7 @@ def measure_levels(
     elif from_mesh:
         air, metal, noise, spread, clipped = 0.0, 2.0 * MESH_THRESHOLD, 0.0, 0.0, ()
     else:
-        air, metal, noise, clipped = _peaks(edges, lowest, highest, _fills_scale(voxels))
+        air, metal, noise, clipped = _peaks(edges, step, lowest, highest, _fills_scale(voxels))
         spread = _spread(fits, voxels, air, metal) + CLIPPING_SPREAD * (metal - air) * len(clipped)
     if metal <= air:
         raise InputError(
@@ -80,14 +81,13 @@ def measure_levels(
             f"({metal:.6g}). Give a grey level between them, or none for ISO50."
         )
     histogram, bin_edges = _histogram(voxels, air, metal)
-    step = 0.0 if is_mask else grey_step(edges)
     return Levels(
         air, metal, threshold, noise, spread, is_mask, histogram, bin_edges, clipped, step
     )
 
 
 def _peaks(
-    edges: Floats, lowest: float, highest: float, fills_scale: bool
+    edges: Floats, step: float, lowest: float, highest: float, fills_scale: bool
 ) -> tuple[float, float, float, tuple[str, ...]]:
     """Return air, metal, noise and the clipped peaks' names, from the rays' greys.
 
@@ -95,31 +95,31 @@ def _peaks(
     """
     known = np.isfinite(edges).any(axis=0)
     offsets, edges = np.arange(-EDGE_PIXELS, EDGE_PIXELS + 1)[known], edges[:, known]
-    typical = interquartile_mean(edges.T)
+    typical = grouped_median(edges.T, step)
     clear = np.ceil(3 * _edge_width(offsets, typical))  # four standard deviations of the blur
     inner = (offsets <= -min(clear, -offsets[0] / 2)) & (offsets >= -3 * clear)
     outer = (offsets >= min(clear, offsets[-1] - 2)) & (offsets <= 2 * clear)
     # Beam hardening brightens the metal towards the surface, where its level matters.
     metal = float(np.polyfit(offsets[inner], typical[inner], 1)[1])
     airs, metals = (shell[np.isfinite(shell)] for shell in (edges[:, outer], edges[:, inner]))
-    air = float(interquartile_mean(airs))
+    air = float(grouped_median(airs, step))
     noise = max(_noise(edges[:, inner]), _noise(edges[:, outer]))
     # Noise of under a grey level piles a peak on one or two values without any clipping. Rounding
     # alone gives it a standard deviation of up to half a level.
-    can_clip = noise > max(1e-3 * (metal - air), 0.6 * grey_step(edges)) or fills_scale
+    can_clip = noise > max(1e-3 * (metal - air), 0.6 * step) or fills_scale
     clipped = []
-    # With a quartile of a peak cut off, the share that is left still tells where its middle was.
+    # With most of a peak cut off, the share that is left still tells where its middle was.
     if (share := np.mean(airs == np.float32(lowest))) > _CLIPPED_SHARE and can_clip:
         clipped.append("air")
-        air = lowest - noise * float(ndtri(share)) if 0.25 < share < 0.99 else air
+        air = lowest - noise * float(ndtri(share)) if 0.5 < share < 0.99 else air
     if (share := np.mean(metals == np.float32(highest))) > _CLIPPED_SHARE and can_clip:
         clipped.append("metal")
-        metal = highest + noise * float(ndtri(share)) if 0.25 < share < 0.99 else metal
+        metal = highest + noise * float(ndtri(share)) if 0.5 < share < 0.99 else metal
     return air, metal, noise, tuple(clipped)
 
 
 def _edge_width(offsets: Ints, typical: Floats) -> float:
-    """The pixels in which the edge falls from three quarters of its height to one quarter."""
+    """Return the pixels in which the edge falls from three quarters of its height to one."""
     low, high = np.percentile(typical[offsets > 0], 25), np.percentile(typical[offsets < 0], 75)
     # Outwards and inwards from the edge itself: a holder may stand further out.
     inwards = np.maximum.accumulate(typical[offsets <= 0][::-1])
@@ -130,18 +130,19 @@ def _edge_width(offsets: Ints, typical: Floats) -> float:
 
 
 def _noise(shell: Floats) -> float:
-    """The noise's standard deviation, from differences over three pixels, which blur leaves."""
+    """Return the noise's standard deviation, from steps over three pixels, which blur leaves."""
     lag = min(3, shell.shape[1] - 1)
     return robust_sd(shell[:, lag:] - shell[:, :-lag]) / np.sqrt(2) if lag > 0 else 0.0
 
 
 def _fills_scale(voxels: np.ndarray) -> bool:
-    """Whether the greys reach both ends of their type, so that clipping may have left no noise."""
+    """Return whether the greys reach both ends of their type, as clipped ones do."""
     scale = None if voxels.dtype.kind == "f" else np.iinfo(voxels.dtype)
     return (voxels.min(), voxels.max()) == ((scale.min, scale.max) if scale else (0, 1))
 
 
 def _spread(fits: list[SliceFit], voxels: np.ndarray, air: float, metal: float) -> float:
+    """Return how far ISO50 varies along the specimen and between surface and bulk, in greys."""
     iso50 = (air + metal) / 2
     along = 2 * np.std([(fit.air + fit.metal) / 2 for fit in fits])
     bulk = (np.median([fit.core for fit in fits]) + np.median(voxels[voxels <= iso50])) / 2
@@ -149,6 +150,7 @@ def _spread(fits: list[SliceFit], voxels: np.ndarray, air: float, metal: float) 
 
 
 def _histogram(voxels: np.ndarray, air: float, metal: float) -> tuple[Ints, Floats]:
+    """Return the counts and bin edges of the greys within one contrast of air and metal."""
     low = max(float(voxels.min()), air - (metal - air))
     high = min(float(voxels.max()), metal + (metal - air))
     if voxels.dtype.kind == "f":

@@ -104,7 +104,7 @@ def iso50_drift(fits: list[SliceFit]) -> float:
 def fit_local_levels(
     scan: Scan, survey: Survey, jobs: int, progress: Progress
 ) -> LocalLevels | None:
-    """Return the fields of air and metal round the surveyed specimen; None if none can be fitted."""
+    """Return the fields of air and metal round the specimen; None if none can be fitted."""
     pixel_um = np.array(scan.voxel_size_um[1:])
     clearance = max(3.0, 2.7 * _edge_blur(survey.found()))  # pixels; 0.4 % of the edge is left
     window_px = max(4.0, _SHORTEST_DRIFT_UM / 10 / pixel_um.min())  # passes 97 % of that drift
@@ -234,8 +234,9 @@ def _smooth_field(windows: list[_Window], grey: Floats, used: Bools) -> tuple[Fl
     Each window fits what the one before it left. The last passes over what stands out by Tukey's
     biweight: small pores, inclusions, and cracks too tight to reach the threshold.
     """
-    level = np.median(grey[used])
-    at_nodes, residual, weights = level, grey - level, used.astype(np.float32)
+    level = float(np.median(grey[used]))
+    at_nodes: Floats = np.array(level, np.float32)
+    residual, weights = grey - level, used.astype(np.float32)
     for window in windows[:-1]:
         at_nodes = at_nodes + window.fit(residual, weights)
         residual = grey - window.in_pixels(at_nodes)

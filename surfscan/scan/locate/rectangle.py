@@ -25,16 +25,16 @@ class Rectangle:
 
     @property
     def normals(self) -> Floats:
-        """The outward normals (4, 2) of the sides, by increasing angle."""
+        """Return the outward normals (4, 2) of the sides, by increasing angle."""
         angles = self.angle + np.arange(4) * np.pi / 2
         return np.column_stack([np.sin(angles), np.cos(angles)])
 
     def half_sides_along(self, angle: float) -> Floats:
-        """The half sides, first the one that lies nearer to this direction."""
+        """Return the half sides, first the one that lies nearer to this direction."""
         return self.half_sides_um[:: 1 if np.cos(2 * (angle - self.angle)) >= 0 else -1]
 
     def rays(self, count: int) -> tuple[Floats, Floats]:
-        """The starts in µm and the directions (count, 2) of rays out through the four sides.
+        """Return the starts in µm and directions (count, 2) of rays out through the sides.
 
         They start half the thickness under a side, and keep clear of the corners.
         """
@@ -47,7 +47,7 @@ class Rectangle:
         return self.centre_um + starts.reshape(-1, 2), np.repeat(self.normals, count // 4, axis=0)
 
     def through(self, points_um: Floats) -> "Rectangle":
-        """The rectangle through the points at which its own `rays` meet the surface."""
+        """Return the rectangle through the points at which its own `rays` meet the surface."""
         sides = (points_um - self.centre_um).reshape(4, -1, 2)
         out, aside = (
             np.einsum("srk,sk->sr", sides, np.roll(self.normals, -i, axis=0)) for i in (0, 1)
@@ -62,7 +62,7 @@ class Rectangle:
 def fit_rectangle(
     mask: Bools, pixel_um: Floats, seen: Bools | None = None
 ) -> tuple[Rectangle, bool]:
-    """Return the rectangle with a mask's second moments, and whether the mask is more that than oval.
+    """Return the rectangle with a mask's second moments, and whether it fits better than an oval.
 
     Positions are from the centre of the mask's first pixel. A corner that lies beyond the pixels
     that were ``seen`` is filled in.
@@ -105,5 +105,5 @@ def _completed(pixels: Ints, seen: Bools) -> Ints:
 
 
 def _aspect(sides: Floats) -> float:
-    """Width over thickness, up to 10: roughness is a larger share of a thin coupon's section."""
+    """Return width over thickness, up to 10: roughness is more of a thin coupon's section."""
     return min(float(sides.max() / sides.min()), 10.0)

@@ -18,7 +18,7 @@ _SEE = "To see what was taken as metal, run surfscan info with `preview=FILE.png
 def require_one_specimen(
     scan: Scan, survey: Survey, part: slice, threshold: float | None, asked: Shape | Literal["auto"]
 ) -> Shape:
-    """The shape of the one specimen that most of this part's slices show; else a refusal."""
+    """Return the shape of the one specimen that most slices show, or refuse the scan."""
     fits = survey.found(part)
     shape = _shape_of_gauge(fits) if asked == "auto" else asked
     seen = [_seen(fit, shape) for fit in fits]
@@ -45,7 +45,7 @@ def require_one_specimen(
 
 
 def _shape_of_gauge(fits: list[SliceFit]) -> Shape:
-    """The commonest shape of the thinnest slices: grips may have another."""
+    """Return the commonest shape of the thinnest slices: grips may have another."""
     areas = [fit.body.mask.sum() for fit in fits]
     most = 1.3 * np.percentile(areas or [0], 15)
     shapes = [fit.shape for fit, area in zip(fits, areas, strict=True) if area <= most]
@@ -54,7 +54,7 @@ def _shape_of_gauge(fits: list[SliceFit]) -> Shape:
 
 
 def _seen(fit: SliceFit, shape: Shape) -> str:
-    """What a slice shows if not one specimen of this shape, as the end of a sentence."""
+    """Return what a slice shows in place of one specimen of this shape; empty if it is one."""
     body = fit.body
     is_spread = (
         body.compactness < 0.35 and not body.is_rectangular and (shape != "flat" or body.holes)
@@ -142,6 +142,7 @@ def _is_section(fit: SliceFit) -> bool:
 
 
 def _out_of_round(fit: SliceFit) -> float:
+    """Return the radius's standard deviation over its median, plus 1 if much is cut off."""
     return float(fit.radii_um.std() / fit.radius_um) + float(fit.free.mean() < 0.7)
 
 

@@ -78,21 +78,23 @@ class SliceFit:
 
     @cached_property
     def radii_um(self) -> Floats:
+        """Return the distance from the centre to each point of the outline in view."""
         return np.linalg.norm(self.outline_um[self.free] - self.centre_um, axis=1)
 
     @cached_property
     def radius_um(self) -> float:
+        """Return the median radius of the outline."""
         return float(np.median(self.radii_um))
 
     @cached_property
     def bore_radius_um(self) -> float:
-        """0 where there is no bore."""
+        """Return the median radius of the bore; 0 where there is none."""
         radii_um = np.linalg.norm(self.bore_um - self.centre_um, axis=1)
         return float(np.nan_to_num(np.median(radii_um))) if len(radii_um) else 0.0
 
     @cached_property
     def size_um(self) -> float:
-        """The radius of a bar with as much metal in its section."""
+        """Return the radius of a bar with as much metal in its section."""
         if self.rectangle:
             return float(np.sqrt(4 * abs(self.rectangle.half_sides_um.prod()) / np.pi))
         return float(np.sqrt(abs(self.radius_um**2 - self.bore_radius_um**2)))
@@ -106,11 +108,11 @@ class _Rays:
     steps: Floats
 
     def at(self, distance: Floats) -> Floats:
-        """The points (2, rays, k) so many steps (rays, k) along."""
+        """Return the points (2, rays, k) so many steps (rays, k) along."""
         return self.starts.T[:, :, None] + self.steps.T[:, :, None] * distance
 
     def leave(self, mask: Bools, shrink: int) -> Floats:
-        """How many steps each ray takes to leave a thumbnail's mask for good."""
+        """Return how many steps each ray takes to leave a thumbnail's mask for good."""
         starts = (self.starts - (shrink - 1) / 2) / shrink
         box = np.array([np.flatnonzero(mask.any(axis=1 - i))[[0, -1]] for i in (0, 1)])
         corner = np.hypot(*np.abs(box - starts[:, :, None]).max(axis=(0, 2)))
@@ -118,10 +120,10 @@ class _Rays:
         on_mask = nearest_pixels(mask, _Rays(starts, self.steps).at(distance), False)
         return ((on_mask * distance).max(axis=1) + 0.5) * shrink
 
-    def excess(self, image: np.ndarray, body: Body, rough: Floats) -> tuple[Floats, Floats]:
-        """Distances on either side of ``rough``, and the grey there less the body's threshold."""
+    def excess(self, image: np.ndarray, body: Body, coarse: Floats) -> tuple[Floats, Floats]:
+        """Return distances on either side of ``coarse``, and the grey there less the threshold."""
         search = 2 * body.shrink + 3
-        distance = rough[:, None] + np.arange(-search, search + 1)
+        distance = coarse[:, None] + np.arange(-search, search + 1)
         points = self.at(distance)
         grey = ndimage.map_coordinates(image, points, np.float32, 1, "nearest")
         return distance, grey - body.threshold_at(points)
@@ -134,7 +136,7 @@ def fit_slice(
     segmentation: Segmentation = Segmentation(),  # noqa: B008 (it is frozen)
     user_mask: Bools | None = None,
 ) -> SliceFit | None:
-    """The specimen in a slice, if it shows any, measured as the shape that it looks most like."""
+    """Return the specimen's outline and greys in a slice; None if it shows no specimen."""
     body = find_body(image, view, np.array(pixel_um), segmentation, user_mask)
     return fit_body(image, view, np.array(pixel_um), body, body.shape) if body else None
 
@@ -142,7 +144,7 @@ def fit_slice(
 def fit_body(
     image: np.ndarray, view: FieldOfView, pixel_um: Floats, body: Body, shape: Shape
 ) -> SliceFit | None:
-    """A body measured as this shape; None if it is too small, out of view, or only noise."""
+    """Return a body's outline and greys as this shape; None if too small, unseen or noise."""
     if shape == "flat":
         guess = fit_rectangle(body.mask, body.shrink * pixel_um, view.thumbnail)[0]
         guess = replace(guess, centre_um=guess.centre_um + (body.shrink - 1) / 2 * pixel_um)
@@ -151,11 +153,11 @@ def fit_body(
     else:
         middle = body.middle * body.shrink + (body.shrink - 1) / 2
         rays = _Rays(np.broadcast_to(middle, _RADIAL.shape), _RADIAL * pixel_um.min() / pixel_um)
-    rough = rays.leave(body.mask, body.shrink)
-    distance, excess = rays.excess(image, body, rough)
+    coarse = rays.leave(body.mask, body.shrink)
+    distance, excess = rays.excess(image, body, coarse)
     surface = _nearest_crossing(distance, excess)[:, None]
     free = view.holds(rays.at(surface + np.array([0.0, 1.0]))).all(axis=1)
-    free &= view.holds(rays.at(rough[:, None] + body.shrink))[:, 0] | (excess[:, -1] < 0)
+    free &= view.holds(rays.at(coarse[:, None] + body.shrink))[:, 0] | (excess[:, -1] < 0)
     if free.sum() < 8 or surface.mean() < _LEAST_DEPTH:
         return None
 
@@ -211,7 +213,7 @@ def _beside_surface(edges: Floats) -> tuple[Floats, Floats]:
 
 
 def _nearest_crossing(distance: Floats, excess: Floats) -> Floats:
-    """Where each row falls through zero nearest its middle; the middle if it never does."""
+    """Return the distance, nearest each row's middle, at which its excess falls through zero."""
     middle = distance.shape[1] // 2
     falls = (excess[:, :-1] > 0) & (excess[:, 1:] <= 0)
     away = np.abs(np.arange(falls.shape[1]) + 0.5 - middle)
@@ -224,7 +226,7 @@ def _nearest_crossing(distance: Floats, excess: Floats) -> Floats:
 
 
 def _centre(outline: Floats, free: Bools) -> Floats:
-    """The centroid of a round outline; of one that the image cuts off, its circle's centre."""
+    """Return the centroid of a round outline, or its circle's centre if it is cut off."""
     if free.all():
         return shapely.get_coordinates(shapely.Polygon(outline).centroid)[0]
     return circle_centre(outline[free])

@@ -12,8 +12,8 @@ from surfscan.arrays import Floats, Ints
 from surfscan.model.scan import Scan
 from surfscan.progress import Progress
 from surfscan.scan.locate.bodies import MASK_MARGIN, Segmentation, Shape, joined_matter
-from surfscan.scan.locate.extent import Extent, find_extent
 from surfscan.scan.locate.field_of_view import FieldOfView, find_view
+from surfscan.scan.locate.gauge import Extent, find_extent
 from surfscan.scan.locate.levels import CLIPPING_SPREAD, Levels, measure_levels
 from surfscan.scan.locate.local_levels import EVEN, LocalLevels, fit_local_levels, iso50_drift
 from surfscan.scan.locate.refusals import require_one_specimen

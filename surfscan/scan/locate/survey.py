@@ -22,17 +22,18 @@ class Survey:
     fits: tuple[SliceFit | None, ...]
 
     def found(self, part: slice = slice(None)) -> list[SliceFit]:
+        """Return the fits of those slices in ``part`` that show a specimen."""
         return [fit for fit in self.fits[part] if fit]
 
     def outlines_um(self, part: slice | Bools, slice_um: float) -> Floats:
-        """The surface in some of the slices, as points (slices, rays, 3); a tube's bore is last."""
+        """Return some slices' outlines as points (slices, rays, 3); a tube's bore is last."""
         pairs = [(self.fits[i], self.slices[i]) for i in np.arange(len(self.fits))[part]]
         points = [(np.vstack([f.outline_in_view_um, f.bore_um]), i) for f, i in pairs if f]
         return np.array([np.insert(rays, 0, i * slice_um, axis=1) for rays, i in points])
 
 
 def spread_over(first: float, last: float, count: int) -> Ints:
-    """At most ``count`` slice numbers, evenly from ``first`` to ``last``."""
+    """Return at most ``count`` slice numbers, evenly from ``first`` to ``last``."""
     return np.unique(np.linspace(first, last, count).round().astype(int))
 
 
@@ -74,7 +75,7 @@ def survey_slices(
 
 
 def with_shape(scan: Scan, survey: Survey, shape: Shape, jobs: int) -> Survey:
-    """The survey with every slice measured as one shape, such as the round grips of a flat."""
+    """Return the survey with every slice measured as one shape, even a flat's round grips."""
 
     def refit(i: int) -> SliceFit | None:
         fit = survey.fits[i]

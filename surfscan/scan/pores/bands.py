@@ -6,16 +6,14 @@ crack of that depth. They give no rule for recognising one; the limits here are 
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from surfscan.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from surfscan.scan.pores.find import Pore
-    from surfscan.scan.surface.geometry import FaceGeometry
+from surfscan.model.pore import Pore, PoreBand
+from surfscan.scan.pores.voids import connected_labels
+from surfscan.scan.surface.geometry import FaceGeometry
 
 DEEPEST_LIGAMENT = 2.5
 """In the pore's diameters. The paper's pores have up to 2.1."""
@@ -26,28 +24,10 @@ SHORTEST_LENGTH = 4.0
 """Across the load, in depths. There, the long crack overstates a semi-ellipse's K by 25 %."""
 
 
-@dataclass(frozen=True)
-class PoreBand:
-    """A band of ``count`` pores, placed at its deepest one; √area = √10 × depth.
-
-    ``depth_um`` reaches that pore's far side, and ``length_um`` runs across the load, under
-    ``face``.
-    """
-
-    x_um: float
-    angle_deg: float
-    depth_um: float
-    length_um: float
-    sqrt_area_um: float
-    count: int
-    face: str = "outer"
-    y_um: float | None = None
-
-
 def find_bands(
-    pores: Sequence["Pore"], faces: Sequence["FaceGeometry"]
+    pores: Sequence[Pore], faces: Sequence[FaceGeometry]
 ) -> tuple[tuple[PoreBand, ...], Ints]:
-    """The bands among these pores, deepest first, and each pore's band (from 1, or 0)."""
+    """Return the bands of pores, deepest first, and each pore's band (from 1, or 0)."""
     numbers = np.zeros(len(pores), int)
     found = [pair for face in faces for pair in _bands_under(face, pores)]
     found.sort(key=lambda pair: -pair[0].depth_um)
@@ -56,8 +36,8 @@ def find_bands(
     return tuple(band for band, _ in found), numbers
 
 
-def _bands_under(face: "FaceGeometry", pores: Sequence["Pore"]) -> Iterator[tuple[PoreBand, Ints]]:
-    """Each band under a face, and the indices of its pores."""
+def _bands_under(face: FaceGeometry, pores: Sequence[Pore]) -> Iterator[tuple[PoreBand, Ints]]:
+    """Yield each band under a face, and the indices of its pores."""
     (own,) = np.nonzero(
         [
             pore.face == face.name
@@ -87,12 +67,7 @@ def _bands_under(face: "FaceGeometry", pores: Sequence["Pore"]) -> Iterator[tupl
 
 
 def _chains(centres: Floats, radius: Floats) -> Ints:
-    """Label the groups of pores that narrow gaps link."""
-    # Imported here, because reading a stored result needs PoreBand but no SciPy.
-    from scipy.spatial import KDTree
-
-    from surfscan.scan.pores.voids import connected_labels
-
+    """Return a label for each pore, the same for those that narrow gaps link."""
     near = KDTree(centres).query_ball_point(centres, (2 + 2 * WIDEST_GAP) * radius)
     i, j = np.repeat(np.arange(len(near)), [len(n) for n in near]), np.concatenate(near)
     gap = np.linalg.norm(centres[i] - centres[j], axis=1) - radius[i] - radius[j]

@@ -1,25 +1,25 @@
 """Closed pores in a specimen: where they are, how large, and how near the surface."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage, special
 from scipy.spatial import KDTree
 
 from surfscan.arrays import Bools, Floats
+from surfscan.messages import Message, note, notes_in, warning, warnings_in
+from surfscan.model.pore import Pore, Porosity
 from surfscan.model.scan import Scan
 from surfscan.murakami import SURFACE_PROXIMITY
 from surfscan.progress import Progress, silent
-from surfscan.scan.pores.bands import PoreBand, find_bands
+from surfscan.scan.pores.bands import find_bands
 from surfscan.scan.pores.shape import Imaging, Shape, count_shape, measure_shape
 from surfscan.scan.pores.voids import Voids, find_air
 from surfscan.scan.pores.voxels import LARGEST_BOX, Binned, box_sizes, cut_boxes, quiet_enough
 from surfscan.scan.pores.warnings import flat_pore_warnings, open_cavity_warnings
 from surfscan.scan.surface.geometry import nearest_face
-from surfscan.scan.surface.result import Surface
-from surfscan.units import format_length
+from surfscan.scan.surface.measure import Surface
 
 MOST_PORES = 3000
 _SURFACE_POINTS = 2_000_000
@@ -27,56 +27,10 @@ _OVERRUN_UM = 1000.0  # read beyond the measured range, to see pores at its ends
 _FOUND_RADIUS = 1.6  # voxels: a ball this large holds the fewest voxels counted, wherever it lies
 
 
-@dataclass(frozen=True)
-class Pore:
-    """A closed pore, placed by its centroid, which lies ``r_um`` from the axis.
-
-    ``sqrt_area_um`` is the root of its area projected on a plane normal to the axis (Murakami).
-    ``ligament_um`` and ``depth_um`` are the shortest distances to the outside air from its wall
-    and from its centroid. ``radius_um`` is that of the circle of the projected area, or its extent
-    towards the surface (depth less ligament) if that is more; ``position`` is ``surface`` where
-    it exceeds 0.8 of the depth. ``sphericity`` is the area of the sphere of equal volume over the
-    pore's own (Wadell). ``band`` counts from 1 into ``Porosity.bands``. ``face`` is the one
-    with the nearest outside air, and ``y_um`` the centroid's place across it.
-    """
-
-    x_um: float
-    angle_deg: float
-    ligament_um: float
-    volume_um3: float
-    sqrt_area_um: float
-    position: Literal["surface", "internal"]
-    sphericity: float
-    depth_um: float
-    radius_um: float
-    r_um: float
-    band: int | None = None
-    face: str = "outer"
-    y_um: float = math.nan
-
-
-@dataclass(frozen=True)
-class Porosity:
-    """The pores within the measured range of x, largest √area first.
-
-    ``porosity`` is their share of ``inspected_volume_um3``. ``smallest_sqrt_area_um`` is the size
-    from which a round pore is sure to be listed. Both are NaN if pores could not be looked for.
-    ``warnings`` ask the user to act, and ``notes`` do not.
-    """
-
-    pores: tuple[Pore, ...] = field(repr=False)
-    bands: tuple[PoreBand, ...]
-    porosity: float
-    inspected_volume_um3: float
-    smallest_sqrt_area_um: float
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()
-
-
 def find_pores(
     scan: Scan, surface: Surface, *, jobs: int = 1, progress: Progress = silent
 ) -> Porosity:
-    """Find the air that metal encloses at the surface's threshold, reading the scan in blocks.
+    """Return the pores: the air that metal encloses at the surface's threshold.
 
     The result depends neither on ``jobs`` nor, but for the inspected volume, on how many profiles
     were measured.
@@ -85,11 +39,12 @@ def find_pores(
     scan = surface.correction.applied_to(scan) if surface.correction else scan
     binned = quiet_enough(scan, surface)
     if binned is None:
-        warning = (
+        unseen = warning(
+            "pores-not-sought",
             "Pores were not looked for, and may govern unseen: noise or beam hardening brings the "
-            "air or the specimen's core too near the threshold. Reconstruct with less of either."
+            "air or the specimen's core too near the threshold. Reconstruct with less of either.",
         )
-        return Porosity((), (), math.nan, inspected, math.nan, (warning,))
+        return Porosity((), (), math.nan, inspected, math.nan, (unseen,))
     levels, spacing = surface.levels, np.array(binned.scan.voxel_size_um)
     girth_um = sum(face.width_um for face in surface.geometries)
     slant_um = girth_um / 4 * math.sin(math.radians(surface.axis.tilt_deg))
@@ -108,52 +63,56 @@ def find_pores(
     order = np.argsort(-voids.voxels, kind="stable")
     voids, rest = voids[order[:MOST_PORES]], voids.voxels[order[MOST_PORES:]]
     outside = KDTree(binned.points_um(air.surface), balanced_tree=False)
-    pores, warnings = _measure(voids, binned, imaging, surface, outside, progress)
+    pores, messages = _measure(voids, binned, imaging, surface, outside, progress)
     volume, sqrt_area = np.reshape([(p.volume_um3, p.sqrt_area_um) for p in pores], (-1, 2)).T
-    warnings += flat_pore_warnings(volume, sqrt_area, imaging.blur * spacing[0])
-    warnings += open_cavity_warnings(outside.data, surface)
-    notes = []
+    messages += flat_pore_warnings(volume, sqrt_area, imaging.blur * spacing[0])
+    messages += open_cavity_warnings(outside.data, surface)
     if any(math.isnan(pore.sphericity) for pore in pores):
-        notes.append("Very large pores were sized by whole voxels, and have no sphericity.")
+        words = "Very large pores were sized by whole voxels, and have no sphericity."
+        messages.append(note("pores-by-whole-voxels", words))
     bands, numbers = find_bands(pores, surface.geometries)
 
     found_radius = max(_FOUND_RADIUS, np.cbrt(3 / (4 * np.pi) * rest.max(initial=0)))
     smallest = _sqrt_area_before_blur(found_radius, imaging.blur) * float(np.cbrt(spacing.prod()))
     if binned.factor > 1:
-        notes.append(
-            f"The scan is noisy, so pores were found in voxels binned {binned.factor} to a side. "
-            f"Those under {format_length(smallest)} in √area may be missed."
+        words = (
+            "The scan is noisy, so pores were found in voxels binned {factor} to a side. Those "
+            "under {smallest_um:length} in √area may be missed."
         )
+        messages.append(note("pores-binned", words, factor=binned.factor, smallest_um=smallest))
     if len(rest):
-        notes.append(
-            f"Only the {MOST_PORES} largest pores are listed. Another {len(rest)}, under about "
-            f"{format_length(smallest)} in √area, count in the porosity alone."
+        words = (
+            f"Only the {MOST_PORES} largest pores are listed. Another {{count}}, under about "
+            "{smallest_um:length} in √area, count in the porosity alone."
         )
-    if cut := np.count_nonzero(_within(air.cut, binned, surface)):
-        warnings.append(
-            f"Left out {cut} {'void that runs' if cut == 1 else 'voids that run'} past the end of "
-            "the slices read, and so cannot be sized. Look at the slices at the ends of the range."
+        messages.append(note("pores-not-listed", words, count=len(rest), smallest_um=smallest))
+    if cut := int(np.count_nonzero(_within(air.cut, binned, surface))):
+        words = (
+            f"Left out {{count}} {'void that runs' if cut == 1 else 'voids that run'} past the end "
+            "of the slices read, and so cannot be sized. Look at the slices at the ends of the "
+            "range."
         )
+        messages.append(warning("voids-cut-off", words, count=cut))
     return Porosity(
         pores=tuple(replace(p, band=int(n) or None) for p, n in zip(pores, numbers, strict=True)),
         bands=bands,
         porosity=float((volume.sum() + rest.sum() * spacing.prod()) / inspected),
         inspected_volume_um3=inspected,
         smallest_sqrt_area_um=smallest,
-        warnings=tuple(warnings),
-        notes=tuple(notes),
+        warnings=warnings_in(messages),
+        notes=notes_in(messages),
     )
 
 
 def _slices(scan: Scan, surface: Surface, beyond_um: float) -> range:
-    """The slices in which the axis is within the measured range of x, or so far beyond it."""
+    """Return the slices in which the axis is within ``beyond_um`` of the measured x."""
     ends = surface.x_um[[0, -1]] * surface.axis.direction[0] + np.array([-beyond_um, beyond_um])
     first, last = np.clip(ends / scan.voxel_size_um[0], 0, scan.shape[0] - 1)
     return range(int(first), int(last) + 1)
 
 
 def _within(voids: Voids, binned: Binned, surface: Surface) -> Bools:
-    """Which voids are in the measured range, and in the specimen, not in a holder or in spatter."""
+    """Return which voids are in the measured range and in the specimen, not in a holder."""
     centres_um, x_um = binned.points_um((voids.low + voids.high) / 2), surface.x_um
     window = round(1000 / (x_um[1] - x_um[0])) + 1
     within = np.ones(len(centres_um), bool)
@@ -165,7 +124,7 @@ def _within(voids: Voids, binned: Binned, surface: Surface) -> Bools:
 
 
 def _sqrt_area_before_blur(radius: float, blur: float) -> float:
-    """√area of the sphere whose half level lies at ``radius`` once blurred; all in voxels."""
+    """Return the √area of the sphere whose blurred ISO50 has this radius, all in voxels."""
     return float(blur * math.sqrt(math.pi * special.chndtrix(0.5, 3, (radius / blur) ** 2)))
 
 
@@ -176,16 +135,21 @@ def _measure(
     surface: Surface,
     outside: KDTree,
     progress: Progress,
-) -> tuple[list[Pore], list[str]]:
-    """The pores, largest first, and any warnings."""
+) -> tuple[list[Pore], list[Message]]:
+    """Return the pores, largest first, and any warnings."""
     across = surface.axis.radial(np.array([0.0, 90.0]))
     spacing = np.array(binned.scan.voxel_size_um)
     too_large = box_sizes(voids, imaging.margin) > LARGEST_BOX
     spans = (binned.points_um(ends[too_large]) for ends in (voids.low, voids.high))
     warnings = [
-        f"A void from about x = {format_length(low[0])} to {format_length(high[0])} spreads "
-        "too far to be sized. It is in neither the list nor the porosity, and probably governs: "
-        "look at it in the slices."
+        warning(
+            "void-too-large",
+            "A void from about x = {start_um:length} to {stop_um:length} spreads too far to be "
+            "sized. It is in neither the list nor the porosity, and probably governs: look at it "
+            "in the slices.",
+            start_um=float(low[0]),
+            stop_um=float(high[0]),
+        )
         for low, high in zip(*spans, strict=True)
     ]
     voids, found = voids[~too_large], []
@@ -202,6 +166,7 @@ def _measure(
 
 
 def _place(shape: Shape, corner_um: Floats, surface: Surface, outside: KDTree) -> Pore:
+    """Return the pore of this shape, with its place and its distances from the surface."""
     centre, wall = shape.centre_um + corner_um, shape.vertices_um + corner_um
     x, angle, r = map(float, surface.axis.cylindrical(centre))
     depth, nearest = outside.query(centre)

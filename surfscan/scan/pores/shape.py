@@ -33,12 +33,12 @@ class Imaging:
 
     @property
     def tail(self) -> float:
-        """How many voxels from the air its blur still darkens the metal."""
+        """Return how many voxels from the air its blur still darkens the metal."""
         return 2.5 * self.blur + 0.6
 
     @property
     def margin(self) -> int:
-        """The voxels needed on each side of a pore."""
+        """Return the voxels needed on each side of a pore."""
         return math.ceil(self.tail) + _SHELL
 
 
@@ -56,7 +56,7 @@ class Shape:
 def measure_shape(
     grey: Floats, seed: Ints, imaging: Imaging, spacing_um: Floats, across: Floats
 ) -> Shape | None:
-    """The pore at voxel ``seed``, or None if noise could have made it.
+    """Return the wall and size of the pore at voxel ``seed``; None if it may be noise.
 
     ``across`` (2, 3) spans the plane on which its area is projected.
     """
@@ -101,7 +101,7 @@ def measure_shape(
 
 
 def count_shape(air: Bools, seed: Ints, spacing_um: Floats, across: Floats) -> Shape:
-    """The pore at ``seed`` by whole voxels, without sphericity: for one too large to mind blur."""
+    """Return the size of the pore at ``seed`` by whole voxels, where blur hardly matters."""
     labels = ndimage.label(air, np.ones((3, 3, 3)))[0]
     label, axis = labels[tuple(seed)], np.cross(*across)
     drift = axis[1:] / axis[0] * spacing_um[0] / spacing_um[1:]
@@ -127,7 +127,7 @@ def count_shape(air: Bools, seed: Ints, spacing_um: Floats, across: Floats) -> S
 
 
 def _metal_level(grey: Floats, clear: Bools, fallback: float) -> Floats:
-    """A plane through the grey of the metal that is clear of all air: cupping makes it slope."""
+    """Return the plane through the greys of the metal clear of air, which cupping tilts."""
     points = np.argwhere(clear)
     if len(points) < 50:
         return np.full(grey.shape, fallback)
@@ -138,7 +138,7 @@ def _metal_level(grey: Floats, clear: Bools, fallback: float) -> Floats:
 
 
 def _sharpened(share: Floats, blur: float) -> Floats:
-    """The share of air, smoothed and deconvolved (van Cittert): blur rounds a flat pore's rim."""
+    """Return the share of air, smoothed and deconvolved (van Cittert) to restore a rim."""
     field = smooth = ndimage.gaussian_filter(share, _SMOOTHING, mode="constant")
     for _ in range(_ROUNDS):
         blurred = ndimage.gaussian_filter(field, math.hypot(blur, _SMOOTHING), mode="constant")
@@ -147,7 +147,7 @@ def _sharpened(share: Floats, blur: float) -> Floats:
 
 
 def _covered_area(triangles: Floats, pitch: float) -> float:
-    """The area of the union of small triangles (k, 3, 2), by the grid points inside any of them."""
+    """Return the area of the union of small triangles (k, 3, 2), by counting grid points."""
     # Off the voxel grid, so that no point lies on an edge.
     triangles = (triangles - triangles.min(axis=(0, 1))) / pitch + (0.382, 0.271)
     corner = np.ceil(triangles.min(axis=1)).astype(int)

@@ -34,7 +34,7 @@ class Voids:
         return Voids(self.voxels[which], self.low[which], self.high[which], self.seed[which])
 
     def merged(self, labels: Ints) -> "Voids":
-        """One row for each label, numbered from 0."""
+        """Return the voids that share a label joined into one, in the labels' order."""
         order = np.argsort(labels, kind="stable")
         first = np.flatnonzero(np.diff(labels[order], prepend=-1))
         return Voids(
@@ -77,7 +77,7 @@ def find_air(
     progress: Progress,
     bore: range | None = None,
 ) -> Air:
-    """Label the air in ``slices``. The surface is sampled on every ``stride``-th line of voxels.
+    """Return the closed voids in ``slices``, and the outer surface every ``stride`` voxels.
 
     Voxels that touch at a corner are connected, so that a thin, slanting crevice stays open. Air
     is open if it reaches the image's edge, or runs through all the slices, or those of ``bore``.
@@ -111,12 +111,13 @@ def find_air(
 
 
 def connected_labels(pairs: Ints, count: int) -> Ints:
-    """Number the groups that ``pairs`` (2, k) make of ``count`` items."""
+    """Return a label for each of ``count`` items, the same for those that ``pairs`` link."""
     graph = sparse.coo_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (count, count))
     return connected_components(graph, directed=False)[1]
 
 
 def _is_open(voids: Voids, shape: tuple[int, ...], through: range) -> Bools:
+    """Return which voids reach the image's side, or run through all of ``through``."""
     at_side = ((voids.low[:, 1:] == 0) | (voids.high[:, 1:] + 1 == shape[1:])).any(axis=1)
     return at_side | ((voids.low[:, 0] <= through[0]) & (voids.high[:, 0] >= through[-1]))
 
@@ -124,6 +125,7 @@ def _is_open(voids: Voids, shape: tuple[int, ...], through: range) -> Bools:
 def _label_block(
     grey: np.ndarray, start: int, threshold: float, stride: int, through: range, *, owns_last: bool
 ) -> _Block:
+    """Return the voids of a block of slices, and where open air meets the metal."""
     count, rows, columns = grey.shape
     # A border of metal keeps runs, and their neighbours, from wrapping into the next row or slice.
     padded = np.zeros((count, rows + 1, columns + 2), bool)
@@ -155,7 +157,7 @@ def _label_block(
 
 
 def _touching(starts: Ints, stops: Ints, shape: tuple[int, ...]) -> Ints:
-    """Pairs of runs that touch: in the next row, or in three rows of the next slice."""
+    """Return the pairs of runs that touch: in the next row, or in the next slice."""
     row, plane = shape[2], shape[1] * shape[2]
     pairs = []
     for shift in (row, plane - row, plane, plane + row):
@@ -169,7 +171,7 @@ def _touching(starts: Ints, stops: Ints, shape: tuple[int, ...]) -> Ints:
 def _crossings(
     grey: np.ndarray, air: Bools, threshold: float, start: int, stride: int
 ) -> tuple[Floats, Ints]:
-    """Where lines along each axis cross the threshold, and the air voxel at each crossing."""
+    """Return where lines of voxels cross the threshold, and the air voxel at each crossing."""
     crossings, in_air = [], []
     for axis, unit in enumerate(np.eye(3, dtype=int)):
         steps = np.where(unit, 1, stride)

@@ -9,7 +9,7 @@ from surfscan.arrays import Floats, Ints
 from surfscan.model.scan import Scan
 from surfscan.scan.locate.field_of_view import block_means, finite_slice
 from surfscan.scan.pores.voids import Voids
-from surfscan.scan.surface.result import Surface
+from surfscan.scan.surface.measure import Surface
 
 LARGEST_GREY_BOX = 3_000_000
 LARGEST_BOX = 100_000_000
@@ -25,12 +25,12 @@ class Binned:
     noise: float
 
     def points_um(self, indices: Floats | Ints) -> Floats:
-        """Voxel indices (..., 3) as positions in the frame of the scan as it was."""
+        """Return binned voxel indices (..., 3) as positions in the scan, in µm."""
         return (indices + (1 - 1 / self.factor) / 2) * np.array(self.scan.voxel_size_um)
 
 
 def quiet_enough(scan: Scan, surface: Surface) -> Binned | None:
-    """The least binning at which air and the specimen's core stay clear of the threshold."""
+    """Return the scan binned just enough for noise to stay clear of the threshold, or None."""
     x_um = np.linspace(surface.x_um[0], surface.x_um[-1], 11)[1:-1]
     face = surface.geometries[0]
     # The core is a solid specimen's axis, or the middle of a tube's wall.
@@ -58,6 +58,7 @@ def quiet_enough(scan: Scan, surface: Surface) -> Binned | None:
 
 
 def _bin(scan: Scan, factor: int) -> Scan:
+    """Return the scan with ``factor`` voxels a side averaged into one."""
     if factor == 1:
         return scan
     count, rows, columns = (n // factor for n in scan.shape)
@@ -72,13 +73,14 @@ def _bin(scan: Scan, factor: int) -> Scan:
 
 
 def box_sizes(voids: Voids, margin: int) -> Ints:
+    """Return the number of voxels in the box round each void, with this margin."""
     return np.prod(voids.high - voids.low + 1 + 2 * margin, axis=1)
 
 
 def cut_boxes(
     scan: Scan, voids: Voids, margin: int, threshold: float
 ) -> Iterator[tuple[np.ndarray, Ints, Ints]]:
-    """The voxels of a box round each void, its corner, and the index in it of one of the void's.
+    """Yield the voxels of a box round each void, its corner, and one voxel of the void.
 
     They are grey values or, in a very large box, true where there is air. No slice is read twice.
     """

@@ -4,29 +4,29 @@ import numpy as np
 from scipy import ndimage
 
 from surfscan.arrays import Floats
+from surfscan.messages import Message, warning
 from surfscan.model.face import Face, covering_spacing_um
 from surfscan.scan.surface.geometry import nearest_face
-from surfscan.scan.surface.result import Surface
-from surfscan.units import format_length
+from surfscan.scan.surface.measure import Surface
 
 
-def flat_pore_warnings(volume_um3: Floats, sqrt_area_um: Floats, blur_um: float) -> list[str]:
-    """Warn of flat pores, such as a lack of fusion between layers, whose thin rim blur hides."""
+def flat_pore_warnings(volume_um3: Floats, sqrt_area_um: Floats, blur_um: float) -> list[Message]:
+    """Return a warning of flat pores, such as lack of fusion, whose thin rim blur hides."""
     thickness = volume_um3 / sqrt_area_um**2
     flat = (thickness < 3.5 * blur_um) & (sqrt_area_um > 3 * thickness)
     if not flat.any():
         return []
-    count = np.count_nonzero(flat)
-    return [
-        f"{count} {'pore is' if count == 1 else 'pores are'} flat and thin against the scan's blur "
-        f"(√area up to {format_length(sqrt_area_um[flat].max())}). The rim of such a pore is not "
-        "seen, so its √area may be understated by a fifth or more: if one nearly governs, scan "
-        "at a finer voxel."
-    ]
+    count = int(np.count_nonzero(flat))
+    words = (
+        f"{{count}} {'pore is' if count == 1 else 'pores are'} flat and thin against the scan's "
+        "blur (√area up to {largest_um:length}). The rim of such a pore is not seen, so its √area "
+        "may be understated by a fifth or more: if one nearly governs, scan at a finer voxel."
+    )
+    return [warning("flat-pores", words, count=count, largest_um=float(sqrt_area_um[flat].max()))]
 
 
-def open_cavity_warnings(outside_um: Floats, surface: Surface) -> list[str]:
-    """Warnings of cavities that are open to the outside, so no pores, and that no line reaches.
+def open_cavity_warnings(outside_um: Floats, surface: Surface) -> list[Message]:
+    """Return warnings of cavities that are open to the outside, and that no line reaches.
 
     ``outside_um`` (k, 3) samples the whole surface of the open air.
     """
@@ -48,14 +48,20 @@ def open_cavity_warnings(outside_um: Floats, surface: Surface) -> list[str]:
         where = f" under face {face.name}" if len(surface.geometries) > 1 else ""
         remedy = "look at it in the slices" if covers else "give `sweep=True`"
         warnings.append(
-            f"Air that is open to the outside reaches {format_length(round(depth[i]))} deep{where} "
-            f"at x = {format_length(x[i])}, {angle_deg:.0f}°, where the lines reach "
-            f"{format_length(round(seen_um))} at most. It is no closed pore, and may govern "
-            f"unrated: {remedy}."
+            warning(
+                "open-cavity",
+                f"Air that is open to the outside reaches {{depth_um:length}} deep{where} at x = "
+                "{x_um:length}, {angle_deg:.0f}°, where the lines reach {seen_um:length} at most. "
+                f"It is no closed pore, and may govern unrated: {remedy}.",
+                depth_um=round(depth[i]),
+                x_um=float(x[i]),
+                angle_deg=float(angle_deg),
+                seen_um=round(seen_um),
+            )
         )
     return warnings
 
 
 def _searched_um(face: Face) -> Floats:
-    """The lowest heights at which notches are sought: only a sweep looks under overhangs."""
+    """Return the lowest heights at which notches are sought; a sweep looks under overhangs."""
     return face.floor_um if face.floor_um is not None and face.swept.any() else face.height_um

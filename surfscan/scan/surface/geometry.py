@@ -35,38 +35,41 @@ class RoundFace:
 
     @property
     def faces_inwards(self) -> bool:
+        """Return whether this is a bore, whose heights rise towards the axis."""
         return self.radius_um < self.back_radius_um
 
     @property
     def nominal_um(self) -> float:
-        """The height of the face without its roughness."""
+        """Return the height of the face without its roughness."""
         return abs(self.radius_um - self.back_radius_um)
 
     @property
     def width_um(self) -> float:
+        """Return the circumference."""
         return 2 * np.pi * self.radius_um
 
     def at_height(self, nominal_um: float) -> "RoundFace":
-        """The same face, with a better value of its nominal height."""
+        """Return the same face, with a better value of its nominal height."""
         return replace(self, radius_um=self.back_radius_um + self._sign * nominal_um)
 
     def angle_deg(self, y_um: Floats) -> Floats:
-        """Each line's angle about the axis; rounded, so that a whole number of degrees is one."""
+        """Return each line's angle about the axis, rounded so that whole degrees stay whole."""
         return np.round(np.degrees(y_um / self.radius_um), 9) % 360
 
     def offsets_um(self, y_um: Floats, height_um: Floats) -> Floats:
-        """The vectors (..., 3) from the axis to these points; y and heights broadcast."""
+        """Return the vectors (..., 3) from the axis to the points at these y and heights."""
         radius_um = self.back_radius_um + self._sign * height_um
         return radius_um[..., None] * self.axis.radial(self.angle_deg(y_um))
 
     def coordinates(self, points_um: Floats) -> tuple[Floats, Floats, Floats]:
-        """The x, y and height of points (..., 3) of the scan."""
+        """Return the x, y and height of points (..., 3) of the scan."""
         x_um, angle_deg, r_um = self.axis.cylindrical(points_um)
         height_um = self._sign * (r_um - self.back_radius_um)
         return x_um, np.radians(angle_deg) * self.radius_um, height_um
 
     @property
     def _sign(self) -> int:
+        """Return 1 if heights rise with the radius, and −1 in a bore."""
         return -1 if self.faces_inwards else 1
 
 
@@ -93,16 +96,16 @@ class FlatFace:
     back_radius_um: ClassVar[float] = 0.0
 
     def at_height(self, nominal_um: float) -> "FlatFace":
-        """The same face: its y does not depend on its height."""
+        """Return the same face: its y does not depend on its height."""
         return self
 
     def angle_deg(self, y_um: Floats) -> Floats:
-        """The angle about the axis at which each line lies on the nominal face."""
+        """Return the angle about the axis at which each line lies on the nominal face."""
         aside_deg = np.degrees(np.arctan2(y_um - self.width_um / 2, self.nominal_um))
         return np.round(self.normal_deg + aside_deg, 9) % 360
 
     def offsets_um(self, y_um: Floats, height_um: Floats) -> Floats:
-        """The vectors (..., 3) from the axis to these points; y and heights broadcast."""
+        """Return the vectors (..., 3) from the axis to the points at these y and heights."""
         half_um, depth_um = self.width_um / 2, self.nominal_um - height_um
         from_corner_um = half_um - np.abs(y_um - half_um)
         slope = np.clip(1 - from_corner_um / self.corner_um, 0, None)
@@ -112,13 +115,14 @@ class FlatFace:
         return height_um[..., None] * normal + aside_um[..., None] * tangent
 
     def coordinates(self, points_um: Floats) -> tuple[Floats, Floats, Floats]:
-        """The x, y and height of points (..., 3) of the scan."""
+        """Return the x, y and height of points (..., 3) of the scan."""
         offset_um, (normal, tangent) = points_um - self.axis.origin_um, self._directions
         y_um = offset_um @ tangent + self.width_um / 2
         return offset_um @ self.axis.direction, y_um, offset_um @ normal
 
     @property
     def _directions(self) -> Floats:
+        """Return the unit vectors normal to the face and across it."""
         return self.axis.radial(self.normal_deg + np.array([0.0, 90.0]))
 
 
@@ -152,7 +156,7 @@ class ScanPlacement:
 
 
 def find_faces(fits: list[SliceFit], axis: Axis) -> tuple[FaceGeometry, ...]:
-    """The nominal faces of the gauge, whose surveyed slices these are."""
+    """Return the nominal faces of the gauge, whose surveyed slices these are."""
     if fits[0].shape == "flat":
         return _sides(fits, axis)
     outer_um = float(np.median([fit.radius_um for fit in fits]))
@@ -163,12 +167,12 @@ def find_faces(fits: list[SliceFit], axis: Axis) -> tuple[FaceGeometry, ...]:
 
 
 def nearest_face(faces: tuple[FaceGeometry, ...], points_um: Floats) -> np.ndarray:
-    """For each point (..., 3), the index of the nominal face under which it lies least deep."""
+    """Return, for each point (..., 3), the index of the face under which it is least deep."""
     return np.argmin([face.nominal_um - face.coordinates(points_um)[2] for face in faces], axis=0)
 
 
 def _sides(fits: list[SliceFit], axis: Axis) -> tuple[FlatFace, ...]:
-    """Faces 1 to 4, by increasing angle. Face 1 is the wide one that looks to −45° to 135°."""
+    """Return a flat's faces 1 to 4. Face 1 is the wide one that looks to −45° to 135°."""
     rectangles = [fit.rectangle for fit in fits if fit.rectangle]
     # Angles are averaged modulo 90°: a square's long side is another from slice to slice.
     turns = np.exp([4j * r.angle for r in rectangles])

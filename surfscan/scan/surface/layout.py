@@ -24,6 +24,7 @@ class Layout:
     edge_um: float = 0.0
 
     def only(self, kept: Bools) -> "Layout":
+        """Return the layout with only the ``kept`` lines, and the others counted as left out."""
         left_out = self.left_out + int(np.count_nonzero(~kept))
         return replace(self, place=self.place[kept], swept=self.swept[kept], left_out=left_out)
 
@@ -35,7 +36,7 @@ def lay_out(
     covering_um: float,
     sweep: bool,
 ) -> list[Layout]:
-    """The lines of each face; with ``sweep``, none are more than ``covering_um`` apart.
+    """Return the lines of each face; with ``sweep``, at most ``covering_um`` apart.
 
     Round faces all get the same angles, close enough for a circumference of ``widest_um``. A flat's
     faces share the profiles by their widths, and have at least one each.
@@ -49,7 +50,7 @@ def lay_out(
 
 
 def _shared(profiles: int, widths_um: Floats) -> list[int]:
-    """Whole numbers in proportion to the widths (Sainte-Laguë's method), none of them zero."""
+    """Return each face's number of profiles, by width (Sainte-Laguë's method), at least 1."""
     counts = np.ones(len(widths_um), int)
     while counts.sum() < profiles:
         counts[np.argmax(widths_um / (counts + 0.5))] += 1
@@ -57,7 +58,7 @@ def _shared(profiles: int, widths_um: Floats) -> list[int]:
 
 
 def _across(face: FaceGeometry, profiles: int, covering_um: float, sweep: bool) -> Layout:
-    """Profiles evenly across a flat face, clear of its corners, which only a sweep takes in."""
+    """Return a flat face's lines: profiles clear of the corners, and swept lines between."""
     pitch_um = (face.width_um - 2 * face.corner_um) / profiles
     steps = math.ceil(pitch_um / covering_um) if sweep else 1
     first_um, line = face.corner_um + pitch_um / 2, np.arange((profiles - 1) * steps + 1)

@@ -1,7 +1,7 @@
 """From a scan to the faces of its specimen."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Literal, get_args
 
@@ -10,21 +10,21 @@ from scipy import ndimage
 
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
-from surfscan.messages import notes_in, warnings_in
-from surfscan.model.face import covering_spacing_um
+from surfscan.messages import Message, notes_in, warnings_in
+from surfscan.model.face import Face, Section, covering_spacing_um
 from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
+from surfscan.scan.locate.axis import Axis
 from surfscan.scan.locate.bodies import Shape
-from surfscan.scan.locate.extent import extent_messages
-from surfscan.scan.locate.specimen import LevelRule, Specimen, locate_specimen
-from surfscan.scan.surface.assembly import enclosed, make_faces, traced_face
+from surfscan.scan.locate.gauge import extent_messages
+from surfscan.scan.locate.levels import Levels
+from surfscan.scan.locate.specimen import Correction, LevelRule, Specimen, locate_specimen
+from surfscan.scan.surface.faces import enclosed, in_view, make_faces, traced_face
 from surfscan.scan.surface.geometry import FaceGeometry, find_faces
 from surfscan.scan.surface.layout import Layout, lay_out
-from surfscan.scan.surface.preview import preview_slice
-from surfscan.scan.surface.result import Surface
-from surfscan.scan.surface.sampler import in_view
+from surfscan.scan.surface.preview import SlicePreview, preview_slice
+from surfscan.scan.surface.sampling import Lines
 from surfscan.scan.surface.seams import GreyAlongAxis, seam_messages
-from surfscan.scan.surface.store import Lines
 from surfscan.scan.surface.tracing import Trace, section_heights, trace_lines
 from surfscan.scan.surface.volume import FEWEST_SAMPLES, Volume, covered_range
 from surfscan.scan.surface.warnings import (
@@ -36,6 +36,61 @@ from surfscan.scan.surface.warnings import (
     shape_messages,
 )
 from surfscan.units import format_length
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A specimen's ``faces``, and how they were found.
+
+    ``angle_deg``, ``radius_um``, `section` and `has_undercut` are of the first face, which is a
+    bar's only one: ``radius_um[i, j]`` is at ``angle_deg[i]`` and ``x_um[j]``, and is measured from
+    the axis or from a flat's mid-plane. Lines on which the specimen leaves the image are left out.
+
+    Attributes:
+        shape: What the specimen was taken for: ``bar``, ``tube`` or ``flat``.
+        gauge_um: The part of ``x_um`` that is gauge.
+        nominal_radius_um: The median of the profiles' ``radius_um`` in the gauge.
+        area_um2: The gauge's nominal cross-section.
+        volume_um3: All that the surface encloses over ``x_um``, pores included.
+        geometries: Where each nominal face lies in the scan, whether or not it is in view.
+        correction: What was done to the slices before ``levels`` were applied to them.
+        warnings: What the user should act on.
+        notes: What is worth knowing and asks for nothing.
+    """
+
+    angle_deg: Floats = field(repr=False)
+    x_um: Floats = field(repr=False)
+    radius_um: Floats = field(repr=False)
+    gauge_um: tuple[float, float]
+    nominal_radius_um: float
+    axis: Axis
+    levels: Levels = field(repr=False)
+    preview: SlicePreview = field(repr=False)
+    warnings: tuple[Message, ...]
+    notes: tuple[Message, ...]
+    shape: Shape
+    faces: tuple[Face, ...] = field(repr=False)
+    geometries: tuple[FaceGeometry, ...] = field(repr=False)
+    area_um2: float
+    volume_um3: float
+    correction: Correction | None = field(default=None, repr=False)
+
+    def placed_faces(self) -> list[tuple[Face, FaceGeometry]]:
+        """Return each face, and where it lies in the scan."""
+        return [(f, g) for f in self.faces for g in self.geometries if f.name == g.name]
+
+    def section(self, index: int) -> Section:
+        """Return the greys round line ``index``, deep enough for its notches and near pores."""
+        face = self.faces[0]
+        section = face.sampler.section(index) if face.sampler else None
+        assert section is not None
+        return Section(section.x_um, face.radius_um(section.r_um), section.grey)
+
+    def has_undercut(self, index: int) -> bool:
+        """Return whether outside air reaches under line ``index``."""
+        undercut = self.faces[0].undercut
+        return undercut is not None and bool(undercut[index].any())
+
 
 MOST_PROFILES = 3600
 _FEW_LINES = 8  # for so few, a deeper section costs less than the chance of reading twice
@@ -53,7 +108,7 @@ def measure_surface(
     jobs: int = 1,
     progress: Progress = silent,
 ) -> Surface:
-    """The specimen's surface, traced along its axis with a sample a slice.
+    """Return the specimen's surface, traced along its axis with one sample a slice.
 
     Args:
         scan: Slices across a bar, a tube or a flat coupon.
@@ -132,6 +187,7 @@ def _check_request(
     shape: str,
     levels: str,
 ) -> None:
+    """Refuse arguments that are out of range, and a scan too small for a profile."""
     if not 1 <= profiles <= MOST_PROFILES or profiles % 1:
         raise InputError(f"`profiles=` must be a whole number from 1 to {MOST_PROFILES}.")
     if threshold is not None and not np.isfinite(threshold):
@@ -154,7 +210,7 @@ def _check_request(
 
 
 def _volume(specimen: Specimen, range_um: tuple[float, float] | None) -> tuple[Volume, Floats]:
-    """The part of the scan to trace, and the surveyed points (slices, rays, 3) of its surface."""
+    """Return the part of the scan to trace, and its surveyed surface (slices, rays, 3)."""
     scan = specimen.scan
     survey, axis, slice_um = specimen.survey, specimen.extent.axis, scan.voxel_size_um[0]
     first, last = specimen.slices[[0, -1]]
@@ -172,7 +228,7 @@ def _volume(specimen: Specimen, range_um: tuple[float, float] | None) -> tuple[V
 
 
 def _surveyed_heights(geometries: tuple[FaceGeometry, ...], outlines_um: Floats) -> list[Floats]:
-    """The heights (slices, rays) of each face in the survey."""
+    """Return the heights (slices, rays) of each face in the survey."""
     if geometries[0].wraps:
         rays = np.split(outlines_um, len(geometries), axis=1)
         return [face.coordinates(own)[2] for face, own in zip(geometries, rays, strict=True)]
@@ -195,7 +251,7 @@ def _layouts(
     profiles: int,
     sweep: bool,
 ) -> list[Layout]:
-    """Each face's lines. A flat's corners are left out unless they run straight."""
+    """Return each face's lines. A flat's corners are left out unless they run straight."""
     # The nominal radius is not yet known; this is surely more.
     radius_um = 1.01 * np.percentile(np.concatenate([fit.radii_um for fit in specimen.fits]), 90)
     covering_um = covering_spacing_um(volume.height_step_um)
@@ -212,7 +268,7 @@ def _layouts(
 
 
 def _wander_um(geometries: tuple[FaceGeometry, ...], surveyed: list[Floats]) -> float:
-    """How much further than its roughness explains either half of any face leaves its plane."""
+    """Return how far any half of a face leaves its plane, beyond its roughness, in µm."""
     strays = []
     for face, heights in zip(geometries, surveyed, strict=True):
         scatter = 1.4826 * np.median(np.abs(heights - np.median(heights, axis=1, keepdims=True)))
@@ -245,7 +301,7 @@ def _traced(
     jobs: int,
     progress: Progress,
 ) -> tuple[list[list[Trace]], GreyAlongAxis]:
-    """Each face's traces in the order of its layout, and the grey levels seen on the way."""
+    """Return each face's traces in its layout's order, and the greys seen on the way."""
     faces = list(zip(geometries, layouts, surveyed, strict=True))
     profiles, swept = ([_lines(volume, *face, swept) for face in faces] for swept in (False, True))
     greys = GreyAlongAxis(volume, profiles)
@@ -260,6 +316,7 @@ def _traced(
 def _lines(
     volume: Volume, face: FaceGeometry, layout: Layout, surveyed_um: Floats, swept: bool
 ) -> Lines:
+    """Return a face's swept lines or its profiles, with the heights to sample between."""
     lowest, highest = np.nanpercentile(surveyed_um, [0.1, 100])
     deep = len(layout.place) <= _FEW_LINES
     heights_um = section_heights(volume, lowest, highest, swept, deep=deep)
@@ -268,7 +325,7 @@ def _lines(
 
 
 def _gauge(volume: Volume, specimen: Specimen) -> tuple[tuple[float, float], Bools]:
-    """The gauge's ends, and the x that give the nominal size: an hourglass's middle third."""
+    """Return the gauge's ends, and which x set the nominal size: an hourglass's middle third."""
     x_um, step_um = volume.x_um, volume.scan.voxel_size_um[0]
     ends_um = specimen.surveyed_um[specimen.extent.gauge][[0, -1]]
     start, stop = np.clip(ends_um, x_um[0], x_um[-1]).tolist()

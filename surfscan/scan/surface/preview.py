@@ -30,7 +30,7 @@ class SlicePreview:
 
 
 def preview_slice(volume: Volume, index: int, fit: SliceFit) -> SlicePreview:
-    """The part of a slice round the specimen, small enough for a report."""
+    """Return the part of a slice round the specimen, small enough for a report."""
     scan, levels = volume.scan, volume.levels
     pixel_um = np.array(scan.voxel_size_um[1:])
     margin_um = 0.2 * fit.radius_um + (fit.rectangle.half_sides_um.min() if fit.rectangle else 0)

@@ -1,23 +1,156 @@
-"""The grey values of many sections, sampled in one pass over the slices.
+"""The grey values of many lines' sections, sampled in one pass over the slices and then stored.
 
 Each slice is sampled along one ray a line, and let go. With a tilted axis those rays are not
 normal to it; a section is squared up, by interpolating between slices, when it is asked for.
 """
 
-from collections.abc import Callable, Sequence
+import io
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import chain, cycle, pairwise
 from math import prod
 from operator import or_
+from typing import IO
 
 import numpy as np
+from scipy import ndimage
 
 from surfscan.arrays import Floats
+from surfscan.errors import AnalysisError
+from surfscan.model.face import Section
 from surfscan.progress import Progress
-from surfscan.scan.interpolation import HALF_WIDTH
-from surfscan.scan.surface.store import SectionStore, encoded
+from surfscan.scan.interpolation import HALF_WIDTH, sample_columns
+from surfscan.scan.locate.levels import Levels
+from surfscan.scan.surface.geometry import FaceGeometry
 from surfscan.scan.surface.volume import Volume
 from surfscan.scan.threads import in_threads
+
+_MEMORY_BYTES = 64 * 2**20
+_SMALL_BYTES = 2**20  # never worth a file: a process may have only so many open
+_STEPS_PER_CONTRAST = 8192  # int16 then reaches four contrasts either side of the threshold
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Lines to trace: at ``y_um`` on a face, over ``x_um``, with sections between two heights.
+
+    Of ``swept`` lines only the heights are wanted: their grey values are exact only near an edge,
+    and need not reach the pores. With ``one_grid``, all their sections end at the same heights.
+    """
+
+    face: FaceGeometry
+    y_um: Floats
+    swept: bool
+    x_um: Floats
+    heights_um: tuple[float, float]
+    one_grid: bool = False
+
+
+class SectionStore:
+    """The sections of some lines, as they lie in ``slices``.
+
+    ``rays`` (2, lines × heights) holds each sample's row and column from the axis, in pixels.
+    ``height_um`` stops at the back of the metal and, in a bore, at the axis.
+    """
+
+    def __init__(self, volume: Volume, lines: Lines) -> None:
+        step, face, (low, high) = volume.height_step_um, lines.face, lines.heights_um
+        last = face.back_radius_um / step if face.faces_inwards else np.inf
+        self.height_um = step * np.arange(max(0, np.floor(low / step)), min(high / step + 1, last))
+        self.ends_at_axis = high / step + 1 >= last
+        self.lines = lines
+        offsets_um = face.offsets_um(lines.y_um[:, None], self.height_um)
+        self.rays = volume.in_slice(offsets_um.reshape(-1, 3))
+        self._along_stack_um = offsets_um[..., 0].copy()
+        ends_um = lines.x_um[[0, -1], None, None] * volume.axis.direction[0] + self._along_stack_um
+        ends = ends_um / volume.scan.voxel_size_um[0]
+        self.slices = range(
+            max(int(ends.min()) - HALF_WIDTH, volume.slices.start),
+            min(int(ends.max()) + HALF_WIDTH + 2, volume.slices.stop),
+        )
+        self._section_bytes = 2 * len(self.height_um) * len(self.slices)
+        self.size_bytes = self._section_bytes * len(lines.y_um)
+        self._volume, self._lock = volume, threading.Lock()
+        self._file: IO[bytes] = io.BytesIO()
+
+    def keep_on_disk(self) -> None:
+        """Hold the sections in a temporary file from now on."""
+        with _needing_room(self.size_bytes):
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def write(self, first_slice: int, steps: np.ndarray) -> None:
+        """Keep the `encoded` greys (slices, samples) along ``rays``."""
+        steps = steps.reshape(len(steps), len(self.lines.y_um), -1).swapaxes(0, 1)
+        start = (first_slice - self.slices.start) * 2 * len(self.height_um)
+        with self._lock, _needing_room(self.size_bytes):
+            for line, part in enumerate(steps):
+                self._file.seek(line * self._section_bytes + start)
+                self._file.write(part.tobytes())
+            self._file.flush()
+
+    def section(self, line: int) -> Section:
+        """Return a line's section, squared up to the axis."""
+        volume, levels, x_um = self._volume, self._volume.levels, self.lines.x_um
+        with self._lock:
+            self._file.seek(line * self._section_bytes)
+            stored = self._file.read(self._section_bytes)
+        table = np.frombuffer(stored, np.int16).reshape(len(self.slices), -1)
+        z_um = x_um[:, None] * volume.axis.direction[0] + self._along_stack_um[line]
+        position = z_um / volume.scan.voxel_size_um[0] - self.slices.start
+        if self.lines.swept:
+            steps = _exact_near_edges(table, position, volume)
+        else:
+            steps = sample_columns(table, position, volume.kernel)
+        grey = steps * (levels.contrast / _STEPS_PER_CONTRAST) + levels.threshold
+        return Section(x_um, self.height_um, grey)
+
+
+def encoded(grey: Floats, levels: Levels) -> Floats:
+    """Return greys as the 16-bit whole numbers that are stored."""
+    steps = (grey - levels.threshold) * (_STEPS_PER_CONTRAST / levels.contrast)
+    return np.rint(np.clip(steps, -32767, 32767))
+
+
+def _exact_near_edges(table: np.ndarray, rows: Floats, volume: Volume) -> Floats:
+    """Return a table at fractional rows: interpolated near an edge, else the nearest."""
+    surely_air, surely_metal = encoded(np.array(volume.clear_of_edges), volume.levels)
+    has_air, has_metal = table.min(axis=0) < surely_metal, table.max(axis=0) > surely_air
+    near = ndimage.maximum_filter1d([has_air, has_metal], 5).all(axis=0)
+    row = (rows + 0.5).astype(np.intp).clip(0, len(table) - 1)
+    steps = table.take(row * len(near) + np.arange(len(near))).astype(np.float32)
+    if near.any():
+        steps[:, near] = sample_columns(table[:, near], rows[:, near], volume.kernel)
+    return steps
+
+
+def make_stores(volume: Volume, groups: Sequence[Lines]) -> list[SectionStore]:
+    """Return an empty store for each group of lines; on disk if together they are large."""
+    stores = [SectionStore(volume, lines) for lines in groups]
+    total = sum(store.size_bytes for store in stores)
+    for store in stores:
+        if total > _MEMORY_BYTES and store.size_bytes >= min(_SMALL_BYTES, total):
+            store.keep_on_disk()
+    return stores
+
+
+@contextmanager
+def _needing_room(size_bytes: int) -> Iterator[None]:
+    """Turn a failure to write the temporary file into a message with its remedy."""
+    try:
+        yield
+    except OSError as error:
+        raise AnalysisError(
+            f"The sections need {size_bytes / 1e6:.0f} MB in the temporary folder, which could not "
+            f"be written ({error.strerror}). Set TMPDIR to a folder with room, or trace fewer "
+            "lines with `profiles=` and `sweep=False`."
+        ) from error
+
 
 Watcher = Callable[[range, np.ndarray], None]
 """Called with some slices' indices and their images, from any thread."""
@@ -50,6 +183,7 @@ def sample_sections(
 def _sample_block(
     volume: Volume, stores: Sequence[SectionStore], watcher: Watcher | None, slices: range
 ) -> None:
+    """Read a block of slices, and write their samples to the stores."""
     block = _Block(volume, stores, slices)
     if block.swept.any():
         for run in block.margins:
@@ -97,7 +231,7 @@ class _Block:
         self._near = np.zeros((len(slices) + 2 * HALF_WIDTH, count), np.uint8)
 
     def read(self, run: range) -> np.ndarray:
-        """These slices, after taking the nearest voxels. The next call but one overwrites them."""
+        """Return these slices, and keep their nearest voxels. The call after next reuses them."""
         volume, images = self._volume, next(self._buffers)[: len(run)]
         for image, index in zip(images, run, strict=True):
             image[:] = volume.scan.read(index)
@@ -110,6 +244,7 @@ class _Block:
         return images
 
     def interpolate(self, run: range, images: np.ndarray) -> None:
+        """Replace a run's nearest voxels by interpolated greys wherever they are needed."""
         volume, index, (first, stop) = self._volume, np.array(run)[:, None], self._spans
         near = reduce(or_, (self._near[self._rows(run, i)] for i in range(2 * HALF_WIDTH + 1)))
         wanted = ((near == _AIR | _METAL) | ~self.swept) & (first <= index) & (index < stop)
@@ -120,20 +255,23 @@ class _Block:
             self._steps[self._rows(run)].ravel()[which] = encoded(grey, volume.levels)
 
     def write(self) -> None:
+        """Write the block's samples to their stores."""
         pieces = np.split(self._steps, np.cumsum(self._sizes)[:-1], axis=1)
         for (store, part), piece in zip(self._parts.items(), pieces, strict=True):
             store.write(part.start, piece[self._rows(part)])
 
     def _rows(self, run: range, shift: int = 0) -> slice:
+        """Return the rows of the block's tables that hold these slices."""
         return slice(run.start - self._slices.start + shift, run.stop - self._slices.start + shift)
 
 
 def _shared(one: range, other: range) -> range:
+    """Return the indices that two ranges have in common."""
     return range(max(one.start, other.start), min(one.stop, other.stop))
 
 
 def _materials_near(volume: Volume, grey: Floats, on_same_ray: np.ndarray) -> np.ndarray:
-    """Bits for whether there may be air, and metal, within a kernel along each sample's ray."""
+    """Return bits that say if air, and metal, may lie within a kernel along each ray."""
     surely_air, surely_metal = volume.clear_of_edges
     near = (grey < surely_metal) * np.uint8(_AIR) | (grey > surely_air) * np.uint8(_METAL)
     for _ in range(HALF_WIDTH):

@@ -18,7 +18,7 @@ from surfscan.scan.locate.levels import Levels
 from surfscan.scan.locate.local_levels import LocalLevels
 from surfscan.scan.statistics import ROUNDING, interquartile_mean
 from surfscan.scan.surface.geometry import FaceGeometry
-from surfscan.scan.surface.store import Lines
+from surfscan.scan.surface.sampling import Lines
 from surfscan.scan.surface.volume import Volume
 
 _SUDDEN = 4  # slices

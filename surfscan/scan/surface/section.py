@@ -29,17 +29,17 @@ class Regions:
 
     @property
     def top(self) -> Ints:
-        """The index of the body's outermost sample at each x."""
+        """Return the index of the body's outermost sample at each x."""
         return self.body.shape[1] - 1 - self.body[:, ::-1].argmax(axis=1)
 
     @property
     def lowest_air(self) -> Ints:
-        """The index of the outside air's lowest sample at each x: under `top` at an undercut."""
+        """Return the index of the outside air's lowest sample at each x."""
         return self.outside.argmax(axis=1)
 
 
 def divide(section: Section, threshold: float) -> Regions:
-    """The section's regions: the specimen's own body, the air, and pores and loose powder."""
+    """Return a section's regions: the specimen, the outside air, pores and loose powder."""
     is_metal = section.grey > threshold
     # Most of a section lies under all its air, and need not be labelled.
     start = max(int(is_metal.all(axis=0).argmin()) - 1, 0)
@@ -62,19 +62,19 @@ def divide(section: Section, threshold: float) -> Regions:
 
 
 def section_profile(section: Section, threshold: float) -> Floats:
-    """The height in µm at each x: the outermost crossing of the threshold on the body."""
+    """Return the height in µm at each x: the outermost crossing of the threshold on the body."""
     top = _enclosed(section, threshold).top
     return crossing_above(section, np.arange(len(top)), top, threshold)
 
 
 def crossing_above(section: Section, at: Ints, below: Ints, threshold: float) -> Floats:
-    """The heights in µm at which the grey crosses the threshold just above these samples."""
+    """Return the heights in µm at which the grey crosses the threshold over these samples."""
     index = below + _crossing(section.grey, at, below, threshold)
     return np.interp(index, np.arange(len(section.r_um)), section.r_um)
 
 
 def section_outline(section: Section, threshold: float) -> tuple[Floats, tuple[Floats, ...]]:
-    """The body's surface with its undercuts, and its pores, as (x, r) in µm.
+    """Return the body's surface with its undercuts, and its pores, as (x, r) in µm.
 
     The surface runs from the left end to the right end, through every point of the profile.
     A pore's ring ends on its first point. Pores that the section's edge cuts are left out, as are
@@ -93,12 +93,13 @@ def section_outline(section: Section, threshold: float) -> tuple[Floats, tuple[F
 
 
 def has_undercut(section: Section, threshold: float) -> bool:
-    """Whether outside air reaches under the profile; far quicker to ask than the outline."""
+    """Return whether outside air reaches under the profile, without drawing the outline."""
     regions = _enclosed(section, threshold)
     return bool((regions.lowest_air < regions.top).any())
 
 
 def _enclosed(section: Section, threshold: float) -> Regions:
+    """Return the section's regions, or fail if the surface leaves the section."""
     regions = divide(section, threshold)
     if regions.outside[:, 0].any() or regions.body[:, -1].any():
         raise AnalysisError(
@@ -109,7 +110,7 @@ def _enclosed(section: Section, threshold: float) -> Regions:
 
 
 def _placed(section: Section, contour: Floats, threshold: float) -> Floats:
-    """A contour in µm, each vertex moved to the threshold's crossing between two samples."""
+    """Return a contour in µm, each vertex moved to where the grey crosses the threshold."""
     i, j = np.floor(contour).astype(np.intp).T
     radial = contour[:, 1] != j
     index = np.floor(contour)
@@ -121,7 +122,7 @@ def _placed(section: Section, contour: Floats, threshold: float) -> Floats:
 
 
 def _crossing(grey: Floats, row: Ints, before: Ints, threshold: float) -> Floats:
-    """How far past ``before`` in each row the cubic through four samples meets the threshold.
+    """Return how far past ``before`` the cubic through four samples meets the threshold.
 
     A straight line would leave a ripple with the voxel's period. Bisection never quite reaches
     a sample, so two vertices of an outline never coincide.

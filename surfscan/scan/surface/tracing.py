@@ -12,9 +12,14 @@ from surfscan.errors import InputError
 from surfscan.model.face import Section
 from surfscan.progress import Progress
 from surfscan.scan.surface.geometry import FaceGeometry
-from surfscan.scan.surface.sampling import Watcher, sample_sections
+from surfscan.scan.surface.sampling import (
+    Lines,
+    SectionStore,
+    Watcher,
+    make_stores,
+    sample_sections,
+)
 from surfscan.scan.surface.section import Regions, crossing_above, divide
-from surfscan.scan.surface.store import Lines, SectionStore, make_stores
 from surfscan.scan.surface.volume import Volume
 from surfscan.scan.threads import in_threads
 from surfscan.units import format_length
@@ -48,7 +53,7 @@ class _Overflow(NamedTuple):
 def section_heights(
     volume: Volume, lowest_um: float, highest_um: float, swept: bool, *, deep: bool = False
 ) -> tuple[float, float]:
-    """The heights between which to sample a surface that is expected between these two."""
+    """Return the lowest and highest height to sample, round a surface between these two."""
     depth_um = max(0 if swept else 1.5 * PORE_DEPTH_UM, 16 * volume.height_step_um)
     return lowest_um - depth_um * (2 if deep else 1), highest_um + 10 * volume.height_step_um
 
@@ -60,7 +65,7 @@ def trace_lines(
     progress: Progress,
     watcher: Watcher | None = None,
 ) -> list[list[Trace]]:
-    """A trace for each line of each group, as a rule from one pass over the slices.
+    """Return a trace for each line of each group, as a rule from one pass over the slices.
 
     Where a notch or a spike leaves the heights that were sampled, the slices are read again for the
     lines that cross it. ``watcher`` sees the slices of the first pass.
@@ -87,7 +92,7 @@ def trace_lines(
 
 
 def _extended(lines: Lines, results: list[Trace | _Overflow]) -> tuple[Bools, Lines]:
-    """Which lines must be traced again, and those lines with more room."""
+    """Return which lines must be traced again, and those lines with more room."""
     again = np.array([isinstance(result, _Overflow) for result in results])
     again |= lines.one_grid and again.any()
     overflows = [result for result in results if isinstance(result, _Overflow)]
@@ -98,6 +103,7 @@ def _extended(lines: Lines, results: list[Trace | _Overflow]) -> tuple[Bools, Li
 
 
 def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow:
+    """Return a line's heights, or which way its section must be extended to hold them."""
     (store, line), threshold = which, volume.levels.threshold
     section = store.section(line)
     regions = divide(section, threshold)
@@ -125,7 +131,7 @@ def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow
 
 
 def _cut_through(face: FaceGeometry) -> tuple[str, str]:
-    """What it means that air reaches height 0, and its likely causes."""
+    """Return the words for air that reaches height 0: what was seen, and its likely cause."""
     cause = "the specimen is cut through or ends there, or a slice is blank"
     if face.back_radius_um:
         return "Air passes through the tube's wall", cause
@@ -133,6 +139,7 @@ def _cut_through(face: FaceGeometry) -> tuple[str, str]:
 
 
 def _refuse(volume: Volume, x_um: float, seen: str, cause: str) -> NoReturn:
+    """Refuse the scan for what was seen at this x, naming its slice."""
     index = round(x_um * volume.axis.direction[0] / volume.scan.voxel_size_um[0])
     raise InputError(
         f"{seen} at x = {format_length(x_um)}, near slice {index + 1} of {volume.scan.shape[0]}: "
@@ -141,7 +148,7 @@ def _refuse(volume: Volume, x_um: float, seen: str, cause: str) -> NoReturn:
 
 
 def _needs_depth(section: Section, regions: Regions, swept: bool) -> bool:
-    """Whether the section's lower edge cuts a notch, or a pore that is near the surface."""
+    """Return whether the section's lower edge cuts a notch, or a pore that is near the surface."""
     if regions.outside[:, :_CLEARANCE].any():
         return True
     if swept:

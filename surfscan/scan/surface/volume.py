@@ -32,37 +32,39 @@ class Volume:
 
     @property
     def kernel(self) -> Floats:
+        """Return the interpolation weights: smoothing ones for a binary mask."""
         return SMOOTH if self.levels.is_mask else SHARP
 
     @property
     def height_step_um(self) -> float:
+        """Return the step between the samples along a ray, which is one pixel."""
         return min(self.scan.voxel_size_um[1:])
 
     @property
     def clear_of_edges(self) -> tuple[float, float]:
-        """The greys below which a voxel is surely air, and above which it is surely metal."""
+        """Return the greys below which a voxel is surely air, and above which surely metal."""
         air, metal, level = self.levels.air, self.levels.metal, self.levels.threshold
         return level - _CLEAR * (level - air), level + _CLEAR * (metal - level)
 
     def centres(self, slices: range) -> Floats:
-        """The points (2, slices) at which the axis crosses these slices."""
+        """Return the points (2, slices) at which the axis crosses these slices."""
         size, direction = self.scan.voxel_size_um, self.axis.direction
         along_um = np.array(slices)[:, None] * size[0] * direction / direction[0]
         return ((self.axis.origin_um + along_um) / size).T[1:]
 
     def in_slice(self, offsets_um: Floats) -> Floats:
-        """Vectors (k, 3) from the axis, slid along it into a slice, in pixels (2, k)."""
+        """Return vectors (k, 3) from the axis, slid along it into a slice, in pixels (2, k)."""
         lean = self.axis.direction / self.axis.direction[0]
         return ((offsets_um - offsets_um[:, :1] * lean) / self.scan.voxel_size_um).T[1:].copy()
 
     def is_in_view(self, rays: Floats, slices: range) -> bool:
-        """Whether all that these points are interpolated from was reconstructed."""
+        """Return whether all that these points are interpolated from was reconstructed."""
         # The field of view is convex, so the first slice and the last settle it.
         ends = rays[..., None] + self.centres(slices)[:, None, [0, -1]]
         return bool(nearest_pixels(self.view.interior, ends, False).all())
 
     def sample(self, images: np.ndarray, layer: Ints, points: Floats, in_view: bool) -> Floats:
-        """The interpolated grey at points of some slices. What was not reconstructed is air."""
+        """Return the interpolated grey at points of some slices; air where out of view."""
         view, air = self.view, self.levels.air
         if not in_view and view.is_padded:
             images = np.where(view.inside, images, np.float32(air))
@@ -73,7 +75,7 @@ class Volume:
         return grey if in_view else np.where(view.holds(points), grey, air)
 
     def nearest(self, images: np.ndarray, slices: range, rays: Floats, in_view: bool) -> Floats:
-        """The grey (slices, rays) of the nearest voxels: air out of view, the threshold if lost."""
+        """Return the grey (slices, rays) of the nearest voxels; air where out of view."""
         _, height, width = images.shape
         points = (
             rays.astype(np.float32)[:, None] + self.centres(slices).astype(np.float32)[..., None]
@@ -93,7 +95,7 @@ def covered_range(
     radius_um: float,
     range_um: tuple[float, float] | None,
 ) -> tuple[range, Floats]:
-    """The slices to read, and the x that they cover up to ``radius_um`` from the axis.
+    """Return the slices to read, and the x that they cover to ``radius_um`` from the axis.
 
     ``ends`` are the gauge's first and last slice, or where the axis meets the ends of ``range_um``.
     """

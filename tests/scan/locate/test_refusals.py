@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from surfscan.errors import InputError
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.surface.measure import measure_surface
 from tests.scan import phantoms as ph
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from surfscan.model.pore import Pore
 from surfscan.scan.pores.bands import find_bands
-from surfscan.scan.pores.find import Pore
 from surfscan.scan.surface.geometry import RoundFace
 
 

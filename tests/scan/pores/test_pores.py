@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.pores import find as pores
 from surfscan.scan.pores import voids
 from surfscan.scan.pores import voxels as pore_voxels

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from surfscan.progress import silent
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.pores import voids
 
 

@@ -8,7 +8,7 @@ import shapely
 
 from surfscan import synth
 from surfscan.errors import AnalysisError, InputError
-from surfscan.scan.surface import store
+from surfscan.scan.surface import sampling
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.scan.surface.section import section_outline, section_profile
 from tests.scan import phantoms as ph
@@ -104,15 +104,15 @@ def test_a_section_gives_its_profile_exactly_after_pickling(surface):
 
 
 def test_threads_and_spilling_to_disk_change_nothing(leaning, surface, monkeypatch):
-    monkeypatch.setattr(store, "_MEMORY_BYTES", 0)
+    monkeypatch.setattr(sampling, "_MEMORY_BYTES", 0)
     other = measure_surface(leaning, profiles=12, jobs=3)
     assert np.array_equal(other.radius_um, surface.radius_um)
     assert np.array_equal(other.section(7).grey, surface.section(7).grey)
 
 
 def test_a_missing_temporary_folder_is_explained(leaning, monkeypatch, tmp_path):
-    monkeypatch.setattr(store, "_MEMORY_BYTES", 0)
-    monkeypatch.setattr(store.tempfile, "tempdir", str(tmp_path / "absent"))
+    monkeypatch.setattr(sampling, "_MEMORY_BYTES", 0)
+    monkeypatch.setattr(sampling.tempfile, "tempdir", str(tmp_path / "absent"))
     with pytest.raises(AnalysisError, match="TMPDIR"):
         measure_surface(leaning, profiles=1)
 

@@ -4,7 +4,7 @@ from PIL import Image
 from scipy import ndimage
 
 from surfscan import synth
-from surfscan.scan.io.opening import open_scan
+from surfscan.scan import open_scan
 from surfscan.scan.surface.measure import measure_surface
 
 pytestmark = pytest.mark.outside_data

@@ -1,4 +1,4 @@
-"""A closer look at a scanned face: its sections, and lines at any y."""
+"""Traced lines put together as `Face`s, each with a sampler that can trace more of them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from surfscan.arrays import Bools, Floats
-from surfscan.model.face import Patch, Section, Window
+from surfscan.errors import InputError
+from surfscan.model.face import Face, Patch, Section, Window
 from surfscan.progress import silent
-from surfscan.scan.surface.geometry import FaceGeometry
-from surfscan.scan.surface.store import Lines
+from surfscan.scan.surface.geometry import FaceGeometry, ScanPlacement
+from surfscan.scan.surface.layout import Layout
+from surfscan.scan.surface.sampling import Lines
 from surfscan.scan.surface.tracing import Trace, section_heights, trace_lines
 from surfscan.scan.surface.volume import Volume
 
@@ -27,7 +29,7 @@ class TracedFace:
 
 @dataclass(frozen=True, eq=False)
 class ScanSampler:
-    """The `surfscan.faces.Sampler` of a scanned face. ``back`` is a tube's other face.
+    """The `surfscan.model.face.Sampler` of a scanned face. ``back`` is a tube's other face.
 
     Lines nearer than ``edge_um`` to a flat face's corner cannot be traced.
     """
@@ -40,9 +42,11 @@ class ScanSampler:
 
     @property
     def resolution_um(self) -> float:
+        """Return the side of a pixel in the slices."""
         return self.volume.height_step_um
 
     def section(self, line: int) -> Section | None:
+        """Return the greys round one of the face's own lines; None if it is out of view."""
         if kept := self.face.traces[line].section:
             return kept()
         x_um = self.volume.x_um
@@ -50,6 +54,7 @@ class ScanSampler:
         return next(iter(patch.sections), None)
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
+        """Return the traced heights in each window, from one pass over the slices."""
         sides = [self.face, self.back] if self.back else [self.face]
         groups = [self._lines(side, window) for window in windows for side in sides]
         traced = trace_lines(self.volume, groups, self.jobs, silent)
@@ -60,7 +65,7 @@ class ScanSampler:
         ]
 
     def _lines(self, side: TracedFace, window: Window) -> Lines:
-        """A window's lines on this face or on its back."""
+        """Return a window's lines on this face or on its back."""
         geometry, x_um, y_um = self.face.geometry, self.volume.x_um, np.array(window.y_um, float)
         if not geometry.wraps:
             y_um = y_um[(y_um >= self.edge_um) & (y_um <= geometry.width_um - self.edge_um)]
@@ -81,6 +86,7 @@ class ScanSampler:
     def _patch(
         self, window: Window, lines: Lines, traces: list[Trace], backs: list[Trace] | None = None
     ) -> Patch:
+        """Return the part of some traces that lies in the window and in view."""
         heights_um = [trace.height_um for trace in traces]
         (seen,) = np.nonzero(in_view(self.volume, lines.face, lines.x_um, lines.y_um, heights_um))
         part = (lines.x_um >= window.x_um[0] - 1e-6) & (lines.x_um <= window.x_um[1] + 1e-6)
@@ -104,7 +110,7 @@ class ScanSampler:
 
 
 def back_heights(face: TracedFace, back: TracedFace | None, own_um: Floats | None) -> Floats | None:
-    """The heights of a tube's other face, which are ``own_um`` to itself, as this face has them."""
+    """Return a tube's other face, whose own heights are ``own_um``, as heights of this one."""
     if back is None or own_um is None:
         return None
     return abs(face.geometry.back_radius_um - back.geometry.back_radius_um) - own_um
@@ -122,3 +128,81 @@ def in_view(
             ((on_axis_um + above_um) / volume.scan.voxel_size_um).T[1:]
         ).all()
     return seen
+
+
+def traced_face(
+    geometry: FaceGeometry, layout: Layout, traces: Sequence[Trace], nominal: Bools
+) -> TracedFace:
+    """Return a face's lines, with its nominal height set to their median at ``nominal``."""
+    profiles = [t.height_um[nominal] for t, s in zip(traces, layout.swept, strict=True) if not s]
+    geometry = geometry.at_height(float(np.median(profiles))) if profiles else geometry
+    return TracedFace(geometry, layout.place * geometry.width_um, traces)
+
+
+def make_faces(
+    volume: Volume,
+    traced: Sequence[TracedFace],
+    layouts: Sequence[Layout],
+    gauge_um: tuple[float, float],
+    nominal: Bools,
+    jobs: int,
+) -> tuple[Face, ...]:
+    """Return the faces that have a profile in view. The first counts the others' lost lines."""
+    kept = [i for i, layout in enumerate(layouts) if not layout.swept.all()]
+    if not kept:
+        raise InputError(
+            "The specimen touches the edge of the image on every profile. Give a `range_um=` in "
+            "which it is inside the field of view, or more `profiles=`."
+        )
+    lost = sum(len(one.place) + one.left_out for i, one in enumerate(layouts) if i not in kept)
+    heights = [np.array([trace.height_um for trace in face.traces]) for face in traced]
+    faces = []
+    for i in kept:
+        face, layout, geometry = traced[i], layouts[i], traced[i].geometry
+        back = traced[1 - i] if geometry.back_radius_um else None
+        back_um = back_heights(face, back, heights[1 - i] if back else None)
+        depth_um = heights[i] if back_um is None else heights[i] - back_um
+        floor_um = np.array([trace.floor_um for trace in face.traces])
+        faces.append(
+            Face(
+                name=geometry.name,
+                x_um=volume.x_um,
+                y_um=face.y_um,
+                height_um=heights[i],
+                back_um=back_um,
+                back_radius_um=geometry.back_radius_um,
+                faces_inwards=geometry.faces_inwards,
+                thickness_um=float(np.median(depth_um[~layout.swept][:, nominal])),
+                gauge_um=gauge_um,
+                width_um=geometry.width_um,
+                wraps=geometry.wraps,
+                angle_deg=geometry.angle_deg(face.y_um),
+                spacing_um=layout.spacing * geometry.width_um,
+                lines_left_out=layout.left_out + lost * (i == kept[0]),
+                swept=layout.swept,
+                undercut=floor_um < heights[i],
+                floor_um=floor_um,
+                threshold=float(volume.levels.threshold),
+                short_cutoff_um=volume.scan.voxel_size_um[0],
+                sampler=ScanSampler(volume, face, back, layout.edge_um, jobs),
+                placement=ScanPlacement(geometry, volume.scan),
+            )
+        )
+    return tuple(faces)
+
+
+def enclosed(faces: Sequence[Face], geometries: Sequence[FaceGeometry]) -> tuple[float, float]:
+    """Return the nominal cross-section in µm², and the volume in µm³ over the faces' length."""
+    x_um = faces[0].x_um
+    profiles = {face.name: face.radius_um(face.height_um[~face.swept]) for face in faces}
+    nominal: dict[str, float] = {face.name: face.thickness_um for face in faces}
+    if geometries[0].wraps:
+        signs = [-np.pi if face.faces_inwards else np.pi for face in faces]
+        area = np.dot(signs, [(face.width_um / (2 * np.pi)) ** 2 for face in faces])
+        areas: Floats = np.dot(signs, [np.mean(r**2, axis=0) for r in profiles.values()])
+    else:
+        a, b, c, d = (nominal.get(g.name, g.nominal_um) for g in geometries)
+        area = (a + c) * (b + d)
+        a, b, c, d = (np.mean(profiles.get(g.name, [g.nominal_um]), axis=0) for g in geometries)
+        areas = (a + c) * (b + d) * np.ones_like(x_um)
+    return float(area), float(np.trapezoid(areas, x_um))
