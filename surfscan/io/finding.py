@@ -1,7 +1,7 @@
 """Finding the scans at a path, and the files that make up each.
 
-`_survey` sorts what one folder holds, `_search` tells a scan's folder from a batch and slices from
-what lies beside them, and `find_scan` and `find_scans` add each scan's sidecars.
+`_survey` sorts what one folder holds, `_search` tells a scan's folder from a batch and slices
+from what lies beside them, and `find_scan` and `find_scans` add each scan's sidecars.
 """
 
 import os

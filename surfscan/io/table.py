@@ -39,10 +39,9 @@ TEXT_SUFFIXES = (".txt", ".dat", ".asc", ".prn", ".xyz")
 
 MAX_LINES = 2_010_000
 MAX_COLUMNS = 200
+SAMPLE_ROWS = 200
 
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt|mean|average|mittelwert)\W*", re.IGNORECASE)
-
-SAMPLE_ROWS = 200
 
 Row = tuple[str, ...]
 

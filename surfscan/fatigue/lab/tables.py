@@ -264,7 +264,7 @@ def _loadings(columns: Columns, stresses: list[str]) -> list[str]:
     return ["torsion" if "tau" in names or "shear" in names else "axial"] * len(columns.table.lines)
 
 
-def read_maxima(path: str | Path) -> tuple[Floats, list[Message]]:
+def read_maxima(path: str | Path) -> tuple[Floats, list[str]]:
     """Return the √area in µm of the defect at which each specimen broke, and warnings."""
     roles = ("sqrt_area_um", *_RUNOUT_ROLES, "series", "loading")
     columns = Columns(
