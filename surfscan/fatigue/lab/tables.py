@@ -15,7 +15,7 @@ from surfscan.errors import InputError, SurfscanError
 from surfscan.fatigue.checks import positive
 from surfscan.io.headings import INPUT_FILE, LOAD_RATIO, SPECIMEN, Columns, parse_heading, squeezed
 from surfscan.io.table import read_table
-from surfscan.messages import Message, warning
+from surfscan.messages import warning
 
 _RUNOUT_ROLES = {
     "runout": "(is)?runouts?|ranout|ro|survived|censored|suspended|unbroken|durchl(ä|ae?)ufer",
