@@ -14,7 +14,6 @@ from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
-from surfscan.results.nouns import notches_of
 
 from pipelines.cases.random_parts import CALIBRATION, random_part, random_scanners
 from pipelines.cases.scanned_parts import scanned
@@ -22,6 +21,7 @@ from pipelines.cases.true_surface import TARGETS, TrueSurface, rated, tables_ten
 from surfscan.blur.correction import Calibration
 from surfscan.blur.notches import restore
 from surfscan.fracture.curves import CURVE_LENGTHS_UM
+from surfscan.results.nouns import notches_of
 from surfscan.scan import measure_surface, open_scan
 from surfscan.synth import radius_map
 from surfscan.workers import all_cores
