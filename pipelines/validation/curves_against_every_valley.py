@@ -5,6 +5,8 @@
 The profiles are 2.4 mm long: three synthetic ones, and two of the real bar if its folder is given.
 """
 
+from functools import partial
+
 import numpy as np
 
 from pipelines.cases.curves import solved_k
@@ -12,10 +14,11 @@ from pipelines.cases.faces import InProcess, part_of, profile_face
 from pipelines.cases.lpbf_bar import bar_lines
 from pipelines.cases.outside import DATA
 from pipelines.cases.surfaces import rough
+from surfscan.analysis.run import Run
 from surfscan.analysis.search.findings import search
-from surfscan.fatigue.models.k_curves import KCurves
+from surfscan.fatigue.models.notch import KCurves
+from surfscan.fracture.curves import CURVE_LENGTHS_UM
 from surfscan.fracture.valleys import find_valleys
-from surfscan.progress import silent
 
 CRITICAL_LENGTHS_UM = 10.0, 60.0, 200.0
 
@@ -32,13 +35,14 @@ def profiles(data):
 
 def main():
     for name, x, height in profiles(DATA if DATA.is_dir() else None):
-        found = search(part_of(profile_face(x, height)), InProcess(), silent)
-        curves, rows = KCurves(found.curves.lengths_um, found.curves.k), found.notches.index.values
+        notches = search(Run(partial(part_of, profile_face(x, height)), InProcess())).notches
+        curves = KCurves(CURVE_LENGTHS_UM, [notch.scanned.k for notch in notches])
+        rows = np.arange(len(notches))
         valleys, cells = find_valleys(height), []
         for a0 in CRITICAL_LENGTHS_UM:
             k = curves.at(np.full(len(rows), a0), rows)
             every = [solved_k(x, height, i, a0, np.median(height)).K_theta for i in valleys]
-            at, true_at = found.notches.x_um[np.argmax(k)], x[valleys[np.argmax(every)]]
+            at, true_at = notches[np.argmax(k)].place.x_um, x[valleys[np.argmax(every)]]
             cells.append(f"{a0:g} µm {k.max() / max(every) - 1:+.2%} at {at:.0f} ({true_at:.0f})")
         print(f"{name}, {len(valleys)} valleys:", "; ".join(cells), flush=True)
 

@@ -18,10 +18,9 @@ from pipelines.cases.lpbf_bar import MAP
 from pipelines.cases.meshes import capped, random_pose, round_wall, save_in_mm
 from pipelines.cases.outside import DATA
 from surfscan.fracture import Crack, Outline, find_valleys, solve_cracks
+from surfscan.io.mesh_slicing import frame_of, load_mesh
 from surfscan.model.face import Window
 from surfscan.scan import measure_surface, open_scan
-from surfscan.scan.io.meshes.loading import load_mesh
-from surfscan.scan.io.meshes.pose import frame_of
 
 PROFILES = 36
 END_UM = 400  # no notch is taken from nearer an end

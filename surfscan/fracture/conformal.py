@@ -46,7 +46,7 @@ class StripLine:
 
     @cached_property
     def hyperbolics(self) -> tuple[Floats, Floats]:
-        """cosh κv and sinh κv, both over cosh κH."""
+        """cosh κv and sinh κv for each term of a series, both divided by cosh κH."""
         kappa, height, v = self.kappa, self.height_um, self.v_um
         rising, falling, mirror = (_decay(kappa * d) for d in (height - v, height + v, 2 * height))
         return (rising + falling) / (1 + mirror), (rising - falling) / (1 + mirror)

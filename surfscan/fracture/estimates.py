@@ -27,7 +27,7 @@ from surfscan.fracture.conformal import (
     solve_potentials,
     sum_cosines,
 )
-from surfscan.fracture.finite_elements import factorise, interpolate, stream_functions
+from surfscan.fracture.finite_elements import interpolate, stream_functions
 from surfscan.fracture.intensity import ROOT_UM_TO_ROOT_M, branch_factor
 from surfscan.fracture.loading import POISSON, Loading
 from surfscan.fracture.mesher import RadialPaths, build_mesh
@@ -273,7 +273,7 @@ _NEAR_PORE = 2  # crack lengths from the tip: a nearer pore can make the estimat
 def slits_from_mesh(outline: Outline, vertices: Ints, length_um: float, loading: Loading) -> Slits:
     """Return the slits of one crack length in any model, from a mesh of the uncracked metal."""
     mesh = build_mesh(loading.body(outline), [], paths=RadialPaths(vertices, length_um))
-    fields = stream_functions(mesh, factorise(mesh, loading).displacement(), loading.poisson)
+    fields = stream_functions(mesh, loading)
     points = outline.surface_um[vertices, None] - np.outer(_SAMPLED, [0, length_um])
     values, gradients = interpolate(mesh, fields, points)
     values = np.pad(values, [(0, 0), (1, 0), (0, 0)])  # all are zero at the mouth

@@ -42,6 +42,8 @@ class System:
     """From the unknowns to all degrees of freedom. Tied ones share an unknown; held have none."""
     factor: Any
     load: Floats
+    node_order: Ints
+    """A sort key for each node, by which its unknowns are eliminated."""
 
     def solve(self, dofs: Ints, forces: Floats) -> Floats:
         """Return all displacements under forces on ``dofs``, with a column for each case."""
@@ -59,7 +61,8 @@ def factorise(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack] = ()) ->
     """Return the mesh's factorised stiffness, with the faces of the ``shut`` cracks tied."""
     stiffness = element_stiffness(mesh, loading.poisson)
     dofs = np.hstack([2 * mesh.triangles, 2 * mesh.triangles + 1])
-    unknown = _number_unknowns(mesh, loading, shut)
+    order = _elimination_order(mesh, shut)
+    unknown = _number_unknowns(mesh, loading, order)
     a, b = (unknown[dofs].take(side, axis=1) for side in _LOWER)
     # Where two of an element's freedoms are tied, both halves of its matrix land on the diagonal.
     values = stiffness.copy()
@@ -73,25 +76,26 @@ def factorise(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack] = ()) ->
         plane = sparse.block_diag([others, np.vander(r - r.mean(), 2)], format="csc")
         matrix = sparse.tril(plane.T @ (matrix + sparse.tril(matrix, -1).T) @ plane)
         spread = spread @ plane
-    return System(stiffness, dofs, spread, _cholesky(matrix), _nodal_forces(mesh, loading).ravel())
+    load = _nodal_forces(mesh, loading).ravel()
+    return System(stiffness, dofs, spread, _cholesky(matrix), load, order)
 
 
-def _number_unknowns(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack]) -> Ints:
+def _number_unknowns(mesh: Mesh, loading: Loading, order: Ints) -> Ints:
     """Return the unknown of each degree of freedom, in order of elimination; the last if held."""
-    node = np.arange(len(mesh.points_um))
-    for crack in shut:
-        node[crack.right] = crack.left
-    turn = 2 * _elimination_order(mesh, node)[:, None] + np.arange(2)
+    turn = 2 * order[:, None] + np.arange(2)
     last = turn.max()
     if loading.model == "whole":
         turn[mesh.left, 0] = last + 1 + (mesh.left if loading.free_back else 0)
     held = mesh.bottom[0, 0] if loading.free_back else mesh.bottom
-    turn[mesh.right, 0] = turn[held, 1] = last + 1 + len(node)
+    turn[mesh.right, 0] = turn[held, 1] = last + 1 + len(order)
     return np.unique(turn.ravel(), return_inverse=True)[1].astype(np.int32)
 
 
-def _elimination_order(mesh: Mesh, node: Ints) -> Ints:
-    """Return a sort key for each node that keeps the factor sparse; ``node`` joins tied ones."""
+def _elimination_order(mesh: Mesh, shut: Sequence[MeshedCrack]) -> Ints:
+    """Return a sort key for each node that keeps the factor sparse; tied nodes share theirs."""
+    node = np.arange(len(mesh.points_um))
+    for crack in shut:
+        node[crack.right] = crack.left
     # Order the corners alone, an eighth of the work; a side goes with its first corner.
     ends = node[mesh.sides]
     corners = len(node) - len(ends)
@@ -345,7 +349,7 @@ def nodal_stress(mesh: Mesh, corners: Floats) -> Floats:
     return total / np.bincount(mesh.triangles.ravel())[:, None]
 
 
-def stream_functions(mesh: Mesh, displacement: Floats, poisson: float) -> Floats:
+def stream_functions(mesh: Mesh, loading: Loading) -> Floats:
     """Return (n, 3) at the nodes of an uncracked mesh: the conformal depth, the pull and the shear.
 
     The depth, in µm, is the harmonic function that is zero on the surface and grows by 1 per µm
@@ -353,7 +357,8 @@ def stream_functions(mesh: Mesh, displacement: Floats, poisson: float) -> Floats
     node, in MPa µm. Each is the least-squares integral of its gradient, so it stays accurate under
     a sharp root, where the stress itself is singular.
     """
-    xx, rr, xr = corner_stress(mesh, displacement, poisson).T
+    system = factorise(mesh, loading)
+    xx, rr, xr = corner_stress(mesh, system.displacement(), loading.poisson).T
     zero = np.zeros_like(xx)
     slopes = np.array([[zero, xr, -rr], [zero - 1, -xx, xr]])  # by x and by r, of the three
     inverse, area = mesh.mapping.invA, mesh.mapping.detA
@@ -361,7 +366,7 @@ def stream_functions(mesh: Mesh, displacement: Floats, poisson: float) -> Floats
     stiffness = np.einsum("aje,bje->abe", inverse * area, inverse).reshape(4, -1).T @ laplace
     fluxes = np.einsum("aje,jmce->meca", inverse * area, slopes).reshape(3, -1, 6)
 
-    unknown = _number_free_nodes(mesh)[mesh.triangles]
+    unknown = _number_free_nodes(mesh, system.node_order)[mesh.triangles]
     a, b = (unknown.take(side, axis=1).ravel() for side in np.tril_indices(6))
     matrix = _assemble(stiffness.ravel(), np.maximum(a, b), np.minimum(a, b))
     loads = np.transpose([np.bincount(unknown.ravel(), f.ravel()) for f in fluxes @ projection])
@@ -384,9 +389,9 @@ def _laplace_tables() -> tuple[Floats, Floats]:
     return laplace, np.einsum("q,cq,qan->can", weights, corners, g).reshape(6, 6)
 
 
-def _number_free_nodes(mesh: Mesh) -> Ints:
+def _number_free_nodes(mesh: Mesh, order: Ints) -> Ints:
     """Return a number for each node, in order of elimination; the last for all on the surface."""
-    turn = _elimination_order(mesh, np.arange(len(mesh.points_um)))
+    turn = order.copy()
     # The surface's corners come first in the mesh, in their order, up to the right end.
     last = mesh.right[0, 0]
     start, end = mesh.sides.T

@@ -76,7 +76,7 @@ class Axis:
 
     @property
     def shares_um(self) -> Floats:
-        """The length that each node stands for."""
+        """The length along the axis that each node stands for: the integral of its shape."""
         return self.weights_um @ self.value
 
     def interpolate(self, values: Floats, places_um: Floats) -> Floats:

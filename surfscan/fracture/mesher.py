@@ -169,7 +169,7 @@ _RIM = 0.6  # the rosette's radius, as a share of the tip's clearance
 _LEAST_STRESS = 0.3  # the guess is not trusted below this share of the nominal stress
 _PORE_STRESS = 3.0  # as at the side of a round hole
 _ESTIMATE_REMOTENESS = 5  # an estimated root counts as a crack this many times further away
-_ESTIMATE_SIZE = 0.6  # of the crack's length: the elements at an estimated root
+_ESTIMATE_SIZE = 1.0  # of the crack's length: the elements at an estimated root
 _UNREFINED = 0.1  # this share of the roots, the least loaded, gets no finer mesh for its estimate
 _FINE_ENOUGH = 0.025  # of the crack's length: corners left this coarse move K by 0.1 %
 _USUAL_STRESS = 3.0  # at the root of a crack that gets the usual element sizes; less gets finer
@@ -314,7 +314,7 @@ _SPIKE, _SPIKE_UM = 0.3, 4.0  # a spike's least height over its width, and its g
 _SPIKE_AREA = 0.1  # the metal that bears load in a spike, over the square of its width
 _JAGGED_TURN, _JAGGED_REFINEMENT = 0.4, 0.75  # the median turn at a vertex, in radians
 _CORNER_SIZE = 0.02  # of the effective distance, for a corner of unit singularity
-_PATH_SIZE, _PATH_GROWTH = 0.5, 0.7  # where K is estimated; the size is of the crack's length
+_PATH_SIZE, _PATH_GROWTH = 0.6, 0.8  # where K is estimated; the size is of the crack's length
 _SMALLEST = 0.002  # of the shorter edge at a corner
 
 

@@ -149,6 +149,7 @@ def _displacement(basis: Basis, outline: Outline, loading: Loading) -> Floats:
 
     @LinearForm
     def pull(v: Any, w: Any) -> Any:
+        """Return the work of the traction on the left end."""
         ends = shell[[-1, 0], 1]
         return -np.interp(w.x[1], ends, loading.traction(ends)) * v[0]
 
@@ -183,6 +184,7 @@ def _stress_intensity(
     hooke = linear_stress(*lame_parameters(1.0, poisson))
 
     def stress(gradient: Floats) -> Floats:
+        """Return the stress of a displacement gradient."""
         return hooke((gradient + transpose(gradient)) / 2)
 
     def in_tip_frame(w: Any) -> tuple[Floats, Floats]:
@@ -192,11 +194,13 @@ def _stress_intensity(
 
     @Functional
     def j_integral(w: Any) -> Floats:
+        """Return the integrand of J's domain integral."""
         du, dq = in_tip_frame(w)
         return dot(du[:, 0], mul(stress(du), dq)) - ddot(stress(du), du) / 2 * dq[0]
 
     @Functional
     def interaction(w: Any) -> Floats:
+        """Return the integrand of the interaction integral with the tip field of K = ``w.k``."""
         du, dq = in_tip_frame(w)
         dv = _tip_field((w.x[0] + 1j * w.x[1] - tip) / crack.heading, w.k, poisson)
         work = dot(dv[:, 0], mul(stress(du), dq)) + dot(du[:, 0], mul(stress(dv), dq))

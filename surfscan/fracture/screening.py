@@ -32,7 +32,7 @@ from surfscan.fracture.solved_field import Model
 from surfscan.fracture.valleys import top_of_each
 
 # These choose which roots are solved. None of them enters a K.
-_MARGIN = 0.03  # under a group's highest estimate: three times the estimates' rms error of 1 %
+_MARGIN = 0.03  # under a group's highest estimate: over twice the estimates' rms error
 _MAP_TOLERANCE = 2 * _MARGIN  # a solved K this far from its estimate shows that the map is wrong
 _NEAR_END = 8  # crack lengths: nearer, a crack's image in the end shields it by about 1 % or more
 _LOADED = 0.8  # of the median K: a root under both this and the nominal K is far from the highest

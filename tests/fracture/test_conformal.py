@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from surfscan.fracture.conformal import StripLine, map_profile, solve_potentials
-from surfscan.fracture.finite_elements import factorise, interpolate, stream_functions
+from surfscan.fracture.finite_elements import interpolate, stream_functions
 from surfscan.fracture.loading import POISSON, Loading
 from surfscan.fracture.mesher import RadialPaths, build_mesh
 from surfscan.fracture.outline import Outline
@@ -66,8 +66,7 @@ def test_the_forces_under_a_thin_wavy_strut_are_those_of_finite_elements():
     along, level, pull, shear = potentials_of(x, r, 0.5).beneath(25)
 
     mesh = build_mesh(outline, [], paths=RadialPaths(np.arange(1, 300, 2), 12.0), refinement=2)
-    displacement = factorise(mesh, Loading.of(outline, "whole", 1.0, POISSON)).displacement()
-    fields = stream_functions(mesh, displacement, POISSON)
+    fields = stream_functions(mesh, Loading.of(outline, "whole", 1.0, POISSON))
     for at in x[columns]:
         (_, *meshed), _ = interpolate(mesh, fields, np.array([at, np.interp(at, along, level)]))
         forces = [np.interp(at, along, force) for force in (pull, shear)]
