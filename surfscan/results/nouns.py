@@ -3,9 +3,10 @@
 These are the only places where a noun becomes a row, or a row a noun.
 """
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -39,54 +40,65 @@ from surfscan.results.tables import (
 )
 from surfscan.scan.pores.find import Pore
 
-_PLACE = tuple(field.name for field in fields(Place))
+_OF_NOTCH = {
+    "rank": "id",
+    "depth_um": "depth_um",
+    "length_um": "length_um",
+    "profiles": "lines",
+    "root_radius_um": "root_radius_um",
+    "sqrt_area_murakami_um": "murakami_sqrt_area_um",
+    **{field.name: f"place.{field.name}" for field in fields(Place)},
+}
+"""The columns of ``notches.csv`` that are plain attributes of a notch."""
 
 
 def notch_table(
     notches: Sequence[Notch], crack_length_um: float, defects: Sequence[Defect] = ()
 ) -> pd.DataFrame:
     """Return ``notches.csv``. With a material, ``defects`` give the notches' a0 and √area."""
-    sizes = {
-        d.notch_id: {"a0_um": d.a0_um, "K_a0": d.K_a0, "sqrt_area_um": d.sqrt_area_um}
-        for d in defects
-    }
-    rows = [_notch_row(notch) | sizes.get(notch.id, {}) for notch in notches]
-    table = with_columns(rows, COLUMNS["notches"])
+    table = with_columns(_notch_columns(notches), COLUMNS["notches"])
     K, depth = table["K_theta"], table["depth_um"]
     table["F_fe"] = geometry_factor(K, depth + crack_length_um)
     table["sqrt_area_rv_um"] = depth.where(depth > 0) * sqrt_area_from_rv(1.0)
-    if not defects:
+    table["K_3d"] = table["factor_3d"] * table["K_deblurred"].fillna(K)
+    if defects:
+        by_id = {defect.notch_id: defect for defect in defects}
+        own = [by_id.get(notch.id) for notch in notches]
+        for name in "a0_um", "K_a0", "sqrt_area_um":
+            table[name] = _column(own, name)
+    else:
         table["sqrt_area_um"] = equivalent_sqrt_area(K)
     return rounded(table)
 
 
-def _notch_row(notch: Notch) -> dict[str, Any]:
-    """Return the columns of ``notches.csv`` that a notch and its layers hold."""
-    remarks, blur, three_d = notch.remarks, notch.deblurred, notch.three_d
-    row = {name: getattr(notch.place, name) for name in _PLACE} | {
-        "rank": notch.id,
-        "depth_um": notch.depth_um,
-        "length_um": notch.length_um,
-        "profiles": notch.lines,
-        "root_radius_um": notch.root_radius_um,
-        "sqrt_area_murakami_um": notch.murakami_sqrt_area_um,
-        "K_theta": notch.scanned.K_theta,
-        "solved": notch.solved is not None and not math.isnan(notch.solved.K_theta),
+def _notch_columns(notches: Sequence[Notch]) -> dict[str, Any]:
+    """Return the columns of ``notches.csv`` that the notches and their layers hold."""
+    blur, three_d = [n.deblurred for n in notches], [n.three_d for n in notches]
+    remarks = [
+        (*notch.remarks, layer.obstacle) if layer and layer.obstacle else notch.remarks
+        for notch, layer in zip(notches, three_d, strict=True)
+    ]
+    solved = _column([notch.solved for notch in notches], "K_theta")
+    return {
+        **{name: list(map(attrgetter(of), notches)) for name, of in _OF_NOTCH.items()},
+        "K_theta": np.where(np.isnan(solved), _column(notches, "estimate.K_theta"), solved),
+        "solved": ~np.isnan(solved),
+        "K_low": _column(blur, "low.K_theta"),
+        "K_high": _column(blur, "high.K_theta"),
+        "K_deblurred": _column([layer and layer.curve for layer in blur], "K_theta"),
+        "depth_deblurred_um": _column(blur, "depth_um"),
+        "factor_3d": _column(three_d, "factor"),
+        "rank_3d": _column(three_d, "rank"),
+        "sqrt_area_projected_um": _column(three_d, "sqrt_area_um"),
+        "remark": [REMARKS_APART.join(of) for of in remarks],
+        "remark_codes": [REMARKS_APART.join(remark.code for remark in of) for of in remarks],
     }
-    if blur:
-        row |= {"K_low": blur.low.K_theta, "K_high": blur.high.K_theta}
-    if blur and blur.curve:
-        row |= {"K_deblurred": blur.curve.K_theta, "depth_deblurred_um": blur.depth_um}
-    if three_d:
-        row |= {
-            "factor_3d": three_d.factor,
-            "K_3d": three_d.factor * notch.best.K_theta,
-            "rank_3d": three_d.rank,
-            "sqrt_area_projected_um": three_d.sqrt_area_um,
-        }
-        remarks += (three_d.obstacle,) if three_d.obstacle else ()
-    codes = REMARKS_APART.join(remark.code for remark in remarks)
-    return row | {"remark": REMARKS_APART.join(remarks), "remark_codes": codes}
+
+
+def _column(objects: Iterable[Any], attribute: str) -> Floats:
+    """Return an attribute of each object as a float; NaN where the object or the value is None."""
+    value_of = attrgetter(attribute)
+    return np.array([None if one is None else value_of(one) for one in objects], float)
 
 
 def notch_curves(notches: Sequence[Notch]) -> NotchCurves:
@@ -115,19 +127,47 @@ def notch_curves(notches: Sequence[Notch]) -> NotchCurves:
     )
 
 
-def notches_of(result: Result) -> tuple[Notch, ...]:
-    """Return a result's notches, with all their layers. In format 1, the curves have no length."""
+def notches_of(result: Result, *, with_3d: bool = True) -> tuple[Notch, ...]:
+    """Return a result's notches with their layers. In format 1, the curves have no length."""
     table, none = result.notches, np.zeros((len(result.notches), 0))
     curves = result.evidence.curves or NotchCurves(np.zeros(0), none, none.astype(bool))
     k, solved = np.c_[table["K_theta"], curves.k], np.c_[table["solved"] == 1, curves.solved]
-    layers = zip(
-        table.itertuples(),
+    remarks = list(map(_remarks, table["remark"].tolist(), table["remark_codes"].tolist()))
+    three_d: Iterable[ThreeD | None] = [None] * len(table)
+    if with_3d and curves.factor_3d is not None:
+        three_d = map(
+            ThreeD,
+            table["factor_3d"].tolist(),
+            curves.factor_3d,
+            table["rank_3d"].to_numpy(object, na_value=None),
+            table["sqrt_area_projected_um"].tolist(),
+            [obstacle for _, obstacle in remarks],
+        )
+    each = zip(
+        zip(*(table[name].tolist() for name in _OF_NOTCH), strict=True),
         split_curves(k, solved, curves.lengths_um),
         _deblurred_layers(table, curves),
-        [None] * len(table) if curves.factor_3d is None else curves.factor_3d,
+        three_d,
+        remarks,
         strict=True,
     )
-    return tuple(_notch(row, *scanned, blur, factors) for row, scanned, blur, factors in layers)
+    return tuple(
+        Notch(
+            id=id,
+            place=Place(*place),
+            depth_um=depth,
+            length_um=length,
+            lines=lines,
+            root_radius_um=radius,
+            murakami_sqrt_area_um=size,
+            estimate=scanned[0],
+            solved=scanned[1],
+            deblurred=blur,
+            three_d=in_3d,
+            remarks=said[0],
+        )
+        for (id, depth, length, lines, radius, size, *place), scanned, blur, in_3d, said in each
+    )
 
 
 def _deblurred_layers(table: pd.DataFrame, curves: NotchCurves) -> Iterable[Deblurred | None]:
@@ -145,41 +185,13 @@ def _deblurred_layers(table: pd.DataFrame, curves: NotchCurves) -> Iterable[Debl
     return map(Deblurred, of("K_low", curves.low), of("K_high", curves.high), best, depths)
 
 
-def _notch(
-    row: Any,
-    estimate: KCurve,
-    solved: KCurve | None,
-    deblurred: Deblurred | None,
-    factors_3d: Floats | None,
-) -> Notch:
-    """Return the notch of this row of ``notches.csv``, given its curves."""
-    remarks, three_d = list(_remarks(row)), None
-    if factors_3d is not None:
-        obstacle = remarks.pop() if remarks and remarks[-1].code == NOT_IN_3D else None
-        rank = None if row.rank_3d is pd.NA else int(row.rank_3d)
-        three_d = ThreeD(row.factor_3d, factors_3d, rank, row.sqrt_area_projected_um, obstacle)
-    return Notch(
-        id=row.rank,
-        place=Place(*(getattr(row, name) for name in _PLACE)),
-        depth_um=row.depth_um,
-        length_um=row.length_um,
-        lines=row.profiles,
-        root_radius_um=row.root_radius_um,
-        murakami_sqrt_area_um=row.sqrt_area_murakami_um,
-        estimate=estimate,
-        solved=solved,
-        deblurred=deblurred,
-        three_d=three_d,
-        remarks=tuple(remarks),
-    )
-
-
-def _remarks(row: Any) -> Iterator[Message]:
-    """Yield the remarks in a row of ``notches.csv``, each with its code."""
-    if row.remark:
-        codes = iter(row.remark_codes.split(REMARKS_APART))
-        for words in row.remark.split(REMARKS_APART):
-            yield Message(words, next(codes, ""), "note")
+@cache
+def _remarks(text: str, codes: str) -> tuple[tuple[Message, ...], Message | None]:
+    """Return the remarks in a cell of ``notches.csv``, and apart from them any obstacle in 3D."""
+    each = iter(codes.split(REMARKS_APART))
+    remarks = [Message(part, next(each, ""), "note") for part in text.split(REMARKS_APART) if part]
+    obstacle = remarks.pop() if remarks and remarks[-1].code == NOT_IN_3D else None
+    return tuple(remarks), obstacle
 
 
 def pore_table(pores: Iterable[Pore]) -> pd.DataFrame:
@@ -193,12 +205,12 @@ def pores_in(table: pd.DataFrame | None) -> tuple[Pore, ...]:
 
 
 def defect_table(ranked: Iterable[tuple[Defect, float]]) -> pd.DataFrame:
-    """Return ``defects.csv``, from the defects in their order, each with its fatigue limit."""
-    rows = [
-        {"rank": rank, **vars(defect), "fatigue_limit_mpa": limit, "notch_rank": defect.notch_id}
-        for rank, (defect, limit) in enumerate(ranked, start=1)
-    ]
-    return make_table("defects", rows)
+    """Return ``defects.csv``, from one or more defects in order, each with its fatigue limit."""
+    defects, limits = zip(*ranked, strict=True)
+    own = COLUMNS["defects"].keys() & vars(defects[0]).keys()
+    columns = {name: list(map(attrgetter(name), defects)) for name in own}
+    ranks = {"rank": np.arange(len(defects)) + 1, "notch_rank": _column(defects, "notch_id")}
+    return make_table("defects", {**columns, **ranks, "fatigue_limit_mpa": limits})
 
 
 def line_tables(lines: Sequence[RatedLine]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

@@ -166,21 +166,17 @@ def reusable(
         or set(earlier.failed_stages) - {"3D"}
     ):
         return None, None, None
-    found = inspection_of(earlier)
-    return (
-        found.surface,
-        found.pores if had.pores == wanted.pores else None,
-        found.in_3d if had.three_d == wanted.three_d and not earlier.has_failed_stage else None,
-    )
+    with_3d = had.three_d == wanted.three_d and not earlier.has_failed_stage
+    found = inspection_of(earlier, with_3d=with_3d)
+    return found.surface, found.pores if had.pores == wanted.pores else None, found.in_3d
 
 
-def inspection_of(result: Result) -> Inspection:
-    """Return what the stages before the verdict gave to this result."""
-    notches, in_3d = nouns.notches_of(result), None
-    if result.fingerprints.three_d:
+def inspection_of(result: Result, *, with_3d: bool = True) -> Inspection:
+    """Return what the stages before the verdict gave to this result, with or without that in 3D."""
+    notches, in_3d = nouns.notches_of(result, with_3d=with_3d), None
+    if with_3d and result.fingerprints.three_d:
         messages = as_messages(result.three_d_warnings, result.three_d_notes)
         in_3d = SearchIn3D(notches, result.evidence.patches, messages)
-        notches = tuple(replace(notch, three_d=None) for notch in notches)
     surface = Measurement(
         body=result.scan,
         texture=result.texture,
