@@ -52,6 +52,16 @@ def note(code: str, template: str, /, **values: Any) -> Message:
     return Message(_Wording().format(template, **values), code, "note", values)
 
 
+def as_messages(warnings: Iterable[str], notes: Iterable[str] = ()) -> tuple[Message, ...]:
+    """Return warnings and notes as messages of those levels. Plain text gets no code."""
+    groups: dict[Level, Iterable[str]] = {"warning": warnings, "note": notes}
+    return tuple(
+        Message(text, getattr(text, "code", ""), level, getattr(text, "values", None))
+        for level, texts in groups.items()
+        for text in texts
+    )
+
+
 def warnings_in(messages: Iterable[Message]) -> tuple[Message, ...]:
     """Return the warnings among these messages, in their order."""
     return tuple(message for message in messages if message.level == "warning")

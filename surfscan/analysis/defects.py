@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,15 +13,12 @@ from surfscan.messages import Message
 from surfscan.model.body import FaceFacts
 from surfscan.model.defect import Defect
 from surfscan.model.notch import KCurve, Notch
+from surfscan.model.pore import Pore, PoreBand
 from surfscan.model.stress import Places, StressField
-
-if TYPE_CHECKING:
-    from surfscan.scan.pores.bands import PoreBand
-    from surfscan.scan.pores.find import Pore
 
 
 def inner_defects(
-    pores: Iterable["Pore"], bands: Iterable["PoreBand"], faces: Sequence[FaceFacts]
+    pores: Iterable[Pore], bands: Iterable[PoreBand], faces: Sequence[FaceFacts]
 ) -> Iterator[Defect]:
     """Yield a defect for each pore, and for each band of pores under the surface."""
     radius_um = {face.name: face.radius_um for face in faces}

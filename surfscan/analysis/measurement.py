@@ -10,13 +10,13 @@ from surfscan.analysis.part import Part
 from surfscan.analysis.run import Run
 from surfscan.analysis.search.findings import Findings, search
 from surfscan.arrays import Floats
-from surfscan.messages import Message, note, warning
+from surfscan.messages import Message, as_messages, note, warning
 from surfscan.model.body import FaceFacts, TextureSummary
 from surfscan.model.coverage import Coverage, stage_failures
 from surfscan.model.face import Face, covering_spacing_um
 from surfscan.model.line import RatedLine
 from surfscan.results.evidence import Evidence, FaceMap, Segmentation
-from surfscan.results.model import as_messages, naming_flags
+from surfscan.results.model import naming_flags
 from surfscan.results.stages import Measurement, record_lines
 from surfscan.results.tables import stored_value
 from surfscan.texture.areal import areal_parameters, heights_above_cylinder

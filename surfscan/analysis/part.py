@@ -9,14 +9,13 @@ import numpy as np
 from surfscan.analysis.inputs import Input, profile_options
 from surfscan.errors import InputError, carrying_warnings
 from surfscan.io.profiles import read_points
-from surfscan.messages import Message, note, notes_in, warnings_in
+from surfscan.messages import Message, as_messages, note, notes_in, warnings_in
 from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
 from surfscan.model.face import Face
 from surfscan.model.height_map import HeightMap
 from surfscan.model.profile import crop
 from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
-from surfscan.results.model import as_messages
 from surfscan.settings import Settings
 from surfscan.texture import level
 from surfscan.texture.measure import cutoff_fits

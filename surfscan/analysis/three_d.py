@@ -27,10 +27,10 @@ from surfscan.messages import Message, note
 from surfscan.model.coverage import stage_failure
 from surfscan.model.face import Face, Patch
 from surfscan.model.notch import NOT_IN_3D, Notch, Place, ThreeD, k_matrix
+from surfscan.model.pore import Pore
 from surfscan.results.evidence import StressPatch
 from surfscan.results.stages import SearchIn3D
 from surfscan.results.tables import stored_value
-from surfscan.scan.pores.find import Pore
 from surfscan.workers import Failure
 
 MOST_SOLVED = 30

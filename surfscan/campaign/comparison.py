@@ -14,10 +14,10 @@ from surfscan.campaign.rows import Row, SpecimenWarnings, comparison_table, rows
 from surfscan.campaign.scatter import scatter_table
 from surfscan.errors import InputError
 from surfscan.fatigue.lab.tables import FatigueTests, read_tests
-from surfscan.messages import Message, note
+from surfscan.messages import Message, as_messages, note
 from surfscan.progress import Progress, silent
 from surfscan.results import store
-from surfscan.results.model import Result, Summary, as_messages, naming_flags
+from surfscan.results.model import Result, Summary, naming_flags
 
 _Rated = tuple[Summary, Callable[[], Result]]
 """A rating's summary, and the call that gives its tables too: they are read one at a time."""

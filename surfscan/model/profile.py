@@ -7,7 +7,7 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.messages import Level, Message
+from surfscan.messages import Message, as_messages
 from surfscan.units import format_length
 
 MAX_POINTS = 2_000_000
@@ -24,12 +24,7 @@ class Remarked:
     @property
     def messages(self) -> tuple[Message, ...]:
         """The warnings and then the notes; a caller's own text has an empty code."""
-        levels: dict[Level, tuple[str, ...]] = {"warning": self.warnings, "note": self.notes}
-        return tuple(
-            text if isinstance(text, Message) else Message(text, level=level)
-            for level, texts in levels.items()
-            for text in texts
-        )
+        return as_messages(self.warnings, self.notes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -13,12 +12,12 @@ import pandas as pd
 from surfscan.fatigue.specimen.assessment import Assessment
 from surfscan.flags import with_flags
 from surfscan.fracture.shielding import Shielding
-from surfscan.messages import Level, Message, notes_in, warning, warnings_in
+from surfscan.messages import Message, as_messages, notes_in, warning, warnings_in
 from surfscan.model.body import ScanFacts, TextureSummary
 from surfscan.model.coverage import Coverage, ProfileFailure, stage_failures
 from surfscan.model.defect import Defect
+from surfscan.model.pore import PoreBand
 from surfscan.results.evidence import Evidence
-from surfscan.scan.pores.bands import PoreBand
 from surfscan.settings import Settings
 
 
@@ -196,16 +195,6 @@ class Result(Summary):
     def deepest(self) -> pd.DataFrame:
         """The cracks in the deepest valley of each section: the sample for the paper's Table 4."""
         return self.cracks[self.cracks["deepest"] == 1].reset_index(drop=True)
-
-
-def as_messages(warnings: Iterable[str], notes: Iterable[str] = ()) -> tuple[Message, ...]:
-    """Return warnings and notes as messages of those levels. Plain text gets no code."""
-    groups: dict[Level, Iterable[str]] = {"warning": warnings, "note": notes}
-    return tuple(
-        Message(text, getattr(text, "code", ""), level, getattr(text, "values", None))
-        for level, texts in groups.items()
-        for text in texts
-    )
 
 
 def naming_flags(message: Message) -> Message:

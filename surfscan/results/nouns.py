@@ -29,6 +29,7 @@ from surfscan.model.notch import (
     k_curves,
     split_curves,
 )
+from surfscan.model.pore import Pore
 from surfscan.results.evidence import NotchCurves
 from surfscan.results.model import Result
 from surfscan.results.tables import (
@@ -38,7 +39,6 @@ from surfscan.results.tables import (
     rounded,
     with_columns,
 )
-from surfscan.scan.pores.find import Pore
 
 _OF_NOTCH = {
     "rank": "id",

@@ -7,19 +7,19 @@ from typing import Any
 import pandas as pd
 
 from surfscan.fracture.shielding import Shielding
-from surfscan.messages import Message, notes_in, warnings_in
+from surfscan.messages import Message, as_messages, notes_in, warnings_in
 from surfscan.model.body import ScanFacts, TextureSummary
 from surfscan.model.coverage import Coverage, ProfileFailure
 from surfscan.model.defect import Defect
 from surfscan.model.line import RatedLine
 from surfscan.model.notch import Notch
+from surfscan.model.pore import Pore
 from surfscan.results import nouns
 from surfscan.results.evidence import Evidence, StressPatch
 from surfscan.results.fingerprint import versions
-from surfscan.results.model import Check, Fatigue, Fingerprints, PoreSummary, Result, as_messages
+from surfscan.results.model import Check, Fatigue, Fingerprints, PoreSummary, Result
 from surfscan.results.summary import shielding_of
 from surfscan.results.tables import row_as_dict
-from surfscan.scan.pores.find import Pore
 from surfscan.settings import Settings
 
 
