@@ -1,6 +1,5 @@
-from .opening import open_scan
+from .opening import Scan, open_scan
 from .pores.find import Pore, Porosity, find_pores
-from .stack import Scan
 from .surface.measure import Surface, measure_surface
 from .surface.section import Section, section_outline
 

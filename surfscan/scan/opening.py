@@ -1,5 +1,6 @@
-"""`open_scan`, for this package's public names, which can load lazily only from within it."""
+"""`Scan` and `open_scan`, as public names of this package: only its own modules load lazily."""
 
 from surfscan.io.scans import open_scan
+from surfscan.model.scan import Scan
 
-__all__ = ["open_scan"]
+__all__ = ["Scan", "open_scan"]

@@ -1,5 +1,0 @@
-"""Forwarding: `Scan` is in `surfscan.model.scan`."""
-
-from surfscan.model.scan import MESH_THRESHOLD, Scan
-
-__all__ = ["MESH_THRESHOLD", "Scan"]
