@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from surfscan.errors import InputError
 from surfscan.io.file_units import preamble_steps, preamble_units, preamble_words, unit_size
 from surfscan.io.headings import Heading, coordinate_role, parse_heading, stated_unit
 from surfscan.io.heights import Reading, check_count, check_size, regular_grid
+from surfscan.io.numbers import MISSING
 from surfscan.io.table import (
     find_delimiter,
     headings_above,
@@ -28,6 +30,8 @@ _MATRIX_COLUMNS = 8
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE)
 _EXTENT = re.compile(r"(width|breite|x length|height|höhe|y length) ([\d.e+-]+) ?(\D+)")
 _FACTOR = re.compile(r"(?i)height conversion factor \(-> (\w+)\) ?= ?(\d[\d.]*(?:e[+-]?\d+)?)")
+# The words in a line that gives a map's size, such as "512 x 512".
+_SIZE_WORD = re.compile(r"(?i)[x×]|px|pixels?|points?")
 _COUNT = re.compile(r"(?:horizontal|vertical|[xy] pixels) (\d{1,9})")
 
 
@@ -59,11 +63,11 @@ def find_map_layout(path: Path) -> TextLayout | None:
         return None
     rows = [parse_row(line, delimiter) for line in head]
     fits = [row if row is not None and len(row) == width else None for row in rows]
-    # A spreadsheet pads the preamble's blank lines, which then look like rows of lost points.
+    # A spreadsheet pads the preamble's blank lines, so a row of lost points does not end it.
     first = next(
         (i for i, row in enumerate(fits) if row is not None and not np.isnan(row).all()), 0
     )
-    while first and fits[first - 1] is not None:
+    while first and (fits[first - 1] is not None or _is_faulty_row(head[:first], delimiter, width)):
         first -= 1
     rows = rows[first:] + [
         parse_row(line, delimiter) for lines in others for line in lines[:: len(lines) // 300 + 1]
@@ -75,11 +79,34 @@ def find_map_layout(path: Path) -> TextLayout | None:
     x, y, z = (roles.index(axis) if set("xyz") <= set(roles) else i for i, axis in enumerate("xyz"))
     if width < _MATRIX_COLUMNS and _is_raster(sample[:, x], sample[:, y], named="y" in roles):
         return replace(layout, listed=(x, y, z))
-    if width < 4 or _has_heading_row(layout) or len(sample) < 2:
-        return layout if width >= 200 else None
     states_size = any(_COUNT.fullmatch(preamble_words(line)) for line in layout.preamble)
-    has_positions = _one_way(sample[:, 0]) or _one_way(sample[:, 1])
-    return layout if width >= _MATRIX_COLUMNS or states_size or not has_positions else None
+    if width < 4 or _has_heading_row(layout) or len(sample) < 2:
+        is_matrix = width >= 200
+    else:
+        has_positions = _one_way(sample[:, 0]) or _one_way(sample[:, 1])
+        is_matrix = width >= _MATRIX_COLUMNS or states_size or not has_positions
+    if any(map(str.strip, layout.preamble)) and not states_size:
+        # Empty cells right under a title are a padded blank line. A stated size settles it itself.
+        blank = takewhile(lambda line: not line.strip(f'{delimiter}" '), head[first:])
+        layout = replace(layout, preamble=(*layout.preamble, *blank))
+    return layout if is_matrix else None
+
+
+def _is_faulty_row(lines: list[str], delimiter: str, width: int) -> bool:
+    """Return whether the last line is a row of data with an unreadable cell, and not a setting.
+
+    It is mostly numbers, as ``Points,9,12`` and ``2.5 3 um`` are too: those start with a name or
+    hold a unit. Right under headings for x, y and z, no setting is expected.
+    """
+    cells = [cell.strip() for cell in split_cells(lines[-1], delimiter)]
+    words = [cell for cell in cells if not _NUMBER.fullmatch(cell) and cell.lower() not in MISSING]
+    if is_comment(lines[-1]) or len(cells) != width or not 0 < 2 * len(words) < width:
+        return False
+    above = [name for line in lines[-2:-1] for name in split_cells(line, delimiter)]
+    if set("xyz") <= {coordinate_role(parse_heading(name)) for name in above}:
+        return True
+    is_size = any(unit_size(word.strip("()[]")) or _SIZE_WORD.fullmatch(word) for word in words)
+    return bool(re.match(r"[-+.#\d]", cells[0])) and not is_size
 
 
 def read_map_text(path: Path, layout: TextLayout) -> Reading:

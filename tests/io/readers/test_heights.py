@@ -99,6 +99,45 @@ def test_points_that_a_map_lacks_are_lost(tmp_path):
         np.testing.assert_allclose(found.z_um, holed, err_msg=name)
 
 
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("blank_rows", [1, 2])
+def test_a_padded_blank_row_under_a_title_is_no_row_of_the_map(tmp_path, delimiter, blank_rows):
+    text = "Bar 7" + (delimiter * 11 + "\n") * (1 + blank_rows) + formats.matrix(delimiter)
+    found = read_map(write(tmp_path / "a.csv", text), pixel_size_um=PIXEL, units="um")
+    np.testing.assert_array_equal(found.z_um, MAP)
+
+
+@pytest.mark.parametrize(
+    ("preamble", "lost"), [("", ""), ("Bar 7\n", "nan"), ("Horizontal,12\nVertical,10\n", "")]
+)
+def test_a_first_row_of_lost_points_is_kept(tmp_path, preamble, lost):
+    text = preamble + ",".join([lost] * 12) + "\n" + formats.matrix(",")
+    found = read_map(write(tmp_path / "a.csv", text), pixel_size_um=PIXEL, units="um")
+    np.testing.assert_array_equal(found.z_um, np.vstack([np.full(12, np.nan), MAP]))
+
+
+@pytest.mark.parametrize(
+    ("start", "rest"),
+    [
+        ("0,0,abc", POINTS),
+        ("#VALUE!,0,5.1", POINTS),
+        ("x,y,z\n0,0,5.1.2", POINTS),
+        ("x,y,z\nerror,0,5.1", POINTS),
+        ("Bar 7\n" + "5.1," * 11 + "abc", MAP),
+    ],
+)
+def test_a_faulty_first_row_is_refused_with_its_line(tmp_path, start, rest):
+    path = write(tmp_path / "a.csv", f"{start}\n" + formats.matrix(",", rest[1:]))
+    with pytest.raises(InputError, match=f"line {len(start.splitlines())} does not hold"):
+        read_map(path, pixel_size_um=PIXEL, units="um")
+
+
+@pytest.mark.parametrize("line", ["Points 9 12", "# 9 12", "9 x 12", "9 12 pixels", "2 3 um"])
+def test_a_setting_as_wide_as_the_points_is_no_faulty_row(tmp_path, line):
+    path = write(tmp_path / "a.xyz", f"Exported by hand\n{line}\n" + formats.matrix(" ", POINTS))
+    np.testing.assert_array_equal(read_map(path, units="um").z_um, MAP)
+
+
 def test_uneven_lines_are_interpolated_and_a_point_cloud_is_not_supported(tmp_path):
     x, y = POINTS[:, 0] + 0.05 * POINTS[:, 0] ** 2, POINTS[:, 1]
     text = "x_um y_um z_um\n" + formats.matrix(" ", np.column_stack([x, y, x + y]))
