@@ -196,6 +196,7 @@ class Declared:
             _text("FILE"),
             "A segmentation made elsewhere, as a volume file or a folder of slices.",
             _SCAN,
+            limits={"min_length": 1},
             names_file=True,
         ),
     ] = None

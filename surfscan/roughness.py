@@ -102,7 +102,7 @@ def roughness(
                 )
             place = {"angle_deg": face.angle_deg[line], "face": face.name, "y_um": face.y_um[line]}
             rows += [place | row for row in texture.rows()]
-            messages += texture.messages
+            messages = list(dict.fromkeys((*messages, *texture.messages)))
             for band in texture.bands:
                 evaluated[band.cutoff_um] = (float(band.edges_um[0]), float(band.edges_um[-1]))
     table = make_table("roughness", rows)
@@ -112,7 +112,7 @@ def roughness(
         table,
         cutoff_from_ra(longest["Ra_um"].mean()),
         cutoff_from_rsm(longest["RSm_um"].mean()),
-        tuple(dict.fromkeys(messages)),
+        tuple(messages),
         evaluated,
     )
 

@@ -225,7 +225,7 @@ def override(
     for key in given.keys() & FILE_SETTINGS:
         if not isinstance(given[key], str | PathLike | int | float):
             objects[key], values[key] = given[key], getattr(given[key], "name", "(an object)")
-    if "mask" not in objects and isinstance(values.get("mask"), str | PathLike):
+    if "mask" not in objects and isinstance(values.get("mask"), str | PathLike) and values["mask"]:
         values["mask"] = Path(values["mask"]).absolute()  # a worker may run in another folder
     changed = validate(Settings, values, where)
     changed._given, changed._objects = values, objects

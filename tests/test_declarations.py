@@ -28,7 +28,6 @@ from tests.conftest import ROOT
 from tests.released import interface
 
 STEP_UM, RADIUS_UM, MARK_UM = 25.0, 400.0, -1.25
-X_UM = np.arange(66) * STEP_UM
 COMMON = {"cutoff": "0.4mm", "valleys": "deepest", "top_notches": 0}
 LOADED = {"pores": False, "three_d": False, "material": "AlSi10Mg"}
 SWEPT = {"sweep": True} | LOADED
@@ -108,9 +107,19 @@ def relief_um(x_um, angle):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """A folder with a small synthetic input of each kind, a mask and a residual stress profile."""
-    folder = tmp_path_factory.mktemp("inputs")
-    x, row, column = np.ogrid[:66, -24:24, -24:24]
+    return write_inputs(tmp_path_factory.mktemp("inputs"), 66)
+
+
+@pytest.fixture(scope="module")
+def long_folder(tmp_path_factory):
+    """Inputs long enough for a bar to have a population, which needs eight blocks of 0.4 mm."""
+    return write_inputs(tmp_path_factory.mktemp("long_inputs"), 150)
+
+
+def write_inputs(folder, samples):
+    """Write a small synthetic input of each kind, a mask and a residual stress profile."""
+    x_um = np.arange(samples) * STEP_UM
+    x, row, column = np.ogrid[:samples, -24:24, -24:24]
     radius = RADIUS_UM + relief_um(x * STEP_UM, np.arctan2(row, column))
     depth = radius / STEP_UM - np.hypot(row, column)
     grey = 30000 + 12000 * np.tanh(depth) + 30 * x
@@ -118,12 +127,12 @@ def folder(tmp_path_factory):
     tifffile.imwrite(folder / "scan.tif", grey.astype(np.uint16))
     tifffile.imwrite(folder / "mask.tif", ((depth > 0) & (x > 8)).astype(np.uint8))
     angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-    wall = round_wall(X_UM, RADIUS_UM + relief_um(X_UM[:, None], angles))
+    wall = round_wall(x_um, RADIUS_UM + relief_um(x_um[:, None], angles))
     save_in_mm(folder / "mesh.stl", *capped(*wall))
-    heights = relief_um(X_UM, angles[:36, None] / 3).round(3)
+    heights = relief_um(x_um, angles[:36, None] / 3).round(3)
     heights[:, 10] = MARK_UM
     np.save(folder / "map.npy", heights)
-    np.savetxt(folder / "profile.csv", np.column_stack([X_UM, *heights[[0, -1]]]), "%g", ",")
+    np.savetxt(folder / "profile.csv", np.column_stack([x_um, *heights[[0, -1]]]), "%g", ",")
     (folder / "residual.csv").write_text("depth_mm,stress_mpa\n0,90\n0.5,60\n1,0\n")
     return folder
 
@@ -149,7 +158,10 @@ def source_and_settings(folder, name):
         ),
         "map-object": lambda: (HeightMap(heights, STEP_UM), thick | lines),
         "profile-file": lambda: (folder / "profile.csv", {"units": "um", "columns": "1,2"} | thick),
-        "profile-object": lambda: (Profile(X_UM, heights[0]), thick),
+        "profile-object": lambda: (
+            Profile(np.arange(heights.shape[1]) * STEP_UM, heights[0]),
+            thick,
+        ),
     }[name]()
 
 
@@ -237,7 +249,9 @@ def rated_pairs():
 
 
 @pytest.mark.parametrize(("name", "setting"), list(rated_pairs()))
-def test_a_setting_changes_the_numbers_of_a_rating(folder, name, setting):
+def test_a_setting_changes_the_numbers_of_a_rating(folder, name, setting, request):
+    if setting.startswith("stressed") and not name.startswith("map"):
+        folder = request.getfixturevalue("long_folder")
     tried = TRIALS[setting]
     before = rating_of(folder, name, tried.beside)
     after = rating_of(folder, name, (*tried.beside, (setting, tried.value)))
@@ -253,6 +267,8 @@ def test_a_changed_mask_is_rated_again(folder, tmp_path):
         for source in (contents, tmp_path / "mask.tif"):
             digests.add(given.fingerprint_under(make_settings(None, {"mask": source})))
     assert len(digests) == 4
+    with pytest.raises(surfscan.InputError, match=r"`mask=`: .* does not exist"):
+        given.fingerprint_under(make_settings(None, {"mask": tmp_path / "absent.tif"}))
 
 
 def test_how_the_work_is_run_is_not_stored():

@@ -126,6 +126,8 @@ def test_a_mask_lies_beside_its_recipe_or_is_an_array(tmp_path, monkeypatch):
     assert beside.files == {(tmp_path / "masks").resolve()}
     monkeypatch.chdir(tmp_path)
     assert make_settings(None, {"mask": "a.tif"}).mask_source.is_absolute()
+    with pytest.raises(InputError, match="`mask=`: '' should have at least 1"):
+        make_settings(None, {"mask": ""})
     array = np.ones((2, 3, 4), bool)
     assert override(beside, {"mask": array}).mask_source is array
 

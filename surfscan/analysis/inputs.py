@@ -114,7 +114,10 @@ class Input:
         values = settings.model_dump(mode="json", include={*MEASUREMENT, "cutoff_is_default"})
         mask = settings.mask_source
         if isinstance(mask, Path):
-            values["mask"] = Input(mask, "scan").fingerprint
+            try:
+                values["mask"] = Input(mask, "scan").fingerprint
+            except InputError as error:
+                raise InputError(f"`mask=`: {error}") from None
         elif mask is not None:
             values["mask"] = _digest(mask if isinstance(mask, Scan) else np.atleast_3d(mask))
         return fingerprint.digest(self.fingerprint, values)

@@ -9,7 +9,7 @@ import numpy as np
 from surfscan.analysis.inputs import Input, profile_options
 from surfscan.errors import InputError, carrying_warnings
 from surfscan.io.profiles import read_points
-from surfscan.messages import Message, as_messages, note, notes_in, warnings_in
+from surfscan.messages import Message, as_messages, note, warnings_in
 from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
 from surfscan.model.face import Face
 from surfscan.model.height_map import HeightMap
@@ -53,11 +53,6 @@ class Part:
     def warnings(self) -> tuple[Message, ...]:
         """The warnings among its messages."""
         return warnings_in(self.messages)
-
-    @property
-    def notes(self) -> tuple[Message, ...]:
-        """The notes among its messages."""
-        return notes_in(self.messages)
 
 
 def open_part(
