@@ -241,11 +241,17 @@ def test_a_setting_takes_effect_or_is_refused_or_noted(folder, name, setting):
 
 
 def rated_pairs():
-    """Each setting with each input that takes it. All but its quickest input are marked slow."""
+    """Each setting with each input that takes it.
+
+    Only its quickest input is not marked slow, and not even that for a setting that acts before
+    there are faces: the test above has shown its effect on every input.
+    """
+    before_faces = settings_of("reading", "surface")
     for setting in TRIALS:
         names = [n for n in INPUTS[::-1] if applies(setting, n) and not is_refused(setting, n)]
         for rank, name in enumerate(names):
-            yield pytest.param(name, setting, marks=[pytest.mark.slow] if rank else [])
+            is_slow = rank > 0 or setting in before_faces
+            yield pytest.param(name, setting, marks=[pytest.mark.slow] if is_slow else [])
 
 
 @pytest.mark.parametrize(("name", "setting"), list(rated_pairs()))
