@@ -8,7 +8,7 @@ from pathlib import Path
 from surfscan.analysis.inputs import Input
 from surfscan.batch.names import RESERVED
 from surfscan.errors import InputError
-from surfscan.io.finding import FEW_SLICES, FoundScan, find_scan, find_scans
+from surfscan.io.finding import FEW_SLICES, FoundScan, find_scan, find_scans, is_new_folder
 from surfscan.io.formats import TIFF, could_be_measurement
 from surfscan.io.series import natural_key
 from surfscan.io.sidecars import is_scan_toml
@@ -46,7 +46,7 @@ def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) 
     own_folders = {scan.path for scan in scans if _has_its_own_folder(scan)}
     loose: list[Path] = []
     logs: dict[Path, list[Path]] = defaultdict(list)
-    for file in _files_under(folder, folder.resolve(), set()):
+    for file in _files_under(folder, folder, set()):
         if file in taken or _is_among(file.resolve(), but):
             continue
         owner = next((parent for parent in file.parents if parent in own_folders), None)
@@ -106,10 +106,5 @@ def _files_under(folder: Path, root: Path, seen: set[Path]) -> Iterator[Path]:
         path = Path(entry.path)
         if not entry.is_dir():
             yield path
-            continue
-        # A link is followed once, and neither back into the tree nor above it.
-        target = path.resolve()
-        loops = entry.is_symlink() and (target.is_relative_to(root) or root.is_relative_to(target))
-        if not loops and target not in seen:
-            seen.add(target)
+        elif is_new_folder(path, root, seen):
             yield from _files_under(path, root, seen)

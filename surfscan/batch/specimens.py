@@ -19,19 +19,8 @@ from surfscan.messages import warning
 from surfscan.settings import Settings, checked_complete, override, path_beside
 from surfscan.units import unit_in_um
 
-# Of several columns that could name the inputs, the first that fits the earliest of these does.
-_NAME_HEADINGS = (
-    "input",
-    "scan",
-    "path",
-    "file",
-    "specimen",
-    "specimenid",
-    "sample",
-    "name",
-    "id",
-    SPECIMEN,
-)
+# Of several columns that could name the inputs, the earliest of these does.
+_NAME_HEADINGS = ("input", "scan", "path", "file", "specimen", "specimenid", "sample", "name", "id")
 _SETTINGS = {squeezed(key): key for key in FLAGGED if key != "jobs"}
 # A table may have been using a later setting's name as a label, so such a setting needs a prefix.
 _BARE_SETTINGS = {name: key for name, key in _SETTINGS.items() if SETTINGS[key].bare_heading}
@@ -123,27 +112,22 @@ def match_specimens(
             f"No row of {path} names an input. It has {', '.join(spare)}; the inputs are "
             f"{unlisted}. Write each input's name, or its path relative to the table."
         )
-    warnings = []
     if spare:
-        warnings.append(
-            warning(
-                "rows-unmatched",
-                "{name} has rows that match no input: {rows}.",
-                name=path.name,
-                rows=", ".join(spare),
-            )
+        unmatched = warning(
+            "rows-unmatched",
+            "{name} has rows that match no input: {rows}.",
+            name=path.name,
+            rows=", ".join(spare),
         )
+        say(f"warning: {unmatched}")
     if unlisted:
-        warnings.append(
-            warning(
-                "inputs-unlisted",
-                "{name} has no row for {inputs}, which get no labels and only the common "
-                "settings. Add their rows.",
-                name=path.name,
-                inputs=unlisted,
-            )
+        unmatched = warning(
+            "inputs-unlisted",
+            "{name} has no row for {inputs}, which get no labels and only the common "
+            "settings. Add their rows.",
+            name=path.name,
+            inputs=unlisted,
         )
-    for unmatched in warnings:
         say(f"warning: {unmatched}")
     return matched
 
@@ -151,8 +135,9 @@ def match_specimens(
 def _name_column(headings: Sequence[str]) -> int | None:
     """Return the index of the column that names the inputs, or None."""
     names = [squeezed(heading) for heading in headings]
-    fitting = (i for p in _NAME_HEADINGS for i, name in enumerate(names) if re.fullmatch(p, name))
-    return next(fitting, None)
+    preferred = [name for name in _NAME_HEADINGS if name in names]
+    fitting = preferred or [name for name in names if re.fullmatch(SPECIMEN, name)]
+    return names.index(fitting[0]) if fitting else None
 
 
 def _check_cells(table: Table) -> None:

@@ -216,7 +216,8 @@ def _search(root: Path, surveyed: Survey) -> list[Candidate]:
             contents = surveyed(folder)
         except InputError as error:
             return [Candidate(folder, refusal=str(error))]
-        below = (f for sub in contents.subfolders if _is_new(sub, root, seen) for f in visit(sub))
+        new = (sub for sub in contents.subfolders if is_new_folder(sub, root, seen))
+        below = (found for sub in new for found in visit(sub))
         return _scans_of(contents, below, is_root=folder == root)
 
     return visit(root)
@@ -251,9 +252,11 @@ def _scans_of(contents: Contents, below: Iterable[Candidate], *, is_root: bool) 
         return [replace(attempts[0], path=folder, warnings=warnings)]
     if attempts:
         return sorted(found, key=lambda f: natural_key(f.path.relative_to(folder).parts[0]))
-    return _without_scans(
-        contents, projections, only_folders=len(found) == len(contents.subfolders)
-    )
+    if projections:
+        return [Candidate(folder, refusal=projections)]
+    # A folder that was evidently meant to hold a scan is listed, to be refused by name.
+    only_folders = not contents.files and len(found) == len(contents.subfolders)
+    return [Candidate(folder)] if contents.sidecars or only_folders else []
 
 
 def _is_output(contents: Contents) -> bool:
@@ -262,7 +265,7 @@ def _is_output(contents: Contents) -> bool:
     return "result.json" in names or {"summary.csv", "index.html"} <= names
 
 
-def _is_new(folder: Path, root: Path, seen: set[Path]) -> bool:
+def is_new_folder(folder: Path, root: Path, seen: set[Path]) -> bool:
     """Return whether to enter a folder, and mark it as seen.
 
     None is entered twice, nor by a link into or above the searched tree.
@@ -400,17 +403,6 @@ def _first_few(items: list) -> str:
     return ", ".join(map(str, items[:4])) + (f" and {len(items) - 4} more" * (len(items) > 4))
 
 
-def _without_scans(
-    contents: Contents, projections: str | None, *, only_folders: bool
-) -> list[Candidate]:
-    """Return a folder with no scan as one to refuse, if it was evidently meant to hold one."""
-    folder = contents.path
-    if projections:
-        return [Candidate(folder, refusal=projections)]
-    meant = contents.sidecars or (only_folders and not contents.files)
-    return [Candidate(folder)] if meant else []
-
-
 def _no_scan_in(contents: Contents) -> InputError:
     """Return the refusal of a folder that holds no scan, with what was seen there."""
     names = [path.name for path in (*contents.files, *contents.subfolders)]
@@ -484,9 +476,8 @@ def _are_slices(files: tuple[Path, ...], format: Format) -> bool:
     """Return whether numbered images are slices, and not photographs or height maps."""
     if format is JPEG:
         with suppress(InputError), refusing_damage(files[0]):
-            return (
-                len(files) > 2 and open_volume(files[0], format).read(0).ndim == 2
-            )  # colour is refused
+            # Reading refuses colour.
+            return len(files) > 2 and open_volume(files[0], format).read(0).ndim == 2
         return len(files) > _MANY_FILES
     if len(files) < FEW_SLICES or re.search(
         r"height|topo|(?<![a-z])maps?(?![a-z])", files[0].stem, re.I

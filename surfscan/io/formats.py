@@ -36,7 +36,7 @@ from surfscan.io.readers.profile_table import ColumnChoice
 from surfscan.io.refusals import check_file, refusing_damage
 from surfscan.io.sidecars import SIDECAR_SUFFIXES
 from surfscan.io.table import TABLE_SUFFIXES, TEXT_SUFFIXES
-from surfscan.io.text import read_head
+from surfscan.io.text import read_bytes, read_head
 from surfscan.io.volume import Volume
 from surfscan.messages import note
 
@@ -191,7 +191,7 @@ FORMATS = (
         "workbook",
         spreadsheet.SUFFIXES + spreadsheet.UNSUPPORTED_SUFFIXES,
         recognises=lambda path, _: spreadsheet.is_workbook(path),
-        read_columns=height_tables.read_workbook,
+        read_columns=height_tables.read_height_table,
         is_measurement=height_tables.workbook_is_measurement,
     ),
     Format(
@@ -243,7 +243,7 @@ FORMATS = (
         "text",
         TABLE_SUFFIXES + TEXT_SUFFIXES + stylus.SURFCOM_SUFFIXES,
         recognises=lambda *_: True,
-        read_columns=height_tables.read_text_table,
+        read_columns=height_tables.read_height_table,
         kind=height_tables.text_kind,
         is_measurement=height_tables.text_is_measurement,
     ),
@@ -290,8 +290,7 @@ def open_volume(path: Path, format: Format) -> Volume:
 
 def _refuse_misnamed(path: Path, named_as: Format) -> None:
     """Refuse a file that starts as another format's files do."""
-    with path.open("rb") as file:
-        start = file.read(8)
+    start = read_bytes(path, 8)
     for format in FORMATS:
         if format is not named_as and start.startswith(format.magic):
             raise InputError(

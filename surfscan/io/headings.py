@@ -199,7 +199,7 @@ class Columns:
         labels: Sequence[str] = (),
     ) -> None:
         self.table = table
-        self.warnings = list(self.table.warnings)
+        self.warnings = list(table.warnings)
         self.index: dict[str, int] = {}
         self.unused: list[str] = []
         self.labels = [self._named(label) for label in labels]
@@ -208,12 +208,10 @@ class Columns:
             role = next((role for role, pattern in roles.items() if parsed.fits(pattern)), None)
             if role is None and column in self.labels:
                 continue
-            if role is None:
+            if role is None or (role in self.index and role in optional):
                 self.unused.append(heading)
             elif role not in self.index:
                 self.index[role] = column
-            elif role in optional:
-                self.unused.append(heading)
             else:
                 self.refuse(
                     f"the columns {self.heading(role)!r} and {heading!r} both mean {role}. Remove "
@@ -251,6 +249,11 @@ class Columns:
         line = "" if row is None else f", line {self.table.lines[row]}"
         raise InputError(f"{self.table.path}{line}: {reason}")
 
+    def refuse_where(self, faulty: Bools, reason: str) -> None:
+        """Refuse the file at the line of the first faulty row, if there is one."""
+        if faulty.any():
+            self.refuse(reason, int(faulty.argmax()))
+
     def require(self, *roles: str) -> None:
         """Refuse a table that lacks any of these columns."""
         if missing := [role for role in roles if role not in self]:
@@ -273,12 +276,8 @@ class Columns:
             self.refuse(
                 f"the column {heading!r} names no usable unit. Head it {role}, or the like."
             )
-        for faulty, reason in (
-            (np.isnan(values) & complete, "has no value"),
-            ((values <= 0) & positive, "must be greater than zero"),
-        ):
-            if faulty.any():
-                self.refuse(f"{heading!r} {reason}.", int(np.argmax(faulty)))
+        self.refuse_where(np.isnan(values) & complete, f"{heading!r} has no value.")
+        self.refuse_where((values <= 0) & positive, f"{heading!r} must be greater than zero.")
         return values * factor
 
     def texts(self, role: str | int) -> Sequence[str]:

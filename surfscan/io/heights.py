@@ -12,9 +12,7 @@ from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.messages import Message, note
 from surfscan.model.height_map import MAX_MAP_POINTS
-from surfscan.model.profile import (
-    MAX_POINTS,
-)
+from surfscan.model.profile import MAX_POINTS
 
 HeightsKind = Literal["profile", "map"]
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from surfscan.errors import InputError
+from surfscan.io.numbers import NUMBER
 from surfscan.io.text import read_text
 
 MAX_BYTES = 4 << 20
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Group:
     def numbers(self, key: str, count: int) -> list[float]:
         """Return a key's ``count`` numbers, written with spaces between them."""
         words = [word.rstrip(",") for word in self.text(key).split()]
-        numbers = [float(word.replace(",", ".")) for word in words if _NUMBER.fullmatch(word)]
+        numbers = [float(word.replace(",", ".")) for word in words if re.fullmatch(NUMBER, word)]
         if not len(words) == len(numbers) == count or not all(map(math.isfinite, numbers)):
             wanted = "a number" if count == 1 else f"{count} numbers"
             raise InputError(f"{self.path}: {key} = {self.get(key)!r} is not {wanted}.")

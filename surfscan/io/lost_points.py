@@ -25,6 +25,15 @@ _HUGE = 1e15
 _USUAL = {2.0**bits - less for bits in (15, 16, 23, 24, 31, 32) for less in (0, 1, 2)} | {25400.0}
 _NINES = (-999.0, 999.0, -9999.0, 9999.0, -99999.0, 99999.0)
 
+_FAR_VALUE = (
+    "{points} written as {mark:.10g}, far from the surface. If that marks lost points, give "
+    "`invalid={typed}`."
+)
+_MARK_FOUND = (
+    "{points} written as {mark:.10g}, far from the surface, and taken as lost. Check that, and "
+    "confirm it with `invalid={typed}`."
+)
+
 
 def blank_marks(values: Floats, invalid: Sequence[float], step: float) -> list[Message]:
     """Set each lost point to NaN, in place, and return messages that say which were.
@@ -38,33 +47,18 @@ def blank_marks(values: Floats, invalid: Sequence[float], step: float) -> list[M
     messages = blank_named_marks(values, invalid)
     for _ in range(_ROUNDS):
         found = _find_marks(values, step, only_usual=bool(_checked(invalid)))
-        for mark, lost in list(found.items()):
-            # A map has spikes of its own, which its unfiltered parameters include.
-            if values.ndim == 2 and mark and abs(mark) < _HUGE and not _is_usual(mark):
-                del found[mark]
-                messages.append(
-                    warning(
-                        "far-value",
-                        "{points} written as {mark:.10g}, far from the surface. If that marks "
-                        "lost points, give `invalid={typed}`.",
-                        points=_points(lost),
-                        mark=mark,
-                        typed=_exact(mark),
-                    )
-                )
-                continue
-            values[lost] = np.nan
-            messages.append(
-                warning(
-                    "lost-mark-found",
-                    "{points} written as {mark:.10g}, far from the surface, and taken as "
-                    "lost. Check that, and confirm it with `invalid={typed}`.",
-                    points=_points(lost),
-                    mark=mark,
-                    typed=_exact(mark),
-                )
-            )
-        if not found:
+        # A map has spikes of its own, which its unfiltered parameters include.
+        unusual = [mark for mark in found if 0 < abs(mark) < _HUGE and not _is_usual(mark)]
+        spikes = unusual if values.ndim == 2 else []
+        for mark, lost in found.items():
+            if mark in spikes:
+                code, template = "far-value", _FAR_VALUE
+            else:
+                code, template = "lost-mark-found", _MARK_FOUND
+                values[lost] = np.nan
+            typed = repr(mark).removesuffix(".0")  # which reads back exactly
+            messages.append(warning(code, template, points=_points(lost), mark=mark, typed=typed))
+        if len(spikes) == len(found):
             break
     return list(dict.fromkeys(messages))
 
@@ -176,11 +170,6 @@ def _is_usual(mark: float) -> bool:
     """Return whether a value is a usual lost-point mark: nines, or an integer type's end."""
     nines = re.fullmatch(r"9{3,}(\.9+)?|99\.9+|9\.9{2,}e\+\d+|10{5,}", f"{abs(mark):.12g}")
     return abs(mark) in _USUAL or nines is not None
-
-
-def _exact(mark: float) -> str:
-    """Return a number as text that reads back exactly, for the user to type."""
-    return repr(mark).removesuffix(".0")
 
 
 def _points(lost: Bools) -> str:

@@ -295,7 +295,7 @@ def close_holes(mesh: Mesh, end_depth_um: float, name: object) -> Closed:
     at_start = is_wide & (highs[:, 0] < first + end_depth_um)
     at_end = is_wide & (lows[:, 0] > last - end_depth_um)
     inner = ~(at_start | at_end)
-    share = _area(fans)[inner[hole]].sum() / _area(mesh).sum()
+    share = fans.areas()[inner[hole]].sum() / mesh.areas().sum()
     if (is_wide & inner).any() or share > MOST_FILLED:
         worst = np.where(inner, across, 0).argmax()
         raise InputError(
@@ -320,11 +320,6 @@ def _rim_edges(mesh: Mesh) -> Ints:
     return np.column_stack(np.divmod(keys[uses % 2 == 1], count))
 
 
-def _area(mesh: Mesh) -> Floats:
-    """Return each triangle's area."""
-    return np.linalg.norm(mesh.area_vectors(), axis=1)
-
-
 def wanted_step_um(mesh: Mesh, span_um: tuple[float, float]) -> tuple[float, float]:
     """Return the slice spacing and the pixel size, in µm, that a mesh's triangles call for.
 
@@ -332,7 +327,7 @@ def wanted_step_um(mesh: Mesh, span_um: tuple[float, float]) -> tuple[float, flo
     V that turns by the angle φ by (h/2)·tan(φ/2), so they are closer where creases are sharp.
     Within a slice the surface is placed between pixels, which may therefore be larger.
     """
-    triangle_um = float(np.sqrt(2 * np.median(np.linalg.norm(mesh.area_vectors(), axis=1))))
+    triangle_um = float(np.sqrt(2 * np.median(mesh.areas())))
     pixel = min(
         triangle_um, COARSEST_UM, np.ptp(mesh.vertices[:, 1:], axis=0).min() / _LEAST_PIXELS
     )

@@ -13,6 +13,9 @@ MISSING = frozenset(
     | {"nodata", "no data", "-nan(ind)", "1.#qnan", "-1.#ind"}
 )
 
+# A pattern for one number with a decimal point or comma, as headers write it.
+NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
+
 _NUMBER_LIKE = re.compile(r"\(?[+\-−–]?[.,]?\d[\d.,'’\s]*([eE][+\-−]?\d+)?[)-]?(\s*[^\W\d]{1,4})?")
 _SPELLINGS = {
     mark: (

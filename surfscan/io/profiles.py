@@ -116,17 +116,14 @@ def read_points(
     z_size, z_warnings = settle_unit(
         reading.z_unit, given_z, "the heights", path, customary=reading.customary_units
     )
-    if (
-        reading.any_unit
-        and not reading.z_unit
-        and unit_size(reading.any_unit) not in (x_size, z_size)
-    ):
+    loose_unit = None if reading.z_unit else reading.any_unit
+    if loose_unit and unit_size(loose_unit) not in (x_size, z_size):
         z_warnings.append(
             warning(
                 "unit-overruled",
                 "{name} names the unit {stated!r}, and `units=` others. Check that.",
                 name=path.name,
-                stated=reading.any_unit,
+                stated=loose_unit,
             )
         )
     z_size *= reading.z_scale

@@ -18,7 +18,7 @@ from surfscan.io.refusals import refusing_damage
 from surfscan.io.selection import DIRECTIONS, Crop, crop_box, cropped, indexed, metal_in, resliced
 from surfscan.io.series import Series, numbering_step
 from surfscan.io.sidecars import read_scan_toml, read_scanner_files
-from surfscan.io.volume import Volume, negative, plain_grey, stack_shape
+from surfscan.io.volume import Volume, negative, plain_grey, stack_shape, unlike_the_others
 from surfscan.io.voxel_size import Calibration, choose_calibration, sizes_agree, stated
 from surfscan.messages import Message, note, notes_in, warning, warnings_in
 from surfscan.model.scan import Scan
@@ -130,24 +130,36 @@ def _slice_mesh(found: FoundScan, units: Units, step: Calibration | None, along:
 
 def _open_stored(source: FoundScan | np.ndarray, given: Calibration | None, invert: bool) -> Scan:
     """Return the whole scan in its stored directions, with metal bright."""
-    found, format, volume, step = _open_voxels(source)
+    found, format, volume = _open_voxels(source)
     volume = _with_metal_bright(volume, invert)
     calibration, warnings = _calibrate(volume, found.sidecars, given)
-    if calibration and step > 1:
-        _check_sparse_numbering(calibration, step, found.path)
+    if calibration and isinstance(found.images, Series):
+        _check_sparse_numbering(calibration, numbering_step(found.images), found.path)
     volume = replace(volume, messages=(*volume.messages, *warnings))
     return _as_scan(found, format, volume, calibration)
 
 
-def _open_voxels(source: FoundScan | np.ndarray) -> tuple[FoundScan, str, Volume, int]:
-    """Return a scan's files, its format's name, its voxels, and the step in its slices' numbers."""
-    if isinstance(source, FoundScan):
-        found, (format, volume, step) = source, _open_images(source)
-    elif isinstance(source, np.ndarray):
-        found, format, volume, step = FoundScan(Path(), "array", ()), "array", open_array(source), 1
-    else:
+def _open_voxels(source: FoundScan | np.ndarray) -> tuple[FoundScan, str, Volume]:
+    """Return a scan's files, its format's name, and its voxels."""
+    if isinstance(source, np.ndarray):
+        return FoundScan(Path(), "array", ()), "array", plain_grey(open_array(source), "array")
+    if not isinstance(source, FoundScan):
         raise InputError(f"A {type(source).__name__} is no scan. Give a path or an array.")
-    return found, format, plain_grey(volume, found.name), step
+    images = source.images
+    format = images and scan_format(images.files[0] if isinstance(images, Series) else images)
+    if not images or not format or not format.open_volume:
+        raise InputError(source.refusal or f"{source.path} has changed since it was found.")
+    if isinstance(images, Series):
+        numbering_step(images)  # which refuses a gap
+        volume = _open_slices(images.files, format)
+    elif (volume := open_volume(images, format)).shape[0] == 1:
+        single = warning(
+            "single-slice",
+            "{name} is a single slice. For a series, give its folder.",
+            name=images.name,
+        )
+        volume = replace(volume, messages=(*volume.messages, single))
+    return source, format.name, plain_grey(volume, source.name)
 
 
 def _open_mask(mask: ScanSource) -> tuple[FoundScan, Volume]:
@@ -158,7 +170,7 @@ def _open_mask(mask: ScanSource) -> tuple[FoundScan, Volume]:
     if isinstance(source, FoundScan) and source.is_mesh:
         raise InputError(f"`mask=`: {source.path} is a mesh. Give voxels on the scan's own grid.")
     try:
-        found, _, shown, _ = _open_voxels(source)
+        found, _, shown = _open_voxels(source)
     except InputError as error:
         raise InputError(f"`mask=`: {error}") from None
     if shown.inverted:
@@ -203,26 +215,6 @@ def _as_scan(
         notes_in(volume.messages),
         from_mesh=format == "mesh",
     )
-
-
-def _open_images(found: FoundScan) -> tuple[str, Volume, int]:
-    """Return a found scan's format by name, its volume, and the step in its slices' numbers."""
-    images = found.images
-    format = images and scan_format(images.files[0] if isinstance(images, Series) else images)
-    if not images or not format or not format.open_volume:
-        raise InputError(found.refusal or f"{found.path} has changed since it was found.")
-    if isinstance(images, Series):
-        step = numbering_step(images)
-        return format.name, _open_slices(images.files, format), step
-    volume = open_volume(images, format)
-    if volume.shape[0] == 1:
-        single = warning(
-            "single-slice",
-            "{name} is a single slice. For a series, give its folder.",
-            name=images.name,
-        )
-        volume = replace(volume, messages=(*volume.messages, single))
-    return format.name, volume, 1
 
 
 def _calibrate(
@@ -273,16 +265,14 @@ def _may_be_binned(used: Calibration, shape: tuple[int, ...], others: list[Calib
     if used.detector_columns is None:
         return False
     confirmed = any(c.detector_columns is None and c.agrees_with(used) for c in others)
-    return (
-        not confirmed
-        and not 0.9 * used.detector_columns < max(shape[1:]) < 1.1 * used.detector_columns
-    )
+    is_as_wide = 0.9 * used.detector_columns < max(shape[1:]) < 1.1 * used.detector_columns
+    return not (confirmed or is_as_wide)
 
 
 def _check_sparse_numbering(calibration: Calibration, step: int, source: object) -> None:
     """Refuse cubic voxels for slices numbered 0, 2, 4, which may be every second one."""
     spacing, _, pixel = calibration.size_um
-    if sizes_agree(spacing, pixel):
+    if step > 1 and sizes_agree(spacing, pixel):
         raise InputError(
             f"The slices of {source} are numbered in steps of {step}, so those between may be "
             "missing. Give the slice spacing too, in `voxel_size_um=` as "
@@ -301,10 +291,10 @@ def _open_slices(files: Sequence[Path], format: Format) -> Volume:
     if format.open_series:
         return format.open_series(files)
     samples = [(open_volume(alike[0], format), alike) for alike in _by_length(files)]
-    votes: Counter[tuple] = Counter()
+    votes: Counter[str] = Counter()
     for sample, alike in samples:
-        votes[_layout(sample)] += len(alike)
-    usual = next(s for s, _ in samples if _layout(s) == votes.most_common(1)[0][0])
+        votes[_size_and_type(sample)] += len(alike)
+    usual = next(s for s, _ in samples if _size_and_type(s) == votes.most_common(1)[0][0])
 
     def checked(volume: Volume, file: Path) -> Volume:
         if volume.shape[0] > 1:
@@ -312,11 +302,8 @@ def _open_slices(files: Sequence[Path], format: Format) -> Volume:
                 f"{file} holds {volume.shape[0]} slices, but is numbered as one slice of a "
                 "series. Move it to a folder of its own."
             )
-        if _layout(volume) != _layout(usual):
-            raise InputError(
-                f"{file} is {_describe(volume)}, and the other slices are {_describe(usual)}. "
-                "Replace it, or move it away if it is not a slice of this scan."
-            )
+        if _size_and_type(volume) != _size_and_type(usual):
+            raise unlike_the_others(file, _size_and_type(volume), _size_and_type(usual))
         return volume
 
     def read(index: int) -> np.ndarray:
@@ -339,13 +326,8 @@ def _by_length(files: Sequence[Path]) -> Iterable[list[Path]]:
     return groups.values()
 
 
-def _layout(volume: Volume) -> tuple:
-    """Return what all slices of a series must share: their size and their type."""
-    return volume.shape[1:], volume.dtype.kind, volume.dtype.itemsize
-
-
-def _describe(volume: Volume) -> str:
-    """Return a slice's size and type, for a message."""
+def _size_and_type(volume: Volume) -> str:
+    """Return a slice's size and type in words. All slices of a series must share them."""
     return f"{volume.shape[1]} × {volume.shape[2]} pixels of {volume.dtype.name}"
 
 
@@ -376,12 +358,7 @@ def _with_metal_bright(volume: Volume, user_inverts: bool) -> Volume:
             )
         )
     if user_inverts:
-        messages.append(
-            note(
-                "inverted",
-                "The grey values were inverted, as `invert=True` asks.",
-            )
-        )
+        messages.append(note("inverted", "The grey values were inverted, as `invert=True` asks."))
     described = replace(volume, messages=tuple(messages))
     if bool(air_is_bright) == user_inverts:
         return described

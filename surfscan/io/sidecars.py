@@ -36,9 +36,7 @@ def sidecars_in(folder: Path) -> list[Path]:
 def read_scan_toml(sidecars: Sequence[Path]) -> Calibration | None:
     """Return the voxel size in the nearest ``scan.toml``. ``sidecars`` run nearest first."""
     path = next(filter(is_scan_toml, sidecars), None)
-    if path is None:
-        return None
-    value = _scan_toml(path).voxel_size
+    value = path and _scan_toml(path).voxel_size
     if value is None:
         return None
     if not isinstance(value, str | list):
@@ -71,7 +69,8 @@ def read_scanner_files(sidecars: Sequence[Path]) -> list[Calibration]:
     """Return the voxel sizes from the nearest folder in which the scanner left any."""
     for folder in dict.fromkeys(path.parent for path in sidecars):
         files = [path for path in sidecars if path.parent == folder and not is_scan_toml(path)]
-        found = {path: sizes for path in files if (sizes := _read_calibrations(path))}
+        read = {path: _READERS[path.suffix.lower()](read_groups(path)) for path in files}
+        found = {path: sizes for path, sizes in read.items() if sizes}
         # The reconstruction may have been binned, so its record beats the acquisition's.
         for final, early in ((".pcr", ".pca"), (".xtekvolume", ".xtekct"), ("_rec.log", ".log")):
             if finals := [path for path in found if path.name.lower().endswith(final)]:
@@ -90,11 +89,6 @@ def _is_scanner_file(path: Path) -> bool:
         return any(s.name in ("acquisition", "reconstruction") for s in read_groups(path))
     except InputError:
         return False
-
-
-def _read_calibrations(path: Path) -> list[Calibration]:
-    """Return the voxel sizes that a scanner's file gives: as a rule one, or none."""
-    return _READERS[path.suffix.lower()](read_groups(path))
 
 
 def lists_as_projections(path: Path, series: Series) -> bool:

@@ -12,7 +12,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +64,7 @@ _LEAST_NAMED_CORNER = 8
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The cells of a text table or a sheet. A column is addressed by its index or its name.
+    """The cells of a text table or a sheet. A column is addressed by its index.
 
     ``header`` has a name for each column: "" where there is none, and ``x [mm]`` where a second
     row gives the unit. ``preamble`` and ``footer`` are the lines above and below the table, and
@@ -81,13 +80,12 @@ class Table:
     delimiter: str
     warnings: tuple[Message, ...] = ()
 
-    def texts(self, column: int | str) -> tuple[str, ...]:
+    def texts(self, index: int) -> tuple[str, ...]:
         """Return a column's cells, trimmed."""
-        return tuple(unicodedata.normalize("NFC", c) for c in self.columns[self._index(column)])
+        return tuple(unicodedata.normalize("NFC", cell) for cell in self.columns[index])
 
-    def numbers(self, column: int | str) -> Floats:
+    def numbers(self, index: int) -> Floats:
         """Return a column's numbers; NaN where a cell is empty or says ``n/a`` or the like."""
-        index = self._index(column)
         try:
             return parse_numbers(self.columns[index], self.decimal_mark)
         except UnreadableCell as error:
@@ -111,18 +109,6 @@ class Table:
             cells = (cell for cells in self.columns for cell in cells if "," in cell)
             return None if any(map(looks_numeric, cells)) else "."
         return marks.pop() if len(marks) == 1 else None
-
-    def _index(self, column: int | str) -> int:
-        """Return a column's index; refuse a name that is not just one column's."""
-        if not isinstance(column, str):
-            return column
-        found = [i for i, name in enumerate(self.header) if name.casefold() == column.casefold()]
-        if len(found) != 1:
-            raise InputError(
-                f"{self.path} needs one column named {column!r}, and has {len(found)}. Its "
-                f"columns are {', '.join(map(self.label, range(len(self.header))))}."
-            )
-        return found[0]
 
 
 def read_table(path: str | Path, *, has_heading: Callable[[str], bool] | None = None) -> Table:
@@ -148,7 +134,7 @@ def text_lines(text: str, path: Path) -> tuple[list[str], list[Message]]:
 def parse_table(
     lines: list[str],
     path: Path,
-    warnings: Sequence[Message] = (),
+    warnings: Sequence[Message],
     *,
     results_below: bool = False,
     has_heading: Callable[[str], bool] | None = None,
@@ -514,9 +500,9 @@ def sample_lines(path: Path) -> list[list[str]]:
 
 def parse_row(line: str, delimiter: str) -> Floats | None:
     """Return a line's numbers, with NaN for each missing one; None if it holds text."""
-    cells = split_cells(line, delimiter)
     if not line.strip():
         return None
+    cells = split_cells(line, delimiter)
     try:
         return np.array([cell or "nan" for cell in cells], dtype=float)
     except ValueError:
@@ -540,10 +526,9 @@ def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -
     encoding = marked_encoding(read_bytes(path, 4096)) or "utf-8"
     blocks, number, footer = [], len(preamble), 0
     with path.open(encoding=encoding, errors="replace") as file:
-        passed = sum(bool(line.strip()) for line in preamble)
         lines_with_text = (line for line in iter(file.readline, "") if line.strip("\ufeff \t\n"))
-        for _ in islice(lines_with_text, passed):
-            pass
+        for _ in filter(str.strip, preamble):
+            next(lines_with_text, "")
         while lines := file.readlines(_BLOCK_CHARACTERS):
             block = None if footer else _parse_block(lines, delimiter, width)
             if block is None:
@@ -568,13 +553,13 @@ def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -
 def _parse_block(lines: list[str], delimiter: str, width: int) -> Floats | None:
     """Return the lines as rows if they hold only numbers, at the speed of NumPy's parser."""
     plain = [_plain(line, delimiter) for line in lines if line.strip()]
+    if not plain:
+        return None
     try:
-        block = (
-            np.loadtxt(plain, delimiter=_gap(delimiter), comments=None, ndmin=2) if plain else None
-        )
+        block = np.loadtxt(plain, delimiter=_gap(delimiter), comments=None, ndmin=2)
     except ValueError:
         return None
-    return block if block is not None and block.shape[1] == width else None
+    return block if block.shape[1] == width else None
 
 
 def _plain(line: str, delimiter: str) -> str:

@@ -81,8 +81,8 @@ def garbled_warnings(text: str, path: str | Path) -> list[Message]:
     if text.isascii() or not (found := _GARBLED.search(text := mend_micro_sign(text))):
         return []
     line = text.count("\n", 0, found.start()) + 1
-    excerpt = re.search(r"\S*$", text[max(found.start() - 15, 0) : found.start()])
-    word = (excerpt[0] if excerpt else "") + text[found.start() :][:20].split("\n")[0]
+    before = re.split(r"\s", text[max(found.start() - 15, 0) : found.start()])[-1]
+    word = before + text[found.start() :][:20].split("\n")[0]
     return [
         warning(
             "garbled-text",

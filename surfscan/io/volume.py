@@ -70,6 +70,14 @@ def check_dtype(dtype: np.dtype, name: object) -> None:
         raise unsupported(name, f"values of type {dtype}", "Save grey values as plain numbers.")
 
 
+def unlike_the_others(name: object, kind: object, usual: object) -> InputError:
+    """Return the refusal of a slice whose size or type is not that of the other slices."""
+    return InputError(
+        f"{name} is {kind}, and the other slices are {usual}. "
+        "Replace it, or move it away if it is not a slice of this scan."
+    )
+
+
 def from_channels(image: np.ndarray, path: Path) -> np.ndarray:
     """Return the grey of an image whose last axis holds grey or RGB, perhaps with alpha."""
     if image.ndim == 2:

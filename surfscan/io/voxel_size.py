@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from numbers import Real
+from pathlib import Path
 
 import numpy as np
 
@@ -68,6 +69,26 @@ def axis_steps(vectors: np.ndarray, name: object) -> np.ndarray:
     if (np.triu(np.abs(vectors @ vectors.T), 1) > 1e-3 * np.outer(lengths, lengths)).any():
         raise InputError(f"The axes of {name} are not at right angles. Resample the volume.")
     return lengths
+
+
+def unknown_unit(path: Path, key: str, units: Sequence[str]) -> Message:
+    """Return the warning that a header's voxel size was not used, for want of a unit."""
+    return warning(
+        "voxel-unit-unknown",
+        "{name} gives {key} in no known unit: {unit}.",
+        name=path.name,
+        key=key,
+        unit=", ".join(dict.fromkeys(units)) or "none is named",
+    )
+
+
+def assumed_millimetres(path: Path) -> Message:
+    """Return the warning that a header's voxel size names no unit, and was taken to be in mm."""
+    return warning(
+        "voxel-unit-assumed",
+        "{name} names no unit, so mm was taken, as in ITK and 3D Slicer. Check the size.",
+        name=path.name,
+    )
 
 
 def is_default_spacing(spacing_um: float) -> bool:

@@ -31,7 +31,7 @@ def test_a_sheet_is_read_as_its_text_would_be(tmp_path):
     table = read_table(workbook(tmp_path / "a.xlsx", cover=[["Report", 7]], tests=ROWS))
     assert table.header == ("id", "stress (MPa)", "cycles", "run-out")
     np.testing.assert_array_equal(table.numbers(1), [1.234, 80.5, np.nan])
-    assert table.texts("id")[0] == 'A "1"'
+    assert table.texts(0)[0] == 'A "1"'
     assert (table.texts(3)[1], table.lines, table.warnings) == ("True", (4, 5, 6), ())
 
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from surfscan.errors import InputError
 from surfscan.io import table as tables
+from surfscan.io.headings import Columns
 from surfscan.io.table import read_table
 
 PLAIN = (
@@ -50,21 +51,21 @@ SAME = {
 def test_every_form_gives_the_clean_table(read, form):
     table = read(SAME[form])
     assert table.header == ("id", "stress", "cycles", "defect")
-    np.testing.assert_array_equal(table.numbers("Stress"), [-357.46, 80.5, np.nan])
+    np.testing.assert_array_equal(table.numbers(1), [-357.46, 80.5, np.nan])
     np.testing.assert_array_equal(table.numbers(2), [9648, 5e6, 55864])
-    assert table.texts("defect") == ("pore", "", "lack of fusion")
+    assert table.texts(3) == ("pore", "", "lack of fusion")
 
 
 def test_lines_preamble_and_a_row_of_units(read):
     table = read('Bar 7\n\ndepth,stress,note\n(mm),MPa,\n0,81,"two\nlines"\n\n0.5,0\n')
     assert table.header == ("depth [mm]", "stress [MPa]", "note")
     assert (table.preamble, table.lines) == (("Bar 7",), (5, 8))
-    assert table.texts("note") == ("two\nlines", "")
+    assert table.texts(2) == ("two\nlines", "")
 
 
 def test_a_first_row_without_numbers_is_still_a_row(read):
     table = read("id,stress,cycles\n#1,,\n#2,100,\n#3,90,7\n#4,80,8\n#5,70,9\n")
-    assert table.texts("id") == ("#1", "#2", "#3", "#4", "#5")
+    assert table.texts(0) == ("#1", "#2", "#3", "#4", "#5")
 
 
 @pytest.mark.parametrize(
@@ -75,19 +76,19 @@ def test_a_first_row_without_numbers_is_still_a_row(read):
 def test_an_unreadable_cell_is_named_with_its_line(read, cell, line):
     text = PLAIN.replace("9648" if line == 2 else "5000000", cell)
     with pytest.raises(InputError) as refusal:
-        read(text).numbers("cycles")
+        read(text).numbers(2)
     assert f"line {line}, column 'cycles': {cell!r} is not" in str(refusal.value)
 
 
 @pytest.mark.parametrize("text", ["a;b\n1;1,234\n2;5\n", "a;b\n1;1.234\n2;5\n", 'a,b\n1,"1,234"\n'])
 def test_a_mark_that_nothing_settles_is_refused(read, text):
     with pytest.raises(InputError, match=r"line 2.*may mean 1.234 or 1234"):
-        read(text).numbers("b")
+        read(text).numbers(1)
 
 
 def test_a_column_with_both_marks_settles_nothing(read):
     with pytest.raises(InputError, match="may mean"):
-        read("a;b\n1;0,5\n2;0.5\n3;1,234\n").numbers("b")
+        read("a;b\n1;0,5\n2;0.5\n3;1,234\n").numbers(1)
 
 
 @pytest.mark.parametrize(
@@ -110,10 +111,10 @@ def test_refusals(read, monkeypatch, text, cause):
 
 
 def test_a_missing_or_doubled_column_is_refused(read):
-    with pytest.raises(InputError, match="named 'a', and has 2"):
-        read("a,A\n1,2\n").numbers("a")
-    with pytest.raises(InputError, match="Its columns are 'id', 'stress'"):
-        read(PLAIN).numbers("load")
+    with pytest.raises(InputError, match="the columns 'a' and 'A' both mean a"):
+        Columns(read("a,A\n1,2\n"), {"a": "a"})
+    with pytest.raises(InputError, match="headings found are: 'id', 'stress'"):
+        Columns(read(PLAIN), {"load": "load"}).require("load")
 
 
 @given(
@@ -125,4 +126,5 @@ def test_numbers_come_back_exactly_in_any_dialect(tmp_path_factory, values, dial
     text = "a|b\n" + "".join(f"{a!r}|{b!r}\n" for a, b in values)
     path.write_text(text.replace(".", dialect[1]).replace("|", dialect[0]))
     table = read_table(path)
-    np.testing.assert_array_equal(np.transpose([table.numbers("a"), table.numbers("b")]), values)
+    assert table.header == ("a", "b")
+    np.testing.assert_array_equal(np.transpose([table.numbers(0), table.numbers(1)]), values)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surfscan.arrays import Bools, Floats, Ints
-from surfscan.errors import InputError, SurfscanError
+from surfscan.errors import InputError, carrying_warnings
 from surfscan.fatigue.checks import positive
 from surfscan.io.headings import INPUT_FILE, LOAD_RATIO, SPECIMEN, Columns, parse_heading, squeezed
 from surfscan.io.table import read_table
@@ -146,11 +146,8 @@ def read_tests(
     names_specimens = any(parse_heading(heading).fits(SPECIMEN) for heading in table.header)
     roles = _TEST_ROLES if names_specimens else _TEST_ROLES | {"specimen": INPUT_FILE}
     columns = Columns(table, roles, optional=_OPTIONAL, labels=labels)
-    try:
+    with carrying_warnings(columns.warnings):
         return _tests(columns, stress_is, load_ratio, runout_cycles)
-    except SurfscanError as refusal:
-        refusal.warnings = tuple(columns.warnings)
-        raise
 
 
 def _tests(
@@ -184,7 +181,7 @@ def _tests(
         stress_range_mpa=stress,
         cycles=cycles,
         runout=runout,
-        retest=_read_marks(columns, "retest") if "retest" in columns else np.zeros(count, bool),
+        retest=_read_marks(columns, "retest"),
         order=columns.numbers("order", complete=False, positive=False),
         sqrt_area_um=columns.numbers("sqrt_area_um", complete=False),
         rv_um=abs(columns.numbers("rv_um", complete=False, positive=False)),
@@ -202,8 +199,8 @@ def _strengths(columns: Columns) -> Floats:
     """Return each specimen's own fatigue strength as a range in MPa; NaN where none is given."""
     ranges = columns.numbers("strength_range_mpa", complete=False)
     doubled = 2 * columns.numbers("strength_amplitude_mpa", complete=False)
-    if np.any(differs := abs(doubled / ranges - 1) > 0.03):
-        columns.refuse("the strength's range is not twice its amplitude.", int(np.argmax(differs)))
+    differs = abs(doubled / ranges - 1) > 0.03
+    columns.refuse_where(differs, "the strength's range is not twice its amplitude.")
     return _plausible(columns, np.where(np.isnan(ranges), doubled, ranges))
 
 
@@ -216,8 +213,7 @@ def _load_ratios(columns: Columns, given: float | None) -> Floats:
         if "load_ratio" in columns and not np.allclose(ratio, given):
             columns.refuse(f"the table's load ratios are not {given:g}. Drop `load_ratio=`.")
         return np.full_like(ratio, given)
-    if np.any(ratio >= 1):
-        columns.refuse("the load ratio must be below 1.", int(np.argmax(ratio >= 1)))
+    columns.refuse_where(ratio >= 1, "the load ratio must be below 1.")
     return ratio
 
 
@@ -239,10 +235,9 @@ def _stress_ranges(columns: Columns, stress_is: str | None, ratio: Floats) -> Fl
         columns.refuse("maximum stresses need a load_ratio column, or `load_ratio=`.")
     factors: dict[str, float | Floats] = {"range": 1.0, "amplitude": 2.0, "maximum": 1 - ratio}
     ranges, *others = (columns.numbers(role) * factors[kind] for kind, role in kinds.items())
+    headings = " and ".join(repr(columns.heading(role)) for role in kinds.values())
     for other in others:
-        if np.any(differs := abs(other / ranges - 1) > 0.03):
-            headings = " and ".join(repr(columns.heading(role)) for role in kinds.values())
-            columns.refuse(f"{headings} contradict each other.", int(np.argmax(differs)))
+        columns.refuse_where(abs(other / ranges - 1) > 0.03, f"{headings} contradict each other.")
     return _plausible(columns, ranges)
 
 
@@ -273,16 +268,11 @@ def read_maxima(path: str | Path) -> tuple[Floats, list[str]]:
     columns.require("sqrt_area_um")
     sizes = columns.numbers("sqrt_area_um", complete=False)
     used = np.isfinite(sizes) & ~_read_runouts(columns, sizes * np.nan, sizes < 0, None)
-    warnings = [
-        warning(
-            "defects-pooled",
-            "The defects of every {role} in the table are pooled into one LEVD.",
-            role=role,
-        )
-        for role in ("series", "loading")
-        if role in columns and len(set(columns.texts(role))) > 1
-    ]
-    return sizes[used], [*columns.warnings, *warnings]
+    pooled = "The defects of every {role} in the table are pooled into one LEVD."
+    for role in ("series", "loading"):
+        if len(set(columns.texts(role))) > 1:
+            columns.warnings.append(warning("defects-pooled", pooled, role=role))
+    return sizes[used], list(columns.warnings)
 
 
 def _read_marks(columns: Columns, role: str, yes: str = "", no: str = "") -> Bools:
@@ -345,9 +335,8 @@ def _read_runouts(columns: Columns, cycles: Floats, bounded: Bools, limit: float
                 "reversed. Head it runout if 1 means that the specimen survived, and failed if 1 "
                 "means that it broke."
             )
-        if np.any(bounded & ~out):
-            reason = f"the cycles are written as a run-out's, but {heading!r} says that it broke."
-            columns.refuse(reason, int(np.argmax(bounded & ~out)))
+        reason = f"the cycles are written as a run-out's, but {heading!r} says that it broke."
+        columns.refuse_where(bounded & ~out, reason)
         return out | reached
     remarks = (squeezed(cell) for cell in columns.texts("comment"))
     out = reached | bounded | np.array([bool(re.fullmatch(_RAN_OUT, r)) for r in remarks])

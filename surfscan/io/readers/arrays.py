@@ -7,13 +7,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from surfscan.errors import InputError
-from surfscan.io.heights import (
-    HeightsKind,
-    Reading,
-    as_floats,
-    check_size,
-    kind_of_shape,
-)
+from surfscan.io.heights import HeightsKind, Reading, as_floats, check_size, kind_of_shape
 from surfscan.io.raw import open_raw
 from surfscan.io.refusals import refusing_damage
 from surfscan.io.scratch import reslice

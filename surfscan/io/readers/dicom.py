@@ -15,7 +15,15 @@ import numpy as np
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.io.refusals import cut_short, refusing_damage, unsupported
-from surfscan.io.volume import LOSSY, Volume, from_channels, negative, stack_shape
+from surfscan.io.text import read_bytes
+from surfscan.io.volume import (
+    LOSSY,
+    Volume,
+    from_channels,
+    negative,
+    stack_shape,
+    unlike_the_others,
+)
 from surfscan.io.voxel_size import TOLERANCE, Calibration, is_default_spacing
 from surfscan.messages import Message, warning
 
@@ -68,9 +76,8 @@ class SliceHeader:
 def is_dicom(path: Path) -> bool:
     """Return whether a file starts as DICOM does; such files often have no suffix."""
     try:
-        with path.open("rb") as file:
-            return file.read(132)[128:] == b"DICM"
-    except OSError:
+        return read_bytes(path, 132)[128:] == b"DICM"
+    except InputError:
         return False
 
 
@@ -83,10 +90,7 @@ def open_dicom(paths: Sequence[Path]) -> Volume:
     layout = Counter(header.layout for header in slices).most_common(1)[0][0]
     for header in slices:
         if header.layout != layout:
-            raise InputError(
-                f"{header} is {header.layout}, and the other slices are {layout}. "
-                "Replace it, or move it away if it is not a slice of this scan."
-            )
+            raise unlike_the_others(header, header.layout, layout)
     shape = stack_shape((len(slices), layout.rows, layout.columns), paths[0].parent)
 
     order = _put_in_order(slices)

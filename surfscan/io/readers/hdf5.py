@@ -19,7 +19,7 @@ from surfscan.errors import InputError
 from surfscan.io.refusals import cut_short, refusing_damage, unsupported
 from surfscan.io.scratch import Scratch
 from surfscan.io.sidecars import dataset_named_in
-from surfscan.io.text import decode
+from surfscan.io.text import decode, read_bytes
 from surfscan.io.volume import Volume, stack_shape
 from surfscan.io.voxel_size import Calibration, from_float32
 from surfscan.messages import Message, note, warning
@@ -59,21 +59,18 @@ class Layout:
 
 def open_hdf5(path: Path) -> Volume:
     """Return the volume in an HDF5 or NeXus file."""
-    with path.open("rb") as start:
-        if start.read(4) == _HDF4:
-            raise unsupported(path, "the older format HDF4", "Convert it to HDF5, as with h4toh5.")
-    layout = layout_of(path, dataset_named_in(path.parent))
+    if read_bytes(path, 4) == _HDF4:
+        raise unsupported(path, "the older format HDF4", "Convert it to HDF5, as with h4toh5.")
+    layout = layout_of(path)
     _check_filters(layout.filters, path)
-    messages = (
-        *layout.warnings,
-        note("dataset-read", "The volume is the dataset {dataset}.", dataset=layout.name),
-    )
+    chosen = note("dataset-read", "The volume is the dataset {dataset}.", dataset=layout.name)
+    messages = (*layout.warnings, chosen)
     return Volume(layout.shape, layout.dtype, _reader(layout), layout.calibrations, messages)
 
 
 def data_file(path: Path) -> Path:
     """Return the file that holds the voxels, to which a NeXus file often only links."""
-    holder = layout_of(path, dataset_named_in(path.parent)).holder
+    holder = layout_of(path).holder
     return path.with_name(holder.name) if holder.parent.samefile(path.parent) else holder
 
 
@@ -108,13 +105,14 @@ def _check_filters(codes: tuple[int, ...], path: Path) -> None:
             raise unsupported(path, f"compression by HDF5 filter {code}", remedy)
 
 
-def layout_of(path: Path, named: str | None) -> Layout:
-    """Return the layout of the dataset ``named``, or of the one that is evidently the volume.
+def layout_of(path: Path) -> Layout:
+    """Return the layout of the dataset that scan.toml names, or that is evidently the volume.
 
     It is looked up in a process of its own: the HDF5 library can loop for ever on a damaged file,
     and only a process can be stopped.
     """
     changed = path.stat().st_mtime_ns, path.parent.stat().st_mtime_ns  # a linked file may come
+    named = dataset_named_in(path.parent)
     answer = _ask_process(path.absolute(), named, path.stat().st_size, changed)
     if isinstance(answer, str):
         raise InputError(answer)

@@ -11,7 +11,6 @@ from surfscan.io.readers.profile_table import ColumnChoice, read_columns
 from surfscan.io.readers.text_map import find_map_layout, read_map_text
 from surfscan.io.table import SAMPLE_ROWS, TABLE_SUFFIXES, parse_table, sample_lines, text_lines
 from surfscan.io.text import read_text
-from surfscan.messages import Message
 
 # A workbook with fewer numbers holds no profile.
 _LEAST_NUMBERS = 25
@@ -21,32 +20,23 @@ _TEST_HEADINGS = re.compile(r"(?i)cycles|stress|run.?out|specimen|material|zykle
 _STARTS_WITH_NUMBER = re.compile(r'\s*"?[+\-−]?[.,]?\d[\d.,eE+-]*"?\s*($|[,;|\s]\s*"?[+\-−.\d]?)')
 
 
-def read_workbook(path: Path, columns: ColumnChoice | None, step_given: bool) -> Reading:
-    """Return the profile in a Mitutoyo workbook, or in the sheet with the most numbers."""
-    sheets = spreadsheet.read_sheets(path)
-    if {"DATA", "Certificate"} <= set(sheets) and columns is None:
-        return stylus.read_mitutoyo(sheets, path)
-    return _profile(*spreadsheet.table_lines(sheets, path), path, columns, step_given)
+def read_height_table(path: Path, columns: ColumnChoice | None, step_given: bool) -> Reading:
+    """Return the map or the profile in text or a workbook. With ``columns`` it is a profile.
 
-
-def read_text_table(path: Path, columns: ColumnChoice | None, step_given: bool) -> Reading:
-    """Return the map or the profile in a text file. With ``columns`` it is a profile."""
-    if columns is None and (layout := find_map_layout(path)):
+    Mitutoyo's, Surfcom's and Mahr's layouts and customs are followed where they apply.
+    """
+    if spreadsheet.is_workbook(path):
+        sheets = spreadsheet.read_sheets(path)
+        if {"DATA", "Certificate"} <= set(sheets) and columns is None:
+            return stylus.read_mitutoyo(sheets, path)
+        lines, warnings = spreadsheet.table_lines(sheets, path)
+    elif columns is None and (layout := find_map_layout(path)):
         return read_map_text(path, layout)
-    text = read_text(path)
-    if reading := stylus.read_surfcom(text, path):
-        return reading
-    return _profile(*text_lines(text, path), path, columns, step_given)
-
-
-def _profile(
-    lines: list[str],
-    warnings: list[Message],
-    path: Path,
-    columns: ColumnChoice | None,
-    step_given: bool,
-) -> Reading:
-    """Return the profile in a table's lines, with Surfcom's or Mahr's customs where they apply."""
+    else:
+        text = read_text(path)
+        if reading := stylus.read_surfcom(text, path):
+            return reading
+        lines, warnings = text_lines(text, path)
     table = parse_table(lines, path, warnings, results_below=True)
     reading = read_columns(table, columns, step_given=step_given)
     if path.suffix.lower() in stylus.SURFCOM_SUFFIXES:

@@ -16,51 +16,11 @@ from surfscan.io.refusals import check_file, refusing_damage
 from surfscan.io.table import TABLE_SUFFIXES, TEXT_SUFFIXES
 from surfscan.messages import note
 
-SUFFIXES = tuple(
-    f".{name}"
-    for name in [
-        "al3d",
-        "apx",
-        "bcr",
-        "bcrf",
-        "cur",
-        "datx",
-        "ezd",
-        "frt",
-        "gwy",
-        "ibw",
-        "jpk",
-        "lext",
-        "mdt",
-        "mi",
-        "mnt",
-        "nc",
-        "nid",
-        "nms",
-        "oir",
-        "opd",
-        "opdx",
-        "os3d",
-        "plu",
-        "plux",
-        "poir",
-        "pro",
-        "qep",
-        "sdf",
-        "spm",
-        "stp",
-        "sur",
-        "tmd",
-        "tom",
-        "top",
-        "vk3",
-        "vk4",
-        "vk6",
-        "vk7",
-        "zmg",
-        "zon",
-    ]
+_NAMES = (
+    "al3d apx bcr bcrf cur datx ezd frt gwy ibw jpk lext mdt mi mnt nc nid nms oir opd opdx os3d "
+    "plu plux poir pro qep sdf spm stp sur tmd tom top vk3 vk4 vk6 vk7 zmg zon"
 )
+SUFFIXES = tuple(f".{name}" for name in _NAMES.split())
 # A smaller binary file under an unknown suffix holds no measurement.
 LEAST_BYTES = 1024
 # Text maps with a preamble of their own, which SurfaceTopography knows.

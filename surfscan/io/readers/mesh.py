@@ -33,6 +33,10 @@ class Mesh:
         a, b, c = (self.vertices[corner] for corner in self.triangles.T)
         return np.cross(b - a, c - a) / 2
 
+    def areas(self) -> Floats:
+        """Return each triangle's area."""
+        return np.linalg.norm(self.area_vectors(), axis=1)
+
     def centres(self) -> Floats:
         """Return each triangle's centroid."""
         a, b, c = self.triangles.T

@@ -8,10 +8,9 @@ import numpy as np
 from surfscan.io.key_values import Group, parse_groups, read_groups
 from surfscan.io.raw import file_beside, open_compressed, open_raw
 from surfscan.io.refusals import unsupported
-from surfscan.io.text import decode
+from surfscan.io.text import decode, read_bytes
 from surfscan.io.volume import Volume, stack_shape
-from surfscan.io.voxel_size import Calibration
-from surfscan.messages import warning
+from surfscan.io.voxel_size import Calibration, unknown_unit
 from surfscan.units import unit_in_um
 
 _TYPES = {
@@ -65,14 +64,7 @@ def _calibrated(volume: Volume, header: Group, dimensions: int) -> Volume:
     for key in ("ElementSpacing", "ElementSize"):
         if header.get(key) and (sizes := header.numbers(key, dimensions))[:2] != [1, 1]:
             if not (unit_um := unit_in_um(unit)):
-                unknown = warning(
-                    "voxel-unit-unknown",
-                    "{name} gives {key} in no known unit: {unit}.",
-                    name=name,
-                    key=key,
-                    unit=unit,
-                )
-                return replace(volume, messages=(unknown,))
+                return replace(volume, messages=(unknown_unit(header.path, key, [unit]),))
             x, y, z = (unit_um * size for size in (*sizes, 0)[:3])
             return replace(volume, calibrations=(Calibration(f"{key} in {name}", z or None, y, x),))
     return volume
@@ -91,9 +83,7 @@ def _is_true(header: Group, *keys: str) -> bool:
 
 def _header(path: Path) -> tuple[Group, int]:
     """Return the header's keys, and the voxels' offset if they are in the same file, else 0."""
-    with path.open("rb") as file:
-        start = file.read(_HEADER_BYTES)
-    before, key, after = start.partition(b"ElementDataFile")
+    before, key, after = read_bytes(path, _HEADER_BYTES).partition(b"ElementDataFile")
     line = after.partition(b"\n")[0]
     if line.strip(b" \t\r=").upper() != b"LOCAL":
         return read_groups(path)[0], 0

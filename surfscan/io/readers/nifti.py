@@ -9,9 +9,9 @@ import numpy as np
 
 from surfscan.io.raw import open_compressed, open_raw
 from surfscan.io.refusals import unsupported
+from surfscan.io.text import read_bytes
 from surfscan.io.volume import Volume, stack_shape
-from surfscan.io.voxel_size import Calibration, axis_steps, from_float32
-from surfscan.messages import warning
+from surfscan.io.voxel_size import Calibration, assumed_millimetres, axis_steps, from_float32
 
 _UNITS_UM = {1: 1e6, 2: 1e3, 3: 1.0}  # the low three bits of xyzt_units
 _NIFTI2_BYTES = 540
@@ -19,8 +19,7 @@ _NIFTI2_BYTES = 540
 
 def open_nifti(path: Path) -> Volume:
     """Return the volume in a NIfTI file, with its rescale applied."""
-    with path.open("rb") as file:
-        is_gzipped = file.read(2) == b"\x1f\x8b"
+    is_gzipped = read_bytes(path, 2) == b"\x1f\x8b"
     with gzip.open(path) if is_gzipped else path.open("rb") as stream:
         header = _header(stream.read(_NIFTI2_BYTES))
     sizes = header.get_data_shape()
@@ -68,12 +67,7 @@ def _calibrations(header: Any, path: Path) -> tuple[Calibration, ...]:
     if header["sform_code"] > 0:
         steps["sform"] = axis_steps(header.get_sform()[:3, :3].T, path)
     unit_um = _UNITS_UM.get(int(header["xyzt_units"]) & 7)
-    assumed = warning(
-        "voxel-unit-assumed",
-        "{name} names no unit, so mm was taken. Check the size.",
-        name=path.name,
-    )
-    caveat, found = None if unit_um else assumed, []
+    caveat, found = None if unit_um else assumed_millimetres(path), []
     for key, sizes in steps.items():
         x, y, z = (from_float32(size) for size in sizes)
         if x > 0 and y > 0 and (x, y) != (1, 1):

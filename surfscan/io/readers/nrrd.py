@@ -11,10 +11,9 @@ import numpy as np
 from surfscan.errors import InputError
 from surfscan.io.raw import file_beside, open_compressed, open_raw
 from surfscan.io.refusals import unsupported
-from surfscan.io.text import decode
+from surfscan.io.text import decode, read_bytes
 from surfscan.io.volume import Volume, stack_shape
-from surfscan.io.voxel_size import Calibration, axis_steps
-from surfscan.messages import warning
+from surfscan.io.voxel_size import Calibration, assumed_millimetres, axis_steps, unknown_unit
 from surfscan.units import unit_in_um
 
 _TYPES = {
@@ -75,8 +74,7 @@ def _header(path: Path) -> tuple[dict[str, Any], int]:
     """Return the header's fields, with no spaces in their names, and its length in bytes."""
     import nrrd
 
-    with path.open("rb") as file:
-        lines = file.read(_HEADER_BYTES).split(b"\n")
+    lines = read_bytes(path, _HEADER_BYTES).split(b"\n")
     fields = list(takewhile(bytes.strip, lines))
     # pynrrd would drop the µ of "µm" from bytes, and leave metres.
     header = nrrd.read_header(decode(line) for line in fields)
@@ -97,22 +95,11 @@ def _calibrated(volume: Volume, header: dict[str, Any], path: Path) -> Volume:
         return volume
     caveat = None
     if not units and re.match("left|right|[lr][ap]s", header.get("space", ""), re.IGNORECASE):
-        units = ["mm"] * 3
-        caveat = warning(
-            "voxel-unit-assumed",
-            "{name} names no unit, so mm was taken, as in ITK and 3D Slicer.",
-            name=path.name,
-        )
+        units, caveat = ["mm"] * 3, assumed_millimetres(path)
     factors = [unit_in_um(unit) for unit in units or ()]
     if len(factors) != steps.shape[1] or None in factors:
         axis_steps(steps, path)
-        unknown = warning(
-            "voxel-unit-unknown",
-            "{name} gives its {key} in no known unit.",
-            name=path.name,
-            key=key,
-        )
-        return replace(volume, messages=(unknown,))
+        return replace(volume, messages=(unknown_unit(path, key, units or ()),))
     x, y, z = axis_steps(steps * np.array(factors), path).tolist()
     calibration = Calibration(f"{key} in {path.name}", z, y, x, warning=caveat)
     return replace(volume, calibrations=(calibration,))

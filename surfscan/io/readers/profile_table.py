@@ -9,7 +9,7 @@ import numpy as np
 from surfscan.arrays import Bools, Floats
 from surfscan.errors import InputError
 from surfscan.io.file_units import preamble_steps, preamble_units, unit_size
-from surfscan.io.headings import columns_named, coordinate_role, parse_heading, stated_unit
+from surfscan.io.headings import Heading, columns_named, coordinate_role, parse_heading, stated_unit
 from surfscan.io.heights import Reading, along_trace
 from surfscan.io.numbers import MISSING, looks_numeric
 from surfscan.io.table import SAMPLE_ROWS, Table
@@ -28,7 +28,7 @@ def read_columns(table: Table, columns: ColumnChoice | None, *, step_given: bool
     """Return the profile in a table. ``columns`` are the user's choice of (x, (y,)) z."""
     headings = [parse_heading(name) for name in table.header]
     roles = [coordinate_role(heading) for heading in headings]
-    *lateral, z_column = _choose(table) if columns is None else _named(table, columns)
+    *lateral, z_column = _choose(table, headings) if columns is None else _named(table, columns)
     z = table.numbers(z_column)
     flagged, warnings = _flagged_rows(table, roles, {*lateral, z_column})
     z[flagged] = np.nan
@@ -137,9 +137,8 @@ def _no_profile(table: Table, columns: list[int]) -> InputError:
     )
 
 
-def _choose(table: Table) -> list[int]:
+def _choose(table: Table, headings: list[Heading]) -> list[int]:
     """Return the indices of the columns of positions (none, x, or x and y), then of heights."""
-    headings = [parse_heading(name) for name in table.header]
     roles = [coordinate_role(heading) for heading in headings]
     words = [list(heading.words) for heading in headings]
     if "x" not in roles and ["z"] in words and (["r"] in words or ["radius"] in words):

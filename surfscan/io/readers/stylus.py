@@ -12,7 +12,7 @@ from surfscan.arrays import Floats
 from surfscan.errors import InputError
 from surfscan.io.file_units import preamble_words, unit_size
 from surfscan.io.heights import HeightsKind, Reading, along_trace, check_count, check_size
-from surfscan.io.numbers import UnreadableCell, parse_numbers
+from surfscan.io.numbers import NUMBER, UnreadableCell, parse_numbers
 from surfscan.io.readers.x3p import parse_xml
 from surfscan.io.refusals import MAX_FILE_BYTES, check_file
 from surfscan.io.spreadsheet import Sheet
@@ -21,12 +21,10 @@ from surfscan.messages import Message, note
 
 SURFCOM_SUFFIXES = (".tx1", ".tx2")
 
-_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
-
 
 def read_surfcom(text: str, path: Path) -> Reading | None:
     """Return the profile in Surfcom's layout (length, count, heights); None for any other."""
-    start = re.match(rf"\s*({_NUMBER})[ \t,;]*\n\s*(\d{{1,9}})(?:[.,]0*)?[ \t,;]*\n", text)
+    start = re.match(rf"\s*({NUMBER})[ \t,;]*\n\s*(\d{{1,9}})(?:[.,]0*)?[ \t,;]*\n", text)
     is_named = path.suffix.lower() in SURFCOM_SUFFIXES
     if not start or not int(start[2]):
         return None
@@ -65,7 +63,7 @@ def read_smd(path: Path) -> Reading:
     if len(records) < 4:
         raise InputError(f"{path} is cut short: it lacks a record of ISO 5436-2. Export it again.")
     pattern = (
-        rf"\b(C[XYZ])\s+([AIR])\s+(\d{{1,9}})\s+(\S+)\s+({_NUMBER})\s+[ILFD]\b[ \t]*({_NUMBER})?"
+        rf"\b(C[XYZ])\s+([AIR])\s+(\d{{1,9}})\s+(\S+)\s+({NUMBER})\s+[ILFD]\b[ \t]*({NUMBER})?"
     )
     axes = {axis[0]: axis[1:] for axis in re.findall(pattern, records[0])}
     if (
@@ -100,9 +98,9 @@ def read_prf(path: Path) -> Reading:
     records = re.split(r"(?m)^EOR[ \t]*$", read_text(path))
     if len(records) < 4:
         raise InputError(f"{path} is cut short: it lacks an EOR line. Export it again.")
-    pattern = rf"(?m)^(C[XZ])\s+\S+\s+({_NUMBER})\s+(\S+)\s+({_NUMBER})"
+    pattern = rf"(?m)^(C[XZ])\s+\S+\s+({NUMBER})\s+(\S+)\s+({NUMBER})"
     axes = {axis[0]: axis[1:] for axis in re.findall(pattern, records[0])}
-    spacing = re.search(rf"SPACING\s+CX\s+({_NUMBER})", records[1])
+    spacing = re.search(rf"SPACING\s+CX\s+({NUMBER})", records[1])
     if len(axes) < 2 or not spacing:
         raise _not_supported(path, "a Taylor Hobson file without CX, CZ and an even SPACING")
     (_, x_unit, x_scale), (count, z_unit, z_scale) = axes["CX"], axes["CZ"]
@@ -122,7 +120,7 @@ def read_ptb(path: Path) -> Reading:
     """Return the profile in a PTB file: length, points per mm and count, then heights in µm."""
     text = read_text(path)
     line = re.search(
-        rf"(?i)X-\S+?[ =:]+({_NUMBER})\s+X-\S+?[ =:]+({_NUMBER})\s+[^\d\n]+(\d{{1,9}})", text[:2000]
+        rf"(?i)X-\S+?[ =:]+({NUMBER})\s+X-\S+?[ =:]+({NUMBER})\s+[^\d\n]+(\d{{1,9}})", text[:2000]
     )
     if not line:
         raise _not_supported(path, "a .pr file without PTB's length, resolution and count")
@@ -139,11 +137,7 @@ def read_ptb(path: Path) -> Reading:
             "Correct that line."
         )
     return Reading(
-        values=values,
-        z_unit="um",
-        steps=(step, step),
-        x_unit="mm",
-        customary_units=True,
+        values=values, z_unit="um", steps=(step, step), x_unit="mm", customary_units=True
     )
 
 
@@ -157,19 +151,14 @@ def read_mahr(path: Path) -> Reading:
     if (along := along_trace(x, y)) is None:
         raise _not_supported(path, "a Mahr trace that is not straight")
     return Reading(
-        values=z,
-        z_unit="mm",
-        x=along[0],
-        x_scale=along[1],
-        x_unit="mm",
-        customary_units=True,
+        values=z, z_unit="mm", x=along[0], x_scale=along[1], x_unit="mm", customary_units=True
     )
 
 
 def with_mahr_resolution(reading: Reading, preamble: tuple[str, ...], path: Path) -> Reading:
     """Return a table's reading, scaled if it holds counts of a MarSurf's resolution ``RES``."""
     for line in preamble:
-        found = re.fullmatch(rf"res ({_NUMBER}) ?(\D*)", preamble_words(line))
+        found = re.fullmatch(rf"res ({NUMBER}) ?(\D*)", preamble_words(line))
         if found and reading.z_unit is None and not (reading.values % 1 > 0).any():
             scale, unit = _positive(found[1], "RES", path), found[2] or None
             scaled = note(
@@ -200,13 +189,7 @@ def read_sdf(path: Path) -> Reading:
     values = _numbers(records[0].split(), path)
     check_count(len(values), math.prod(shape), path)
     dy = _positive(keys.get("yscale", ""), "Yscale", path) if rows > 1 else dx
-    return Reading(
-        values=values.reshape(shape),
-        z_scale=dz,
-        z_unit="m",
-        steps=(dx, dy),
-        x_unit="m",
-    )
+    return Reading(values=values.reshape(shape), z_scale=dz, z_unit="m", steps=(dx, dy), x_unit="m")
 
 
 def sdf_kind(path: Path) -> HeightsKind:
@@ -284,7 +267,7 @@ def _numbers(cells: list[str], path: Path) -> Floats:
 def _positive(text: str, name: str, path: Path) -> float:
     """Return a header's value as a number above zero; refuse anything else, by ``name``."""
     value = (
-        float(text.replace(",", ".")) if re.fullmatch(_NUMBER, text[:60]) and len(text) < 60 else 0
+        float(text.replace(",", ".")) if re.fullmatch(NUMBER, text[:60]) and len(text) < 60 else 0
     )
     if not 1e-20 < value < 1e20:
         raise InputError(f"{path} states no usable {name} ({text[:20]!r}). Export it again.")

@@ -120,9 +120,9 @@ def read_map_text(path: Path, layout: TextLayout) -> Reading:
         )
     values = read_rows(path, layout.preamble, layout.delimiter, layout.width)
     check_size(values.shape if layout.listed is None else (min(len(values), 1),), path)
-    x_unit, z_unit = preamble_units(layout.preamble, heights_only=True)
     if layout.listed is None:
-        return _matrix(values, layout, x_unit, z_unit, path)
+        return _matrix(values, layout, path)
+    x_unit, z_unit = preamble_units(layout.preamble, heights_only=True)
     headings = _headings(layout, path) or [parse_heading("")] * layout.width
     units = [stated_unit(headings[i]) for i in layout.listed]
     x, y, z = (values[:, i] for i in layout.listed)
@@ -142,12 +142,11 @@ def read_map_text(path: Path, layout: TextLayout) -> Reading:
     )
 
 
-def _matrix(
-    values: Floats, layout: TextLayout, x_unit: str | None, z_unit: str | None, path: Path
-) -> Reading:
+def _matrix(values: Floats, layout: TextLayout, path: Path) -> Reading:
     """Return a matrix of heights as a map, with the steps and the scale in its preamble."""
     # A delimiter that ends each row leaves an empty column.
     values, steps = _without_axes(values[:, :-1] if np.isnan(values[:, -1]).all() else values)
+    x_unit, z_unit = preamble_units(layout.preamble, heights_only=True)
     mark = "." if layout.delimiter == "," else ","
     stated, unit = preamble_steps(layout.preamble, mark, path)
     steps, x_unit, z_scale = stated or steps, unit or x_unit, 1.0
@@ -164,13 +163,7 @@ def _matrix(
             check_count(wanted if text[0] in "hx" and held < wanted else held, wanted, path)
     if not steps and len(extents) == 2 and all(extents.values()):
         steps, x_unit = (extents["x"] / values.shape[1], extents["y"] / len(values)), "um"
-    return Reading(
-        values=values,
-        z_scale=z_scale,
-        z_unit=z_unit,
-        steps=steps,
-        x_unit=x_unit,
-    )
+    return Reading(values=values, z_scale=z_scale, z_unit=z_unit, steps=steps, x_unit=x_unit)
 
 
 def _without_axes(values: Floats) -> tuple[Floats, tuple[float, float] | None]:

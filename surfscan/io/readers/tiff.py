@@ -313,10 +313,8 @@ def _from_imagej(page: TiffPage, path: Path) -> Calibration | None:
     def unit(key: str) -> float | None:
         return unit_in_um(_unescaped(imagej.get(key, imagej.get("unit"))) or "")
 
-    x, y = (
-        _pixel_um(page, "XResolution", unit("unit")),
-        _pixel_um(page, "YResolution", unit("yunit")),
-    )
+    x = _pixel_um(page, "XResolution", unit("unit"))
+    y = _pixel_um(page, "YResolution", unit("yunit"))
     if x is None:
         return None
     z_unit = unit("zunit")

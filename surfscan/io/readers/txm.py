@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from surfscan.io.refusals import cut_short, refusing_damage, unsupported
+from surfscan.io.text import read_bytes
 from surfscan.io.volume import Volume, stack_shape
 from surfscan.io.voxel_size import Calibration, from_float32
 
@@ -69,8 +70,7 @@ def open_txm(path: Path) -> Volume:
 
 def _check_header(path: Path) -> None:
     """Refuse sector sizes and counts that the file cannot hold, which olefile would trust."""
-    with path.open("rb") as file:
-        header = file.read(76)
+    header = read_bytes(path, 76)
     shift, mini_shift = struct.unpack_from("<HH", header, 30)
     if shift not in (9, 12) or mini_shift != 6:
         raise ValueError("no OLE header")
