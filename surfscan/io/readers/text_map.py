@@ -12,7 +12,6 @@ from surfscan.errors import InputError
 from surfscan.io.file_units import preamble_steps, preamble_units, preamble_words, unit_size
 from surfscan.io.headings import Heading, coordinate_role, parse_heading, stated_unit
 from surfscan.io.heights import Reading, check_count, check_size, regular_grid
-from surfscan.io.numbers import MISSING
 from surfscan.io.table import (
     find_delimiter,
     headings_above,
@@ -99,13 +98,13 @@ def _is_faulty_row(lines: list[str], delimiter: str, width: int) -> bool:
     hold a unit. Right under headings for x, y and z, no setting is expected.
     """
     cells = [cell.strip() for cell in split_cells(lines[-1], delimiter)]
-    words = [cell for cell in cells if not _NUMBER.fullmatch(cell) and cell.lower() not in MISSING]
-    if is_comment(lines[-1]) or len(cells) != width or not 0 < 2 * len(words) < width:
+    others = [cell for cell in cells if not _NUMBER.fullmatch(cell)]
+    if is_comment(lines[-1]) or len(cells) != width or 2 * len(others) >= width:
         return False
     above = [name for line in lines[-2:-1] for name in split_cells(line, delimiter)]
     if set("xyz") <= {coordinate_role(parse_heading(name)) for name in above}:
         return True
-    is_size = any(unit_size(word.strip("()[]")) or _SIZE_WORD.fullmatch(word) for word in words)
+    is_size = any(unit_size(word.strip("()[]")) or _SIZE_WORD.fullmatch(word) for word in others)
     return bool(re.match(r"[-+.#\d]", cells[0])) and not is_size
 
 

@@ -100,9 +100,9 @@ def test_points_that_a_map_lacks_are_lost(tmp_path):
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
-@pytest.mark.parametrize("blank_rows", [1, 2])
+@pytest.mark.parametrize("blank_rows", [0, 1, 2])
 def test_a_padded_blank_row_under_a_title_is_no_row_of_the_map(tmp_path, delimiter, blank_rows):
-    text = "Bar 7" + (delimiter * 11 + "\n") * (1 + blank_rows) + formats.matrix(delimiter)
+    text = "3D scan" + (delimiter * 11 + "\n") * (1 + blank_rows) + formats.matrix(delimiter)
     found = read_map(write(tmp_path / "a.csv", text), pixel_size_um=PIXEL, units="um")
     np.testing.assert_array_equal(found.z_um, MAP)
 
