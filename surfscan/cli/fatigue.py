@@ -9,6 +9,7 @@ import typer
 from surfscan.cli import fatigue_options as flag
 from surfscan.cli.fatigue_extremes import extremes
 from surfscan.cli.fatigue_fit import fit
+from surfscan.cli.options import Json, option
 from surfscan.cli.output import print_json, warn
 
 app = typer.Typer(
@@ -23,34 +24,21 @@ app = typer.Typer(
     epilog="Example: surfscan fatigue limit --material AlSi10Mg --sqrt-area 200um "
     "--load-ratio 0.1 --residual-stress 56"
 )
+@flag.with_flags_of(flag.DefectFlags, flag.ConditionFlags, but=("applied_profile", "final_depth"))
 def limit(
-    context: typer.Context,
     material: Annotated[str, flag.MATERIAL],
     load_ratio: Annotated[float, flag.LOAD_RATIO],
-    sqrt_area: flag.SqrtArea = None,
-    rv: flag.Rv = None,
-    notch_depth: flag.NotchDepth = None,
-    notch_width: flag.NotchWidth = None,
-    residual_stress: flag.ResidualStress = 0.0,
-    residual_depth: flag.ResidualDepth = None,
-    residual_profile: flag.ResidualProfile = None,
-    position: flag.Position = "surface",
-    depth: flag.Depth = None,
-    loading: flag.Loading = "axial",
-    shape: flag.Shape = "rounded",
-    hoop_stress: flag.Hoop = None,
-    relaxation: flag.Relaxation = True,
-    aspect_ratio: flag.AspectRatio = None,
-    thickness: flag.Thickness = "6mm",
+    *,
     route: Annotated[
         str,
-        typer.Option(
-            metavar="fracture|hardness|murakami",
-            help="El-Haddad with the card's thresholds; or, as secondary estimates, El-Haddad or "
+        option(
+            "fracture|hardness|murakami",
+            "El-Haddad with the card's thresholds; or, as secondary estimates, El-Haddad or "
             "Murakami's formula from hardness.",
         ),
     ] = "fracture",
-    as_json: flag.Json = False,
+    as_json: Json = False,
+    **flags: Any,
 ) -> None:
     """Print the fatigue limit of one defect, as a stress range."""
     from surfscan.fatigue import fatigue_limit, hardness_limit, load_material
@@ -58,8 +46,8 @@ def limit(
 
     flag.check_choice("--route", route, "fracture", "hardness", "murakami")
     card = load_material(material)
-    size, aspect, warnings = flag.read_defect(context.params)
-    conditions = flag.read_conditions(context.params, aspect)
+    size, aspect, warnings = flag.read_defect(flags)
+    conditions = flag.read_conditions(load_ratio, flags | {"aspect_ratio": aspect})
     if route == "fracture":
         result = fatigue_limit(card, size, conditions)
         curves = Resistance.of(card)
@@ -79,7 +67,7 @@ def limit(
     }
     acting = f"{result.residual_stress_mpa:+.4g} MPa of residual stress on the defect"
     fields = [
-        ("Fatigue limit", flag.stress_text(result.range_mpa, loading)),
+        ("Fatigue limit", flag.stress_text(result.range_mpa, conditions.loading)),
         ("R_eff", f"{_ratio_text(result.R_eff)}, with {acting}"),
     ]
     used = {"material": card.name, "route": route, "sqrt_area_um": size}
@@ -91,51 +79,37 @@ def limit(
     epilog="Example: surfscan fatigue life --material AlSi10Mg --sqrt-area 200um "
     "--load-ratio 0.1 --residual-stress 56 --stress-range 100"
 )
+@flag.with_flags_of(flag.DefectFlags, flag.ConditionFlags, but=("shape",))
 def life(
-    context: typer.Context,
     material: Annotated[str, flag.MATERIAL],
     load_ratio: Annotated[float, flag.LOAD_RATIO],
     stress_range: Annotated[
         list[float],
-        typer.Option(
-            metavar="MPA",
-            help="Maximum minus minimum applied stress, twice the amplitude. Repeat it for an S-N "
+        option(
+            "MPA",
+            "Maximum minus minimum applied stress, twice the amplitude. Repeat it for an S-N "
             "curve; --json then gives a list.",
         ),
     ],
-    sqrt_area: flag.SqrtArea = None,
-    rv: flag.Rv = None,
-    notch_depth: flag.NotchDepth = None,
-    notch_width: flag.NotchWidth = None,
-    residual_stress: flag.ResidualStress = 0.0,
-    residual_depth: flag.ResidualDepth = None,
-    residual_profile: flag.ResidualProfile = None,
-    applied_profile: flag.AppliedProfile = None,
-    aspect_ratio: flag.AspectRatio = None,
-    thickness: flag.Thickness = "6mm",
-    final_depth: flag.FinalDepth = None,
-    position: flag.Position = "surface",
-    depth: flag.Depth = None,
-    loading: flag.Loading = "axial",
-    hoop_stress: flag.Hoop = None,
-    relaxation: flag.Relaxation = True,
+    *,
     route: Annotated[
         str,
-        typer.Option(
-            metavar="fracture|hardness|hardness-nominal",
-            help="The card's growth law; or, as a secondary estimate, that from hardness with "
-            "the equivalent or the nominal amplitude.",
+        option(
+            "fracture|hardness|hardness-nominal",
+            "The card's growth law; or, as a secondary estimate, that from hardness with the "
+            "equivalent or the nominal amplitude.",
         ),
     ] = "fracture",
-    as_json: flag.Json = False,
+    as_json: Json = False,
+    **flags: Any,
 ) -> None:
     """Print the cycles in which one defect grows to failure."""
     from surfscan.fatigue import fatigue_life, hardness_life, load_material
 
     flag.check_choice("--route", route, "fracture", "hardness", "hardness-nominal")
     card = load_material(material)
-    size, aspect, warnings = flag.read_defect(context.params)
-    conditions = flag.read_conditions(context.params, aspect)
+    size, aspect, warnings = flag.read_defect(flags)
+    conditions = flag.read_conditions(load_ratio, flags | {"aspect_ratio": aspect})
     columns: dict[str, Any]
     if route == "fracture":
         lives = fatigue_life(card, size, stress_range, conditions)
@@ -162,7 +136,7 @@ def life(
     ]
     used = {"material": card.name, "route": route, "sqrt_area_um": size}
     used |= flag.assumptions(conditions, growth=route == "fracture")
-    fields = [("Life", _life_text(row, loading)) for row in rows]
+    fields = [("Life", _life_text(row, conditions.loading)) for row in rows]
     _show(rows, fields, used, model, warnings, as_json)
 
 

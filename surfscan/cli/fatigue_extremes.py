@@ -9,9 +9,9 @@ import typer
 from typer import Option
 
 from surfscan.cli import fatigue_options as flag
+from surfscan.cli.options import Json, length, option
 from surfscan.cli.output import print_json, print_table, say, warn
 from surfscan.errors import InputError
-from surfscan.messages import Message
 from surfscan.model.load import LOADINGS
 
 if TYPE_CHECKING:
@@ -20,17 +20,17 @@ if TYPE_CHECKING:
     from surfscan.fatigue.statistics.size_effect import PartStrength
 
 
+@flag.with_flags_of(flag.ConditionFlags)
 def extremes(
     context: typer.Context,
     defects: Annotated[
-        Path | None,
-        Option(metavar="CSV", help="Fit the LEVD to this table's sqrt_area_um, a row a specimen."),
+        Path | None, option("CSV", "Fit the LEVD to this table's sqrt_area_um, a row a specimen.")
     ] = None,
     population: Annotated[
-        str | None, Option(metavar="NAME", help="Or take it from the card, such as as-built.")
+        str | None, option("NAME", "Or take it from the card, such as as-built.")
     ] = None,
-    location: Annotated[flag.Length, flag.length("Or give its λ,")] = None,
-    scale: Annotated[flag.Length, flag.length("and its δ,")] = None,
+    location: Annotated[str | None, length("Or give its λ,")] = None,
+    scale: Annotated[str | None, length("and its δ,")] = None,
     count: Annotated[int | None, Option(help="and how many maxima they were fitted to.")] = None,
     size_ratio: Annotated[
         float | None,
@@ -43,30 +43,18 @@ def extremes(
     material: Annotated[str | None, flag.MATERIAL] = None,
     load_ratio: Annotated[float | None, flag.LOAD_RATIO] = None,
     stress_range: Annotated[
-        list[float] | None,
-        Option(metavar="MPA", help="A stress range at which to give lives; repeatable."),
+        list[float] | None, option("MPA", "A stress range at which to give lives; repeatable.")
     ] = None,
-    residual_stress: flag.ResidualStress = 0.0,
-    residual_depth: flag.ResidualDepth = None,
-    residual_profile: flag.ResidualProfile = None,
-    applied_profile: flag.AppliedProfile = None,
-    aspect_ratio: flag.AspectRatio = None,
-    thickness: flag.Thickness = "6mm",
-    final_depth: flag.FinalDepth = None,
-    position: flag.Position = "surface",
-    depth: flag.Depth = None,
-    loading: flag.Loading = "axial",
-    shape: flag.Shape = "rounded",
-    hoop_stress: flag.Hoop = None,
-    relaxation: flag.Relaxation = True,
+    *,
     route: Annotated[
-        str, Option(metavar="fracture|hardness", help="The hardness route is secondary.")
+        str, option("fracture|hardness", "The hardness route is secondary.")
     ] = "fracture",
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="DIR", help="Save plots here.")
     ] = None,
     figure_format: flag.FigureFormat = "png",
-    as_json: flag.Json = False,
+    as_json: Json = False,
+    **flags: Any,
 ) -> None:
     """Defect sizes, limits and lives at 10, 50 and 90 % failure probability, for a larger part."""
     import numpy as np
@@ -81,7 +69,7 @@ def extremes(
     warn(warnings)  # now, so that a refusal below does not lose them
     used: dict[str, Any] = {}
     if card and load_ratio is not None:
-        conditions = flag.read_conditions(context.params, aspect_ratio)
+        conditions = flag.read_conditions(load_ratio, flags)
         stress = np.array(stress_range) if stress_range else None
         part = part_strength(
             card, levd, conditions, stress_range_mpa=stress, hardness=route == "hardness"
@@ -97,7 +85,7 @@ def extremes(
     if output:
         from surfscan.report.fatigue_studies import save_part_figures
 
-        for path in save_part_figures(output, levd, maxima, part, loading, figure_format):
+        for path in save_part_figures(output, levd, maxima, part, flags["loading"], figure_format):
             say(f"wrote {path}")
     if as_json:
         print_json({"levd": asdict(levd), **_quantiles_json(part), **used, "warnings": warnings})
@@ -107,7 +95,7 @@ def extremes(
 
 def _read_levd(
     flags: Mapping[str, Any], card: "Material | None"
-) -> tuple["Levd", "Floats", list[Message]]:
+) -> tuple["Levd", "Floats", list[str]]:
     """Return the part's LEVD, the maxima in µm that it was fitted to if at hand, and warnings."""
     import numpy as np
 
@@ -129,7 +117,7 @@ def _read_levd(
             "For other defects give --size-ratio alone."
         )
     maxima: Floats = np.empty(0)
-    warnings: list[Message] = []
+    warnings: list[str] = []
     if flags["defects"]:
         maxima, warnings = read_maxima(flags["defects"])
         levd = fit_levd(maxima)

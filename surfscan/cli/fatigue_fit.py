@@ -12,19 +12,23 @@ import typer
 from typer import Option
 
 from surfscan.cli import fatigue_options as flag
+from surfscan.cli.options import Json, option
 from surfscan.cli.output import plain, print_json, say, warn
-from surfscan.errors import InputError, SurfscanError
+from surfscan.errors import InputError, carrying_warnings
 from surfscan.model.load import LOADINGS
 
 if TYPE_CHECKING:
     from surfscan.fatigue import Conditions
-    from surfscan.fatigue.lab.card_fit import CardFit, HardnessConstants
+    from surfscan.fatigue.lab.card_fit import CardFit, ElHaddadFit, HardnessConstants
     from surfscan.fatigue.lab.fitting import SeriesFit
     from surfscan.fatigue.statistics.sn_lines import SnLine
 
 
+@flag.with_flags_of(
+    flag.ConditionFlags,
+    but=("applied_profile", "final_depth", "position", "depth", "loading", "shape"),
+)
 def fit(
-    context: typer.Context,
     tests: Annotated[
         Path,
         typer.Argument(
@@ -34,53 +38,37 @@ def fit(
         ),
     ],
     stress_is: Annotated[
-        str | None,
-        Option(metavar="range|amplitude|maximum", help="What a column headed just stress holds."),
+        str | None, option("range|amplitude|maximum", "What a column headed just stress holds.")
     ] = None,
     load_ratio: Annotated[float | None, flag.LOAD_RATIO] = None,
     runout_cycles: Annotated[
-        float | None, Option(metavar="N", help="Tests that reached this life are run-outs.")
+        float | None, option("N", "Tests that reached this life are run-outs.")
     ] = None,
-    series: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Fit only this series; repeatable.")
-    ] = None,
+    series: Annotated[list[str] | None, option("NAME", "Fit only this series; repeatable.")] = None,
     group_by: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="Fit tests apart that differ in this column; repeatable."),
+        option("COLUMN", "Fit tests apart that differ in this column; repeatable."),
     ] = None,
-    min_range: Annotated[
-        float, Option(metavar="MPA", help="Lowest stress range in the S-N lines.")
-    ] = 0.0,
-    max_range: Annotated[
-        float, Option(metavar="MPA", help="Highest stress range in the S-N lines.")
-    ] = math.inf,
+    min_range: Annotated[float, option("MPA", "Lowest stress range in the S-N lines.")] = 0.0,
+    max_range: Annotated[float, option("MPA", "Highest stress range in the S-N lines.")] = math.inf,
     exclude: Annotated[
-        list[int] | None,
-        Option(metavar="LINE", help="Leave this line of the file out of them; repeatable."),
+        list[int] | None, option("LINE", "Leave this line of the file out of them; repeatable.")
     ] = None,
     pool_defects: Annotated[
         bool, Option("--pool-defects", help="Fit one LEVD to all series of a loading.")
     ] = False,
     material: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Set this card's limits beside the tests.")
+        str | None, option("NAME|FILE", "Set this card's limits beside the tests.")
     ] = None,
-    residual_stress: flag.ResidualStress = 0.0,
-    residual_depth: flag.ResidualDepth = None,
-    residual_profile: flag.ResidualProfile = None,
-    hoop_stress: flag.Hoop = None,
-    relaxation: flag.Relaxation = True,
-    aspect_ratio: flag.AspectRatio = None,
-    thickness: flag.Thickness = "6mm",
+    *,
     trend: Annotated[
-        str | None,
-        Option(metavar="AlSi10Mg|Ti6Al4V", help="Add a literature trend to the Kitagawa plot."),
+        str | None, option("AlSi10Mg|Ti6Al4V", "Add a literature trend to the Kitagawa plot.")
     ] = None,
     vickers: Annotated[
-        float | None, Option(metavar="HV", help="Fit the hardness route's constants too.")
+        float | None, option("HV", "Fit the hardness route's constants too.")
     ] = None,
     write_card: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Fit a material card to the killer defects, and save it."),
+        Path | None, option("FILE", "Fit a material card to the killer defects, and save it.")
     ] = None,
     output: Annotated[
         Path | None,
@@ -88,7 +76,8 @@ def fit(
     ] = None,
     plots: Annotated[bool, Option(help="Save S-N, Gumbel and Kitagawa plots.")] = True,
     figure_format: flag.FigureFormat = "png",
-    as_json: flag.Json = False,
+    as_json: Json = False,
+    **flags: Any,
 ) -> None:
     """S-N lines, fatigue limits and the killer defects' LEVD from a lab's table of tests."""
     from surfscan.fatigue import fatigue_limit, fit_tests, kitagawa_curve, load_material, read_tests
@@ -110,7 +99,8 @@ def fit(
     )
     warnings, predicted = list(table.warnings), {}
     hardness = fitted = None
-    try:
+    conditions_of = partial(_series_conditions, flags)
+    with carrying_warnings(warnings):
         fits = fit_tests(
             table,
             series=series or (),
@@ -119,9 +109,7 @@ def fit(
             pool_defects=pool_defects,
         )
         warnings += [warning for fit in fits for warning in fit.warnings]
-        conditions = (
-            {fit.name: _series_conditions(context.params, fit) for fit in fits} if card else {}
-        )
+        conditions = {fit.name: conditions_of(fit) for fit in fits if card}
         for one in fits:
             if card and one.levd:
                 median = max(float(one.levd.quantile_um(0.5)), 1)
@@ -129,28 +117,24 @@ def fit(
                 predicted[one.name] = limit.range_mpa
                 warnings += [about(f"{one.name}, predicted limit", m) for m in limit.warnings]
         if vickers is not None:
-            hardness = fit_hardness_constants(fits, vickers, residual_stress_mpa=residual_stress)
+            hardness = fit_hardness_constants(
+                fits, vickers, residual_stress_mpa=flags["residual_stress"]
+            )
             warnings += hardness.warnings
         if write_card:
-            fitted = fit_card(
-                fits, write_card.stem, tests.name, partial(_series_conditions, context.params)
-            )
+            fitted = fit_card(fits, write_card.stem, tests.name, conditions_of)
             warnings += fitted.warnings
-    except SurfscanError as refusal:
-        refusal.warnings = (*warnings, *refusal.warnings)
-        raise
     warn(warnings)
     if write_card and fitted:
         _save_card(write_card, fitted.text)
     if plots:
         from surfscan.report.fatigue_studies import KITAGAWA_SIZES_UM, save_fit_figures
 
-        if fitted and not card:
-            known = [fit for fit in fits if math.isfinite(fit.load_ratio)]
-            conditions = {fit.name: _series_conditions(context.params, fit) for fit in known}
         drawn = card or (fitted and fitted.material)
         curves = {
-            n: kitagawa_curve(drawn, KITAGAWA_SIZES_UM, c) for n, c in conditions.items() if drawn
+            fit.name: kitagawa_curve(drawn, KITAGAWA_SIZES_UM, conditions_of(fit))
+            for fit in fits
+            if drawn and math.isfinite(fit.load_ratio)
         }
         folder = output or Path(f"{tests.stem}-plots")
         for path in save_fit_figures(folder, fits, curves, shape, figure_format):
@@ -158,7 +142,7 @@ def fit(
     if as_json:
         rows = [_series_json(fit, predicted.get(fit.name)) for fit in fits]
         constants = asdict(hardness) if hardness else None
-        own = fitted and [_card_json(ratio, fitted) for ratio in fitted.fits]
+        own = fitted and [_card_json(ratio, fit) for ratio, fit in fitted.fits.items()]
         print_json({"series": rows, "hardness": constants, "card": own, "warnings": warnings})
     else:
         _print_fits(fits, predicted, hardness)
@@ -180,9 +164,9 @@ def _save_card(path: Path, text: str) -> None:
     say(f"wrote {path}")
 
 
-def _card_json(ratio: float, card: "CardFit") -> dict[str, Any]:
+def _card_json(ratio: float, fit: "ElHaddadFit") -> dict[str, Any]:
     """Return the constants and errors that were fitted at one load ratio, for JSON."""
-    row, fit = {"load_ratio": ratio, **asdict(card.fits[ratio])}, card.fits[ratio]
+    row = {"load_ratio": ratio, **asdict(fit)}
     errors = row.pop("errors")
     return row | {"leave_one_out_errors": errors, "leave_one_out_rms": fit.rms}
 
@@ -211,10 +195,9 @@ def _series_conditions(flags: dict[str, Any], fit: "SeriesFit") -> "Conditions":
     """Return the conditions of a series: its own load, and the flags' residual stress."""
     if math.isnan(fit.load_ratio):
         raise InputError("A card needs a load_ratio column in the table, or --load-ratio.")
-    own: dict[str, Any] = {"load_ratio": fit.load_ratio, "loading": fit.loading}
-    if not LOADINGS[fit.loading].shear:
-        own["hoop_stress"] = None
-    return flag.read_conditions(flags | own, flags["aspect_ratio"])
+    hoop = flags["hoop_stress"] if LOADINGS[fit.loading].shear else None
+    own = {"loading": fit.loading, "hoop_stress": hoop}
+    return flag.read_conditions(fit.load_ratio, flags | own)
 
 
 def _line_json(line: "SnLine") -> dict[str, Any]:

@@ -1,14 +1,18 @@
 """The flags that the fatigue commands share, and how the assumptions behind them are printed."""
 
+import inspect
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from surfscan.cli.options import Command, length, option, with_options
 from surfscan.cli.output import plain
 from surfscan.errors import InputError
+from surfscan.flags import flag_of, setting_of
 from surfscan.messages import Message, warning
 from surfscan.model.load import LOADINGS
 from surfscan.units import format_length, parse_length
@@ -16,70 +20,104 @@ from surfscan.units import format_length, parse_length
 if TYPE_CHECKING:
     from surfscan.fatigue import Conditions
 
-
-def length(text: str, *names: str) -> Any:
-    """Return a command-line option that takes a length with its unit."""
-    return Option(*names, metavar="LENGTH", help=text)
-
-
-MATERIAL = Option(metavar="NAME|FILE", help="A shipped card, such as AlSi10Mg, or a TOML card.")
-LOAD_RATIO = Option(metavar="R", help="Applied minimum over maximum stress; -1 is fully reversed.")
-Length = str | None
-SqrtArea = Annotated[Length, length("The defect's size, such as 200um.")]
-Rv = Annotated[Length, length("Or a valley depth, from which √area is estimated.")]
-NotchDepth = Annotated[Length, length("Or the depth of a surface notch or band of pores.")]
-NotchWidth = Annotated[Length, length("That notch's full width.  [default: long]")]
-ResidualStress = Annotated[
-    float, Option(metavar="MPA", help="At the surface, along the axis; tension is positive.")
-]
-ResidualDepth = Annotated[
-    Length,
-    length("Where it has faded to zero.  [default: for a limit it does not; for a life, 0.5mm]"),
-]
-ResidualProfile = Annotated[
-    Path | None, Option(metavar="CSV", help="Or a measured profile: depth_mm,stress_mpa.")
-]
-AppliedProfile = Annotated[
-    Path | None,
-    Option(metavar="CSV", help="The applied stress below a hot spot, scaled to the stress range."),
-]
-Loading = Annotated[
-    str,
-    Option(
-        metavar="|".join(LOADINGS),
-        help="In bending, ranges are those of the surface; in torsion, shear.",
-    ),
-]
-Hoop = Annotated[
-    float | None,
-    Option(metavar="MPA", help="Residual stress round the bar, for torsion.  [default: as axial]"),
-]
-Relaxation = Annotated[bool, Option(help="In torsion, shed residual stress above yield.")]
-Shape = Annotated[str, Option(metavar="rounded|elongated", help="The defect's shape, for torsion.")]
-Position = Annotated[str, Option(metavar="surface|internal", help="Where the defect lies.")]
-Depth = Annotated[Length, length("The depth of an internal defect's centre.")]
-AspectRatio = Annotated[
-    float | None,
-    Option(metavar="A/C", help="Crack depth over half-length.  [default: 0.4; 0.25 with --rv]"),
-]
-Thickness = Annotated[str, length("Of the section; the diameter of a bar.")]
-FinalDepth = Annotated[
-    Length, length("The crack depth at failure.  [default: 2mm, or a third of a thinner section]")
-]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
+MATERIAL = option("NAME|FILE", "A shipped card, such as AlSi10Mg, or a TOML card.")
+LOAD_RATIO = option("R", "Applied minimum over maximum stress; -1 is fully reversed.")
 FigureFormat = Annotated[str, Option("--format", metavar="png|svg|pdf", help="Of the plots.")]
+
+
+class DefectFlags:
+    """The flags that give a defect's size, with their defaults, in the order of ``--help``."""
+
+    sqrt_area: Annotated[str | None, length("The defect's size, such as 200um.")] = None
+    rv: Annotated[str | None, length("Or a valley depth, from which √area is estimated.")] = None
+    notch_depth: Annotated[
+        str | None, length("Or the depth of a surface notch or band of pores.")
+    ] = None
+    notch_width: Annotated[str | None, length("That notch's full width.  [default: long]")] = None
+
+
+class ConditionFlags:
+    """The flags that each set the field of `Conditions` that has their name, less its unit."""
+
+    residual_stress: Annotated[
+        float, option("MPA", "At the surface, along the axis; tension is positive.")
+    ] = 0.0
+    residual_depth: Annotated[
+        str | None,
+        length(
+            "Where it has faded to zero.  [default: for a limit it does not; for a life, 0.5mm]"
+        ),
+    ] = None
+    residual_profile: Annotated[
+        Path | None, option("CSV", "Or a measured profile: depth_mm,stress_mpa.")
+    ] = None
+    applied_profile: Annotated[
+        Path | None,
+        option("CSV", "The applied stress below a hot spot, scaled to the stress range."),
+    ] = None
+    aspect_ratio: Annotated[
+        float | None, option("A/C", "Crack depth over half-length.  [default: 0.4; 0.25 with --rv]")
+    ] = None
+    thickness: Annotated[str, length("Of the section; the diameter of a bar.")] = "6mm"
+    final_depth: Annotated[
+        str | None,
+        length("The crack depth at failure.  [default: 2mm, or a third of a thinner section]"),
+    ] = None
+    position: Annotated[str, option("surface|internal", "Where the defect lies.")] = "surface"
+    depth: Annotated[str | None, length("The depth of an internal defect's centre.")] = None
+    loading: Annotated[
+        str,
+        option(
+            "|".join(LOADINGS), "In bending, ranges are those of the surface; in torsion, shear."
+        ),
+    ] = "axial"
+    shape: Annotated[str, option("rounded|elongated", "The defect's shape, for torsion.")] = (
+        "rounded"
+    )
+    hoop_stress: Annotated[
+        float | None,
+        option("MPA", "Residual stress round the bar, for torsion.  [default: as axial]"),
+    ] = None
+    relaxation: Annotated[bool, Option(help="In torsion, shed residual stress above yield.")] = True
+
+
+def with_flags_of(*groups: type, but: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Return a decorator that gives a command the flags of these groups, ``but`` for those named.
+
+    The command takes their values in its ``**keywords``. In the help, they come before its own
+    keyword-only flags.
+    """
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    shared = [
+        inspect.Parameter(name, kind, default=getattr(group, name), annotation=hint)
+        for group in groups
+        for name, hint in inspect.get_annotations(group).items()
+        if name not in but
+    ]
+    return with_options(shared)
 
 
 def read_length(flags: Mapping[str, Any], name: str) -> float | None:
     """Return the length in µm that was given for a flag; None if none was."""
-    text = flags.get(name)
-    return None if text is None else parse_length(text, f"--{name.replace('_', '-')}")
+    return None if flags[name] is None else parse_length(flags[name], flag_of(name))
 
 
 def check_choice(flag: str, value: str, *choices: str) -> None:
     """Refuse a value that is none of the choices."""
     if value not in choices:
         raise InputError(f"{flag} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def read_conditions(load_ratio: float, flags: Mapping[str, Any]) -> "Conditions":
+    """Return the `Conditions` that a command's `ConditionFlags` describe."""
+    from surfscan.fatigue import Conditions
+
+    given: dict[str, Any] = {}
+    for field in fields(Conditions):
+        if flags.get(name := setting_of(field.name)) is not None:
+            is_length = field.name.endswith("_um")
+            given[field.name] = read_length(flags, name) if is_length else flags[name]
+    return Conditions(load_ratio, **given)
 
 
 def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[Message]]:
@@ -111,29 +149,6 @@ def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[Mes
     width = width or math.inf
     implied = min(max(2 * depth / width, 0.2), 2)
     return sqrt_area_of_notch(depth, width), implied if aspect is None else aspect, []
-
-
-def read_conditions(flags: Mapping[str, Any], aspect_ratio: float | None) -> "Conditions":
-    """Return the `Conditions` that a command's flags describe."""
-    from surfscan.fatigue import Conditions
-
-    settings = {
-        "residual_stress_mpa": flags["residual_stress"],
-        "hoop_stress_mpa": flags["hoop_stress"],
-        "aspect_ratio": aspect_ratio,
-    }
-    for name in (
-        "loading",
-        "relaxation",
-        "position",
-        "shape",
-        "residual_profile",
-        "applied_profile",
-    ):
-        settings[name] = flags.get(name)
-    for name in ("residual_depth", "depth", "thickness", "final_depth"):
-        settings[f"{name}_um"] = read_length(flags, name)
-    return Conditions(flags["load_ratio"], **{k: v for k, v in settings.items() if v is not None})
 
 
 def assumptions(conditions: "Conditions", *, growth: bool) -> dict[str, Any]:
@@ -199,7 +214,7 @@ def cycles_text(cycles: float) -> str:
     return "arrest" if math.isinf(cycles) else f"{float(f'{cycles:.3g}'):,.0f}"
 
 
-def print_fields(fields: Iterable[tuple[str, str]]) -> None:
+def print_fields(rows: Iterable[tuple[str, str]]) -> None:
     """Print names and values in two columns."""
-    for name, value in fields:
+    for name, value in rows:
         print(f"{name:<18}{plain(value)}")

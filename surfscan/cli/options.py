@@ -1,7 +1,7 @@
 """The commands' options. Those of the settings are made from `surfscan.declarations`."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, TypeVar, get_args
 
 import typer
@@ -25,25 +25,33 @@ def length(text: str) -> Any:
     return option("LENGTH", text)
 
 
+def with_options(flags: Sequence[inspect.Parameter]) -> Callable[[Command], Command]:
+    """Return a decorator that gives a command these flags, which it takes in its ``**keywords``.
+
+    In the help, they follow the command's own parameters of the same kind.
+    """
+
+    def decorate(command: Command) -> Command:
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+        signature = inspect.Signature(sorted([*own, *flags], key=lambda p: p.kind))
+        command.__signature__ = signature  # type: ignore[attr-defined]
+        command.__annotations__ = command.__annotations__ | {p.name: p.annotation for p in flags}
+        return command
+
+    return decorate
+
+
 def with_settings(names: Iterable[str]) -> Callable[[Command], Command]:
     """Return a decorator that gives a command a flag for each of these settings.
 
     The command takes their values in its ``**keywords``, with None for a flag that was not given.
     """
-
-    def decorate(command: Command) -> Command:
-        own = inspect.signature(command).parameters.values()
-        hints = {name: _option_of(SETTINGS[name]) for name in names}
-        flags = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-            for name, hint in hints.items()
-        ]
-        signature = inspect.Signature([*(p for p in own if p.kind != p.VAR_KEYWORD), *flags])
-        command.__signature__ = signature  # type: ignore[attr-defined]
-        command.__annotations__ = command.__annotations__ | hints
-        return command
-
-    return decorate
+    kind = inspect.Parameter.KEYWORD_ONLY
+    flags = [
+        inspect.Parameter(name, kind, default=None, annotation=_option_of(SETTINGS[name]))
+        for name in names
+    ]
+    return with_options(flags)
 
 
 def _option_of(setting: Setting) -> Any:

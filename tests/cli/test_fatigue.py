@@ -2,9 +2,14 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import fields
 
 import pytest
 from pytest import approx
+
+from surfscan.cli.fatigue_options import ConditionFlags
+from surfscan.fatigue import Conditions
+from surfscan.flags import setting_of
 
 CARD = "--material AlSi10Mg --load-ratio 0.1"
 AS_BUILT = f"{CARD} --sqrt-area 238.8um --residual-stress 56"
@@ -44,6 +49,10 @@ def test_limit_under_a_fading_or_a_measured_profile(result, tmp_path):
     for residual in ("--residual-profile rs.csv", "--residual-stress -76 --residual-depth 0.1mm"):
         found = result(f"limit {CARD} --sqrt-area 70.5um --aspect-ratio 1 {residual}")
         assert found["fatigue_limit_mpa"] == approx(144.7, rel=0.01)
+
+
+def test_no_flag_of_the_conditions_is_taken_and_then_ignored():
+    assert set(ConditionFlags.__annotations__) <= {setting_of(f.name) for f in fields(Conditions)}
 
 
 def test_limit_in_torsion(fatigue):
