@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 
 import surfscan
 from surfscan import fracture, texture
-from surfscan.fatigue import Conditions, load_material
-from surfscan.fatigue.models.notch import critical_length_um
+from surfscan.fatigue import load_material
+from surfscan.fatigue.models.notch import EDGE_FACTOR
+from surfscan.fatigue.models.threshold import Resistance
 from surfscan.fracture.curves import estimate_curves
 from surfscan.fracture.factor_3d import follow_root, solve_notch, window_round
 from surfscan.model.face import Patch
@@ -69,7 +70,7 @@ def curves() -> Figure:
         k = [fracture.solve_cracks(outline, [crack])[0].K_theta for crack in cracks]
         ax.semilogx(lengths, k, "o-", color=colour, label=name)
     for card in "AlSi10Mg", "316L":
-        a0 = critical_length_um(load_material(card), Conditions(-1))
+        a0 = float(Resistance.of(load_material(card)).el_haddad_size_um(-1, EDGE_FACTOR))
         ax.axvline(a0, color="black", linestyle=":")
         ax.text(a0, 1.02, f"$a_0$ of {card}", ha="center", transform=ax.get_xaxis_transform())
     ax.set(xlabel="Crack length a (µm)", ylabel="k(a) (MPa√m per MPa)", ylim=0)

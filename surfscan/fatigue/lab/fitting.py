@@ -181,16 +181,10 @@ def _tested_limit(tests: FatigueTests, warnings: list[Message]) -> tuple[Stairca
     tests = _without_early_runouts(tests, warnings)
     steps = tests[np.isfinite(tests.order) & ~tests.retest]
     steps = steps[np.argsort(steps.order)]
-    if np.any(np.diff(steps.order) == 0):
-        warnings.append(
-            warning(
-                "not-fitted",
-                "There is no staircase limit. Two tests have the same place in the order: "
-                "correct it.",
-            )
-        )
-    elif steps.line.size:
+    if steps.line.size:
         with optional("staircase limit", warnings):
+            if np.any(np.diff(steps.order) == 0):
+                raise InputError("Two tests have the same place in the order: correct it.")
             staircase = evaluate_staircase(steps.stress_range_mpa, ~steps.runout)
             return staircase, staircase.dixon_range_mpa
     return None, _midpoint(tests, warnings)

@@ -137,13 +137,9 @@ def _bisect_on_ratio(
     The unknown is R_eff. Without ``stressed``, the residual stress is left out.
     """
     factor, load_ratio = GEOMETRY_FACTOR[conditions.position], conditions.load_ratio
-    scale = ROUNDED_RATIO if conditions.kind.shear else 1.0
-    if (
-        conditions.kind.shear
-        and conditions.shape == "elongated"
-        and conditions.position == "surface"
-    ):
-        scale = elongated_ratio(conditions.aspect_ratio)
+    elongated = conditions.shape == "elongated" and conditions.position == "surface"
+    in_torsion = elongated_ratio(conditions.aspect_ratio) if elongated else ROUNDED_RATIO
+    scale = in_torsion if conditions.kind.shear else 1.0
 
     def at(ratio: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the limit, the √area and the residual stress of each defect at these ratios."""

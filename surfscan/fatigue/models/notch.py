@@ -30,7 +30,7 @@ from surfscan.fatigue.models.life import (
     k_scale,
     semi_ellipse_k,
 )
-from surfscan.fatigue.models.limit import fatigue_limit, solve_limits
+from surfscan.fatigue.models.limit import solve_limits
 from surfscan.fatigue.models.threshold import LOWEST_RATIO, Resistance, effective_ratio
 from surfscan.messages import Message, warning
 from surfscan.murakami import SURFACE_Y
@@ -176,13 +176,6 @@ def notch_limits(
             )
         )
     return NotchLimits(limit, a0, k_a0, size, ratio, outside, tuple(warnings))
-
-
-def critical_length_um(material: MaterialLike, conditions: Conditions) -> float:
-    """Return a typical a0 in µm under these conditions: that at the limit of a 100 µm defect."""
-    card = load_material(material)
-    ratio = np.fmax(fatigue_limit(card, 100.0, conditions).R_eff, LOWEST_RATIO)
-    return float(Resistance.of(card).el_haddad_size_um(ratio, EDGE_FACTOR))
 
 
 def notch_lives(

@@ -194,13 +194,11 @@ def _from_hardness(material: Material) -> "Resistance":
 
     limit_mpa = 2 * 1.43 * (vickers + 120) / LONG_CRACK_UM ** (1 / 6)
     threshold = given or SURFACE_Y * limit_mpa * math.sqrt(math.pi * LONG_CRACK_UM * 1e-6)
-    plain, origin = (3.2 * vickers, "3.2 × Vickers hardness")
     if material.measured_limits or material.strength.defect_free_limit_range_mpa:
-        curve, origin = _defect_free_limit(material)
-        return Resistance(lambda r: threshold * share(r), curve, origin, murakami=not given)
-    return Resistance(
-        lambda r: threshold * share(r), lambda r: plain * share(r), origin, murakami=not given
-    )
+        plain, origin = _defect_free_limit(material)
+    else:
+        plain, origin = (lambda ratio: 3.2 * vickers * share(ratio)), "3.2 × Vickers hardness"
+    return Resistance(lambda ratio: threshold * share(ratio), plain, origin, murakami=not given)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -88,10 +88,8 @@ def assess(
     try:
         # What is said of these lives concerns a drawn curve. A required life gets warnings.
         cycles, caveats = shortest_life(material, defects, conditions, stress)
-        curve, notes = (
-            SNCurve.of(stress, cycles),
-            [as_note(c) for c in caveats if c not in limit.warnings],
-        )
+        curve = SNCurve.of(stress, cycles)
+        notes = [as_note(caveat) for caveat in caveats if caveat not in limit.warnings]
     except InputError as refusal:
         notes = [note("no-sn-curve", "There is no S-N curve. {reason}", reason=str(refusal))]
     thinnest = min(d.thickness_um or conditions.thickness_um for d in defects)
@@ -110,10 +108,7 @@ def assess(
         sn_curve=curve,
         kitagawa=_kitagawa_curves(material, conditions, defects),
         machining=tuple(_machined(material, defects, conditions, d) for d in sorted(depths)),
-        assumptions=(
-            *_assumptions(replace(own, position="surface", depth_um=None)),
-            *_card_assumptions(material, error),
-        ),
+        assumptions=(*_assumptions(own), *_card_assumptions(material, error)),
         model_error=error,
         notes=tuple(notes),
         warnings=limit.warnings,

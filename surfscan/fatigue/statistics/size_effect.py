@@ -197,9 +197,9 @@ def part_strength(
     results = [limit_of(material, size, conditions) for size in sizes]
     limits = np.array([result.range_mpa for result in results])
     warnings = [*part.warnings, *(text for result in results for text in result.warnings)]
-    band = part.limit_band_mpa.copy()
-    for index, size in np.ndenumerate(part.sqrt_area_band_um[::-1] if levd.count else []):
-        band[index] = limit_of(material, float(size), conditions).range_mpa
+    band = part.limit_band_mpa
+    if levd.count:  # the larger size gives the lower limit
+        band = limit_of(material, part.sqrt_area_band_um[::-1], conditions).range_mpa
 
     stress = stress_range_mpa
     if stress is None:

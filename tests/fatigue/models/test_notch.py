@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from surfscan.fatigue import Conditions, fatigue_life, fatigue_limit, notch_limits
-from surfscan.fatigue.models.notch import KCurves, critical_length_um, notch_lives
+from surfscan.fatigue.models.notch import EDGE_FACTOR, KCurves, notch_lives
 from surfscan.fatigue.models.threshold import Resistance
 from tests.fatigue.published import AS_BUILT, B22, LENGTHS, MACHINED, crack, refused, says
 
@@ -77,6 +77,10 @@ def test_missing_and_shut_cracks():
     assert notch_limits(B22, LENGTHS, np.empty((0, 9)), AS_BUILT).range_mpa.size == 0
     with refused("rising crack lengths"):
         notch_limits(B22, LENGTHS[::-1], k, AS_BUILT)
+
+
+def critical_length_um(card, conditions):
+    return float(Resistance.of(card).el_haddad_size_um(conditions.load_ratio, EDGE_FACTOR))
 
 
 def test_a_typical_critical_length():
