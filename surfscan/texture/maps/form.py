@@ -21,6 +21,7 @@ ALONG_LOAD_DEG = 20.0
 _EXPLAINED_ALONG, _EXPLAINED_WITHOUT_LOAD, _EXPLAINED_ACROSS = 0.2, 0.5, 0.9
 _FIT_POINTS = 20_000
 _OUTLIER_SDS = 6.0
+_CAUCHY_SDS = 2.0  # the residual at which a point has half its weight in the cylinder's fit
 _BLOCK_POINTS = 2**18
 
 
@@ -119,7 +120,7 @@ def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) ->
         lambda p: cylinder_of_parameters(p).heights(*points_um)[0],
         start,
         loss="cauchy",
-        f_scale=2 * scatter,
+        f_scale=_CAUCHY_SDS * scatter,
         max_nfev=50,
     )
     return cylinder_of_parameters(fit.x)
