@@ -179,14 +179,14 @@ def in_brief(result: Summary) -> Iterator[str]:
         yield (
             f"Fatigue limit {quoted.qualifier}{quoted.value} MPa ({loading.stress_name}, "
             f"R = {fatigue.load_ratio:g}), set by the {name} at {at}"
-            + f"; the scan allows {quoted.span}" * bool(quoted.span)
+            + f"; range of uncertainty {quoted.span}" * bool(quoted.span)
             + f"; best estimate, in 3D, {quoted.in_3d}" * bool(quoted.in_3d)
         )
     if covered := coverage(result):
         yield covered
     if result.verdict:
         tightest = min(result.checks, key=lambda check: check.margin)
-        unsure = ", which lies within the scan's range" * tightest.within_range
+        unsure = ", which lies within the range of uncertainty" * tightest.within_range
         yield f"Requirement: {result.verdict}, margin {100 * tightest.margin:+.1f} %{unsure}"
 
 

@@ -86,7 +86,7 @@ def test_a_margin_within_the_range_and_a_remedy_are_named(strut, written):
     limit = strut.fatigue.fatigue_limit_mpa
     check = replace(strut.checks[0], required=1.02 * limit, margin=-0.02, within_range=True)
     text = text_of(written(replace(strut, checks=(check,))))
-    assert "a margin of −2 %. The margin lies within the scan's range" in text
+    assert "a margin of −2 %. The margin lies within the range of uncertainty" in text
     assert "off the surface would meet the required stress" in text
 
 
