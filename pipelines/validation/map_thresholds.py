@@ -21,7 +21,7 @@ from surfscan.texture.maps import form, lines, repair
 from surfscan.texture.maps.face import map_face
 
 THRESHOLDS = {
-    form: "_EXPLAINED_ALONG _EXPLAINED_ACROSS ALONG_LOAD_DEG _FIT_POINTS _OUTLIER_SDS _CAUCHY_SDS",
+    form: "_EXPLAINED_ALONG _EXPLAINED_ACROSS _ALONG_LOAD_DEG _FIT_POINTS _OUTLIER_SDS _CAUCHY_SDS",
     repair: """HOLE_UM HOLE_PIXELS _OUTLIER_SDS _SPIKE_PIXELS _ROUGH_SPIKE_PIXELS _ROUGH_SDS
         _SCAR_PIXELS _SCAR_LENGTH _SCAR_SPACING_UM _SAMPLE_LINES""",
     lines: "MOST_FILLED _TRIAL_ENDS _LENGTH_POWER",
@@ -52,7 +52,7 @@ def with_faults(heights):
 
 
 def highest_k(heights, known):
-    """Return the highest K, NaN if the map is refused. It is solved only for heights not yet met."""
+    """Return the highest K, NaN if the map is refused. Only new heights are solved."""
     try:
         face = map_face(heights, thickness_um=THICKNESS_UM, sweep=True).face
     except InputError:
@@ -82,7 +82,9 @@ def main():
                     varied.append([highest_k(heights, known) for heights in maps.values()])
             changes = np.abs(np.divide(varied, present) - 1).max(axis=0)
             cells = (f"{100 * change:.2f}" if change else "–" for change in changes)
-            print(f"| {module.__name__.rpartition('.')[2]}.{name} | {' | '.join(cells)} |", flush=True)
+            print(
+                f"| {module.__name__.rpartition('.')[2]}.{name} | {' | '.join(cells)} |", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surfscan.arrays import Bools, Floats
+from surfscan.arrays import Floats
 from surfscan.blur.roots import RestoredRoot
 
 _RIDGE = 0.003
@@ -113,13 +113,6 @@ def widened(
         margin = calibration.widening * (high - best)[rows]
         high[rows] = best[rows] + np.hypot(margin, with_crack - without)
     return Correction(best, low, high, correction.deepening_um)
-
-
-def left_as_scanned(correction: Correction, rows: Bools) -> Correction:
-    """Return the correction with none applied to these rows, whose upper bounds still allow it."""
-    best = np.where(rows[:, None], 0, correction.best)
-    low = np.where(rows[:, None], correction.low - correction.best, correction.low)
-    return Correction(best, low, correction.high, np.where(rows, 0, correction.deepening_um))
 
 
 def halving_share(

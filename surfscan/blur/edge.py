@@ -5,7 +5,7 @@ roughness do not pass for blur. The flanks of its valleys show the blur along th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -15,7 +15,6 @@ from surfscan.blur.fit import (
     HALF_LENGTH,
     CloseUp,
     Fit,
-    Imaging,
     Linearised,
     PointSpread,
     advance,
@@ -46,7 +45,6 @@ _TRIMMED = 0.83  # the mean of the smallest 97 % of squared normal deviates
 
 # Shares of the contrast, beyond which the user is told.
 _HEAVY_NOISE = 0.1
-_OVERSHOOT = 0.025  # the ramp filter alone gives under 0.01
 _NO_NOISE = 0.0005  # a computed image, which tells nothing of filters
 
 
@@ -66,11 +64,6 @@ class Edge:
     metal_noise: float
     correlations: tuple[float, float]
     grey_step: float = 0.0
-
-    @property
-    def overshoots(self) -> bool:
-        """Whether the edge overshoots by more than reconstruction alone explains."""
-        return self.spread.overshoot > _OVERSHOOT
 
 
 def estimate_blur_um(face: Face, air: float, metal: float) -> float:
@@ -102,7 +95,7 @@ def measure_edge(
 
     ``blur_um`` and ``noise`` are first estimates; ``noise`` and ``grey_step`` are as in `Edge`.
     """
-    steps = np.array([np.diff(a[:2])[0] for a in (strips[0].x_um, strips[0].r_um)])
+    steps = strips[0].steps_um
     # Reconstruction blurs within a slice, so a scan is a little sharper along its axis.
     axial = 0.9 * np.sqrt(max(blur_um**2 + 0.35 * (steps[0] ** 2 - steps[1] ** 2), blur_um**2 / 4))
     scale = strips[0].scale_um
@@ -115,10 +108,10 @@ def measure_edge(
     for _ in range(_MOST_ROUNDS):
         spread = _point_spread(values)
         views = [close_up(strip, float(strip.x_um.mean()), spread) for strip in strips]
-        fits = fits or [_first_fit(view, spread, noise) for view in views]
+        fits = fits or [refine(view, first_guess(view, noise), 2)[0] for view in views]
         normal, gradient = np.outer(prior, prior) + np.eye(3), prior * (prior @ (expected - values))
         for index, (view, fit) in enumerate(zip(views, fits, strict=True)):
-            problem = linearise(view, _imaging(spread, view, fit), fit)
+            problem = linearise(view, fit)
             its_normal, its_gradient = _normal_equations(view, values, fit, problem)
             normal, gradient = normal + its_normal, gradient + its_gradient
             fits[index] = advance(fit, problem)
@@ -189,23 +182,12 @@ def _point_spread(values: Floats) -> PointSpread:
     return PointSpread(axial, radial, float(values[2]))
 
 
-def _imaging(spread: PointSpread, view: CloseUp, fit: Fit) -> Imaging:
-    """Return the imaging of a fit's nodes onto a close-up's grid."""
-    return Imaging(spread, view.x_um, view.r_um, fit.nodes_um)
-
-
-def _first_fit(view: CloseUp, spread: PointSpread, noise: float) -> Fit:
-    """Return a close-up's profile after two Gauss–Newton steps from the traced one."""
-    fit = first_guess(view, noise)
-    return refine(view, _imaging(spread, view, fit), fit, 2)[0]
-
-
 def _normal_equations(
     view: CloseUp, values: Floats, fit: Fit, problem: Linearised
 ) -> tuple[Floats, Floats]:
     """Return a close-up's matrix and right side for the blur, heights and levels eliminated."""
     base, *nudged = (
-        model_greys(view, _imaging(_point_spread(values + nudge), view, fit), fit)[0]
+        model_greys(replace(view, spread=_point_spread(values + nudge)), fit)[0]
         for nudge in _DIFFERENCE_STEP * np.eye(4, 3, -1)
     )
     by_blur = (np.column_stack(nudged) - base[:, None]) / (_DIFFERENCE_STEP * fit.noise)

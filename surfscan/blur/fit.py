@@ -6,6 +6,7 @@ curvature, with the weight that makes the data most probable, so a smooth surfac
 however noisy its scan.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,38 +72,12 @@ class PointSpread:
         return float(sum(w * np.exp(-((phase * width) ** 2) / 2) for w, width in self.terms))
 
 
-class Imaging:
-    """The image that a scanner makes, on a grid (x, r), of a profile given at evenly spaced nodes.
-
-    Each node stands for a column of metal, whose blurred image is a Gaussian along x times an
-    error function along r.
-    """
-
-    def __init__(self, spread: PointSpread, x_um: Floats, r_um: Floats, nodes_um: Floats) -> None:
-        self._r_um, self._terms = r_um, []
-        for weight, width in spread.terms:
-            along = np.exp(-0.5 * ((x_um[:, None] - nodes_um) / (width * spread.axial_um)) ** 2)
-            along *= weight / along.sum(axis=1, keepdims=True)
-            self._terms.append((along, width * spread.radial_um))
-
-    def metal_share(self, height_um: Floats) -> Floats:
-        """Return the blurred share of metal, from 0 to 1, on the grid (x, r)."""
-        under = height_um[:, None] - self._r_um
-        return np.sum([along @ ndtr(under / radial) for along, radial in self._terms], axis=0)
-
-    def share_derivatives(self, height_um: Floats, i: np.ndarray, j: np.ndarray) -> Floats:
-        """Return the share's derivative at each sample (i, j) by each node's height, per µm."""
-        under = height_um - self._r_um[:, None]
-        core, halo = (
-            along[i] * (np.exp(-0.5 * (under / radial) ** 2) / (radial * np.sqrt(2 * np.pi)))[j]
-            for along, radial in self._terms
-        )
-        return core + halo
-
-
 @dataclass(frozen=True, eq=False)
 class CloseUp:
-    """A short part of a strip, the blur across the load undone; ``used`` marks what is fitted."""
+    """A short part of a strip, the blur across the load undone; ``used`` marks what is fitted.
+
+    ``spread`` is the blur that a profile is imaged with, to compare it with these greys.
+    """
 
     x_um: Floats
     r_um: Floats
@@ -110,6 +85,7 @@ class CloseUp:
     traced_um: Floats
     scale_um: float
     used: Bools
+    spread: PointSpread
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +140,7 @@ class Linearised:
 
 def close_up(strip: Strip, at_um: float, spread: PointSpread) -> CloseUp:
     """Return the grey values near the surface round ``at_um``, ready for fitting."""
-    scale, steps = strip.scale_um, np.array([np.diff(a[:2])[0] for a in (strip.x_um, strip.r_um)])
+    scale, steps = strip.scale_um, strip.steps_um
     (near,) = np.nonzero(np.abs(strip.x_um - at_um) <= HALF_LENGTH * scale)
     traced = strip.traced_um[near]
     width = 2 * int(np.ceil(2 * scale / steps[0])) + 1
@@ -185,7 +161,7 @@ def close_up(strip: Strip, at_um: float, spread: PointSpread) -> CloseUp:
     stride = np.ceil(scale / steps / 2).astype(int)  # a wide blur needs few of its samples
     thinned = np.zeros_like(used)
     thinned[:: stride[0], :: stride[1]] = True
-    return CloseUp(strip.x_um[near], r, sharpened, traced, scale, used & thinned)
+    return CloseUp(strip.x_um[near], r, sharpened, traced, scale, used & thinned, spread)
 
 
 def _weights_beside(spread: PointSpread, scale_um: float) -> Floats:
@@ -217,30 +193,47 @@ def first_guess(view: CloseUp, noise: float) -> Fit:
     return Fit(nodes, height, np.zeros(_LEVELS), max(noise, _LEAST_NOISE), bend)
 
 
-def refine(view: CloseUp, imaging: Imaging, fit: Fit, rounds: int) -> tuple[Fit, Linearised]:
+def refine(view: CloseUp, fit: Fit, rounds: int) -> tuple[Fit, Linearised]:
     """Return the fit after up to ``rounds`` Gauss–Newton steps, and the last step's problem."""
     for _ in range(rounds):
-        problem = linearise(view, imaging, fit)
+        problem = linearise(view, fit)
         fit = advance(fit, problem)
         if np.abs(problem.change).max() < 0.05 * fit.step_um:
             break
     return fit, problem
 
 
-def model_greys(view: CloseUp, imaging: Imaging, fit: Fit) -> tuple[Floats, Floats, Floats]:
+def _blur_terms(view: CloseUp, fit: Fit) -> Iterator[tuple[Floats, float]]:
+    """Yield for the core and the halo the nodes' weights at each x, and the radial blur in µm.
+
+    Each node stands for a column of metal, whose blurred image is a Gaussian along x times an
+    error function along r.
+    """
+    apart = view.x_um[:, None] - fit.nodes_um
+    for weight, width in view.spread.terms:
+        along = np.exp(-0.5 * (apart / (width * view.spread.axial_um)) ** 2)
+        yield along * (weight / along.sum(axis=1, keepdims=True)), width * view.spread.radial_um
+
+
+def model_greys(view: CloseUp, fit: Fit) -> tuple[Floats, Floats, Floats]:
     """Return at the used samples a fit's grey, its derivatives by the levels, and the contrast."""
-    share = imaging.metal_share(fit.height_um)[view.used]
+    under = fit.height_um[:, None] - view.r_um
+    core, halo = (along @ ndtr(under / radial) for along, radial in _blur_terms(view, fit))
+    share = (core + halo)[view.used]
     above = ((view.r_um - view.traced_um.mean()) / view.scale_um)[np.nonzero(view.used)[1]]
     by_levels = np.column_stack([np.ones_like(share), share, share * above])
     return share + by_levels @ fit.levels, by_levels, 1 + fit.levels[1] + fit.levels[2] * above
 
 
-def linearise(view: CloseUp, imaging: Imaging, fit: Fit) -> Linearised:
+def linearise(view: CloseUp, fit: Fit) -> Linearised:
     """Return the least-squares problem linearised about a fit, with its solution."""
-    model, by_levels, contrast = model_greys(view, imaging, fit)
-    by_heights = contrast[:, None] * imaging.share_derivatives(
-        fit.height_um, *np.nonzero(view.used)
+    model, by_levels, contrast = model_greys(view, fit)
+    under, (i, j) = fit.height_um - view.r_um[:, None], np.nonzero(view.used)
+    core, halo = (
+        along[i] * (np.exp(-0.5 * (under / radial) ** 2) / (radial * np.sqrt(2 * np.pi)))[j]
+        for along, radial in _blur_terms(view, fit)
     )
+    by_heights = contrast[:, None] * (core + halo)
     jacobian = np.hstack([by_heights, by_levels]) / fit.noise
     misfit = (view.grey[view.used] - model) / fit.noise
 

@@ -8,14 +8,7 @@ from typing import Any
 import numpy as np
 
 from surfscan.arrays import Floats, Ints
-from surfscan.blur.correction import (
-    Calibration,
-    Correction,
-    correct,
-    halving_share,
-    left_as_scanned,
-    widened,
-)
+from surfscan.blur.correction import Calibration, Correction, correct, halving_share, widened
 from surfscan.blur.edge import (
     GOLDEN,
     LESS_SURE,
@@ -30,7 +23,7 @@ from surfscan.blur.fit import PointSpread
 from surfscan.blur.roots import RestoredRoot, context_um, restore_root
 from surfscan.blur.strips import Site, read_strips
 from surfscan.errors import InputError
-from surfscan.messages import Message, note, warning
+from surfscan.messages import Message, note, warning, warnings_in
 from surfscan.model.face import Face
 from surfscan.model.notch import Deblurred, Notch, k_curves, k_matrix
 from surfscan.model.scan import Scan
@@ -44,6 +37,8 @@ _RESTORED = 16, 48  # the fewest and the most; one notch in 15 between
 _CLEAR_OF_END = 4  # standard deviations of the blur: a fit needs both flanks
 _LEAST_SCALE = 0.7  # voxels: overshoot steepens an edge, but shows no finer detail
 _POOR_FIT = 2.5  # times the noise at the rest of the edge
+
+_OVERSHOOT = 0.025  # of the contrast; the ramp filter alone gives under 0.01
 _TOP = 10
 _STAGE = "Undoing the blur"
 
@@ -93,7 +88,11 @@ class Restoration:
         found = correct(self.k, self.lengths_um, self.roots, self.scale_um, calibration)
         found = widened(found, self.k, self.lengths_um, hidden_um, calibration)
         # A line's end is rated as if it were mirrored, a sharp root that no blur has rounded.
-        return left_as_scanned(found, self.from_end_um < self.voxel_um / 2)
+        # It is left as scanned, but its upper bound still allows for the correction.
+        at_end = self.from_end_um < self.voxel_um / 2
+        found.low[at_end] -= found.best[at_end]
+        found.best[at_end] = found.deepening_um[at_end] = 0
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -323,7 +322,7 @@ def _scan_messages(
             given_um=given_um,
             measured_um=edge.spread.blur_um,
         )
-    if edge.overshoots and not is_mask:
+    if edge.spread.overshoot > _OVERSHOOT and not is_mask:
         yield note(
             "overshoot",
             "The scan's edges overshoot by {percent:.0f} % of the contrast, as phase contrast or "
@@ -335,7 +334,7 @@ def _scan_messages(
 
 def _messages(found: Restoration) -> tuple[Message, ...]:
     """Return what to tell the user. A warning, or a mask, outweighs the lesser reasons."""
-    if warnings := tuple(message for message in found.messages if message.level == "warning"):
+    if warnings := warnings_in(found.messages):
         return warnings
     top = found.remarks[:_TOP]
     remarks = [remark for remark in top if remark]

@@ -14,7 +14,6 @@ from surfscan.blur.fit import (
     HALF_LENGTH,
     CloseUp,
     Fit,
-    Imaging,
     Linearised,
     PointSpread,
     close_up,
@@ -84,11 +83,9 @@ def restore_root(
     view = close_up(strip, at, spread)
     if not _is_open(view, root_um):
         return None
-    start = first_guess(view, noise)
-    imaging = Imaging(spread, view.x_um, view.r_um, start.nodes_um)
-    smooth, problem = refine(view, imaging, start, 10)
+    smooth, problem = refine(view, first_guess(view, noise), 10)
     crease, sharpness = _likeliest_crease(smooth, problem, at, view.scale_um)
-    creased, _ = refine(view, imaging, replace(smooth, crease=crease), 5)
+    creased, _ = refine(view, replace(smooth, crease=crease), 5)
     deeper = _deepened(smooth, problem, crease, view.scale_um, threshold_spread)
 
     profiles = [_spliced(strip, at, fit) for fit in (None, smooth, creased, deeper)]
@@ -99,16 +96,13 @@ def restore_root(
     if not np.ptp(log_factors[:, 0]) < _AGREEMENT:
         return None
     depth = max(float(np.median(strip.traced_um)) - heights[0], 0)
-    log_factors = np.array(
-        [
-            _at_all_lengths(log_factor, lengths_um[short], lengths_um, depth)
-            for log_factor in log_factors
-        ]
+    of_smooth, of_creased, of_deeper = (
+        _at_all_lengths(row, lengths_um[short], lengths_um, depth) for row in log_factors
     )
     return RestoredRoot(
-        smooth=log_factors[0],
-        creased=log_factors[1],
-        scatter=np.abs(log_factors[2] - log_factors[0]),
+        smooth=of_smooth,
+        creased=of_creased,
+        scatter=np.abs(of_deeper - of_smooth),
         deepening_um=(heights[0] - heights[1], heights[0] - heights[2]),
         curvature=float(np.diff(smooth.height_um[crease - 2 : crease + 3], 2).max())
         / smooth.step_um**2,

@@ -38,6 +38,11 @@ class Strip:
     traced_um: Floats
     scale_um: float
 
+    @property
+    def steps_um(self) -> Floats:
+        """The distance between samples along the load and across the surface, µm."""
+        return np.array([self.x_um[1] - self.x_um[0], self.r_um[1] - self.r_um[0]])
+
 
 def read_strips(
     faces: Sequence[Face], sites: Sequence[Site], air: float, metal: float, scale_um: float

@@ -31,8 +31,6 @@ def plot_life(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     lives = shown[["cycles", "predicted_cycles"]].to_numpy()
     low, high = np.nanmin(lives) / 3.2, np.nanmax(lives) * 3.2
     _plot_equality(ax, low, high, LIFE_BANDS)
-    label_decades(ax.xaxis)
-    label_decades(ax.yaxis)
     for label, colour, group in _groups_by_label(shown):
         predicted = group["predicted_cycles"].fillna(high)
         _plot_tests(ax, group["cycles"], predicted, group["runout"] == 1, colour, label)

@@ -1,7 +1,5 @@
 """A result in the formats of other tools: ParaView, Abaqus, ImageJ and a word processor."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 import meshio
@@ -29,28 +27,25 @@ def export_all(result: Result, folder: Path, figures: str) -> list[Path]:
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error}. Choose another folder.") from None
     written = []
+
+    def listed_path(name: str) -> Path:
+        written.append(folder / name)
+        return written[-1]
+
     with style.context(FILE_STYLE):
         for name, figure in all_figures(result):
-            written.append(folder / f"{name}.{figures}")
-            figure.savefig(written[-1])
-    for name, write in _data_files(result):
-        written.append(folder / name)
-        write(written[-1])
-    return written
-
-
-def _data_files(result: Result) -> Iterator[tuple[str, Callable[[Path], None]]]:
-    """Yield the name of each data file that a result allows, with a function that writes it."""
+            figure.savefig(listed_path(f"{name}.{figures}"))
     for view in result.evidence.views:
-        yield f"notch_{view.rank}.vtu", partial(write_vtu, view.field)
-        yield f"notch_{view.rank}.inp", partial(write_abaqus, view.field)
+        write_vtu(view.field, listed_path(f"notch_{view.rank}.vtu"))
+        write_abaqus(view.field, listed_path(f"notch_{view.rank}.inp"))
     for patch in result.evidence.patches:
-        yield f"notch_{patch.rank}_3d.vtu", partial(write_patch, patch)
+        write_patch(patch, listed_path(f"notch_{patch.rank}_3d.vtu"))
     if faces := face_maps(result):
-        yield "surface.vtu", partial(write_surface, result)
+        write_surface(result, listed_path("surface.vtu"))
     for face in faces:
         name = name_for_face("height_map", face.name, len(faces))
-        yield f"{name}.tif", partial(write_height_map, result, face=face.name)
+        write_height_map(result, listed_path(f"{name}.tif"), face.name)
+    return written
 
 
 def write_height_map(result: Result, path: Path, face: str | None = None) -> None:

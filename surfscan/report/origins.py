@@ -8,7 +8,7 @@ from surfscan.model.notch import NOT_IN_3D
 from surfscan.report.words import defect_name
 from surfscan.results.model import Result
 
-_FEWEST_MARKED = 5
+_ORIGINS, _FEWEST_MARKED = 3, 5
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,8 @@ class Site:
 
 def notch_site(result: Result, rank: int) -> Site:
     """Return the name and place of the notch of this rank."""
-    x, angle, face, y = (
-        result.notches[name].iat[rank - 1] for name in ("x_um", "angle_deg", "face", "y_um")
-    )
-    return Site(f"notch {rank}", rank, x, angle, face, y)
+    place = (result.notches[name].iat[rank - 1] for name in ("x_um", "angle_deg", "face", "y_um"))
+    return Site(f"notch {rank}", rank, *place)
 
 
 def defect_site(result: Result, defect: Defect) -> Site:
@@ -36,17 +34,11 @@ def defect_site(result: Result, defect: Defect) -> Site:
     if defect.notch_id is not None:
         return notch_site(result, defect.notch_id)
     y = math.nan if defect.y_um is None else defect.y_um
-    return Site(
-        defect_name(defect.kind, defect.position),
-        None,
-        defect.x_um,
-        defect.angle_deg,
-        defect.face,
-        y,
-    )
+    name = defect_name(defect.kind, defect.position)
+    return Site(name, None, defect.x_um, defect.angle_deg, defect.face, y)
 
 
-def likeliest_origins(result: Result, count: int = 3) -> list[Site]:
+def likeliest_origins(result: Result) -> list[Site]:
     """Return the likeliest crack origins: the governing defect, then the next notches by K.
 
     Both go by the 3D results, if there are any.
@@ -55,9 +47,9 @@ def likeliest_origins(result: Result, count: int = 3) -> list[Site]:
     if fatigue := result.fatigue:
         sites.append(defect_site(result, fatigue.governing_3d or fatigue.governing))
     in_3d = result.notches.dropna(subset="rank_3d").sort_values("rank_3d")
-    ranks = (in_3d if len(in_3d) else result.notches)["rank"].head(count).tolist()
+    ranks = (in_3d if len(in_3d) else result.notches)["rank"].head(_ORIGINS).tolist()
     sites += [notch_site(result, rank) for rank in ranks]
-    return list({site.name: site for site in sites}.values())[:count]
+    return list({site.name: site for site in sites}.values())[:_ORIGINS]
 
 
 def marked_ranks(result: Result) -> list[int]:

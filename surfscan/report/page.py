@@ -1,7 +1,6 @@
 """One input's report: a single HTML file that needs nothing else."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from operator import call
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from matplotlib import style
 
+from surfscan.arrays import Floats
 from surfscan.flags import with_flags
 from surfscan.messages import notes_in
 from surfscan.report import origins, tables
@@ -16,12 +16,11 @@ from surfscan.report.figures.catalogue import page_figures
 from surfscan.report.html import embedded, render
 from surfscan.report.origins import Site
 from surfscan.report.pictures import close_ups
-from surfscan.report.pictures.faces import y_of
-from surfscan.report.pictures.picture import Picture, encoded
+from surfscan.report.pictures.faces import marks_on
+from surfscan.report.pictures.picture import Picture
 from surfscan.report.pictures.relief import Relief, k_scale, reliefs
 from surfscan.report.pictures.solids import patch_view, specimen_view
 from surfscan.report.style import PAGE_STYLE
-from surfscan.results.evidence import FaceMap
 from surfscan.results.model import Result
 
 _WORTH_SHARING = 30  # close-ups; fewer take less time than a worker needs to import matplotlib
@@ -38,27 +37,13 @@ _SECTION_OF_CODE = {
     "blur-beyond-calibration": "notches",
 }
 
-Mark = tuple[Site, tuple[float, float]]
-"""A site, and its place in a picture's own coordinates."""
-
-
-@dataclass(frozen=True)
-class Map:
-    """A face's relief with the notches that lie on it."""
-
-    face: FaceMap
-    picture: Picture
-    marks: list[Mark]
-    has_gaps: bool
-
 
 def write_report(result: Result, path: Path, share: Callable = map) -> None:
     """Write a result's report. ``share`` is a `map` that may run in other processes."""
     with style.context(PAGE_STYLE):
         charts = {name: embedded(figure) for name, figure in page_figures(result)}
     likeliest, faces = origins.likeliest_origins(result), reliefs(result)
-    marked = [origins.notch_site(result, rank) for rank in origins.marked_ranks(result)]
-    overview, overview_marks = _overview(result, faces, likeliest, marked)
+    overview, overview_marks = _overview(result, faces, likeliest)
     views, patches = _close_ups(result, share)
     seen = result.evidence.segmentation
     each_crack = result.cracks[result.cracks["cutoff_um"] == result.shielding[0].cutoff_um]
@@ -73,7 +58,8 @@ def write_report(result: Result, path: Path, share: Callable = map) -> None:
         charts=charts,
         overview=overview,
         overview_marks=overview_marks,
-        maps=[_map(relief, marked) for relief in faces],
+        maps=faces,
+        marks_on=marks_on,
         k_scale=k_scale([relief.face for relief in faces]) if faces else None,
         stress_scale=close_ups.STRESS_SCALE,
         views=views,
@@ -112,39 +98,28 @@ def _anchors(result: Result) -> dict[int, str]:
     }
 
 
-def _map(relief: Relief, marked: list[Site]) -> Map:
-    """Return a face's relief as a picture, with those of the marked sites that lie on it."""
-    face = relief.face
-    marks = [(site, (site.x_um, y_of(face, site))) for site in marked if site.face == face.name]
-    return Map(face, Picture(encoded(relief.pixels, 75), relief.extent_um), marks, relief.has_gaps)
-
-
 def _overview(
-    result: Result, faces: list[Relief], likeliest: list[Site], marked: list[Site]
-) -> tuple[Picture, list[Mark]]:
+    result: Result, faces: list[Relief], likeliest: list[Site]
+) -> tuple[Picture, list[tuple[Site, Floats]]]:
     """Return a picture and its marks: the specimen and its origin, or a profile and its notches."""
     if faces:
         view = specimen_view(faces, next(iter(likeliest), None))
-        return view.picture, [(site, tuple(view.spot)) for site in likeliest[:1]]
+        return view.picture, [(site, view.spot) for site in likeliest[:1]]
     line = result.profiles.iloc[: result.evidence.waviness_um.shape[-1]]
     picture = close_ups.profile_picture(line["x_um"].to_numpy(), line["radius_um"].to_numpy())
-    return picture, [(s, tuple(close_ups.root_of(result, s.rank))) for s in marked if s.rank]
+    ranks = origins.marked_ranks(result)
+    return picture, [(origins.notch_site(result, n), close_ups.root_of(result, n)) for n in ranks]
 
 
 def _close_ups(result: Result, share: Callable) -> tuple[dict[int, Any], dict[int, Any]]:
     """Return by rank the top notches' pictures of section and stress, and the 3D models' views."""
-    views, patches, length = (
-        result.evidence.views,
-        result.evidence.patches,
-        result.settings.crack_length,
-    )
-    places = result.notches[["x_um", "y_um"]].to_numpy()
-    tasks: list[Callable[[], Any]] = [
-        *(partial(close_ups.close_up, v, close_ups.root_of(result, v.rank), length) for v in views),
-        *(
-            partial(patch_view, p, tuple(places[p.rank - 1]), close_ups.STRESS_SCALE)
-            for p in patches
-        ),
-    ]
-    drawn = iter(share(call, tasks) if len(tasks) >= _WORTH_SHARING else [t() for t in tasks])
+    views, patches = result.evidence.views, result.evidence.patches
+    tasks: list[Callable[[], Any]] = []
+    for view in views:
+        root = close_ups.root_of(result, view.rank)
+        tasks.append(partial(close_ups.close_up, view, root, result.settings.crack_length))
+    for patch in patches:
+        notch = result.notches.iloc[patch.rank - 1]
+        tasks.append(partial(patch_view, patch, (notch["x_um"], notch["y_um"])))
+    drawn = iter((share if len(tasks) >= _WORTH_SHARING else map)(call, tasks))
     return {v.rank: next(drawn) for v in views}, {p.rank: next(drawn) for p in patches}

@@ -47,7 +47,7 @@ def typeset(text: str) -> str:
     return as_mathtext(text) if rcParams["text.parse_math"] else text
 
 
-def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
+def prepare(ax: Axes | None, xlabel: str, ylabel: str, *, grid: bool = True) -> Axes:
     """Return ``ax``, or with None a new pyplot figure's axes, labelled in the common style."""
     if ax is None:
         import matplotlib.pyplot as plt
@@ -57,6 +57,7 @@ def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     ax.set_ylabel(typeset(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.grid(grid)
     ax.set_axisbelow(True)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(locator := axis.get_major_locator(), AutoLocator):

@@ -17,11 +17,7 @@ from surfscan.model.height_map import HeightMap
 from surfscan.model.profile import Remarked, finite_array
 from surfscan.texture import areal_filters
 from surfscan.texture.maps import form, repair
-from surfscan.texture.measure import (
-    LEAST_SECTION_POINTS,
-    at_cutoff,
-    check_options,
-)
+from surfscan.texture.measure import LEAST_SECTION_POINTS, at_cutoff, check_options
 from surfscan.texture.parameters import core_parameters
 from surfscan.units import format_length
 
@@ -91,7 +87,7 @@ def measure_areal(
     plane (a cylinder if ``shape`` is "bar" or "tube"), and spikes are left in. Where a side is two
     cut-offs long, half a cut-off at each end is left out.
     """
-    check_options(cutoffs_um, filter, "4287", short_cutoff_um, None)
+    check_options(cutoffs_um, filter, short_cutoff_um)
     if not isinstance(height_map, HeightMap):
         height_map = read_map(height_map)
     pixel, cutoffs, messages = height_map.pixel_size_um, [0.0], list(height_map.messages)

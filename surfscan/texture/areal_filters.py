@@ -8,15 +8,8 @@ import math
 import numpy as np
 
 from surfscan.arrays import Floats
-from surfscan.texture.filters import (
-    BIWEIGHT_SCALE,
-    LEAST_SCALE,
-    LEAST_WEIGHT,
-    LINEAR_WIDTH,
-    MAX_ROUNDS,
-    REGRESSION_WIDTH,
-)
-from surfscan.texture.maps.form import row_blocks
+from surfscan.texture import filters
+from surfscan.texture.maps.form import random_indices, row_blocks
 
 _CELLS_PER_CUTOFF = 32
 _NODES_PER_CUTOFF = 12
@@ -26,21 +19,21 @@ _RIDGE = 1e-9
 _MEDIAN_POINTS = 200_000
 
 
+def gaussian_pixels(pixel_um: tuple[float, float], cutoff_um: float) -> list[float]:
+    """Return the linear Gaussian filter's standard deviation at a cut-off, in rows and columns."""
+    sd_um = filters.LINEAR_WIDTH * cutoff_um / math.sqrt(2 * math.pi)
+    return [sd_um / step for step in pixel_um[::-1]]
+
+
 def s_filter(z: Floats, pixel_um: tuple[float, float], cutoff_um: float) -> Floats:
     """Return the heights, µm, less the waves shorter than the cut-off, by the linear Gaussian."""
     from scipy.ndimage import gaussian_filter
 
-    sd = [LINEAR_WIDTH * cutoff_um / math.sqrt(2 * math.pi) / step for step in pixel_um[::-1]]
-    measured = ~np.isnan(z)
+    sd, measured = gaussian_pixels(pixel_um, cutoff_um), ~np.isnan(z)
     smooth = gaussian_filter(np.where(measured, z, 0), sd, mode="constant")
-    np.divide(
-        smooth,
-        gaussian_filter(measured, sd, output=z.dtype, mode="constant"),
-        smooth,
-        where=measured,
-    )
-    smooth[~measured] = np.nan
-    return smooth
+    weight = gaussian_filter(measured, sd, output=z.dtype, mode="constant")
+    weight[~measured] = np.nan
+    return np.divide(smooth, weight, out=smooth)
 
 
 def mean_surface(
@@ -51,19 +44,15 @@ def mean_surface(
     The robust filter fits a paraboloid round each point, with Tukey's biweight; the linear one, a
     constant. Both keep half of a sine whose wavelength is the cut-off, in any direction.
     """
-    width = (REGRESSION_WIDTH if robust else LINEAR_WIDTH) * cutoff_um
+    width = (filters.REGRESSION_WIDTH if robust else filters.LINEAR_WIDTH) * cutoff_um
     down, along = (
         _Direction(count, step, cutoff_um, width, degree=2 * robust)
         for count, step in zip(z.shape, pixel_um[::-1], strict=True)
     )
     surface = np.zeros(z.shape, np.float32)
-    some = (
-        np.random.default_rng(0).integers(z.size, size=_MEDIAN_POINTS)
-        if z.size > _MEDIAN_POINTS
-        else np.arange(z.size)
-    )
+    some = random_indices(z.size, _MEDIAN_POINTS)
     scale, previous = math.inf, None
-    for _ in range(MAX_ROUNDS):
+    for _ in range(filters.MAX_ROUNDS):
         nodes = _regression_at_nodes(_cell_sums(z, surface, scale, down, along), down, along)
         surface[:] = down.interpolate(along.interpolate(nodes.T).T)
         residual = np.abs(z.flat[some] - surface.flat[some])
@@ -74,7 +63,7 @@ def mean_surface(
             or (previous is not None and np.abs(nodes - previous).max() <= _SETTLED * scale)
         ):
             return surface, True
-        scale = max(BIWEIGHT_SCALE * float(np.median(residual)), LEAST_SCALE * residual.max())
+        scale = filters.biweight_scale(residual)
         previous = nodes
     return surface, False
 
@@ -121,13 +110,12 @@ def _cell_sums(
     sums = np.empty((2, len(z), len(along.starts)))
     for rows in row_blocks(z.shape):
         heights = z[rows]
-        weights = np.fmax(1 - ((heights - surface[rows]) / np.float32(scale)) ** 2, 0) ** 2
+        weights = filters.biweights(heights - surface[rows], float(scale))
         lost = np.isnan(heights)
-        weights += np.float32(LEAST_WEIGHT) * ~lost
-        for total, values in zip(
-            sums, (weights, weights * np.where(lost, 0, heights)), strict=True
-        ):
-            total[rows] = np.add.reduceat(values, along.starts, axis=1, dtype=float)
+        weights += np.float32(filters.LEAST_WEIGHT) * ~lost
+        sums[0, rows] = np.add.reduceat(weights, along.starts, axis=1, dtype=float)
+        weights *= np.where(lost, 0, heights)
+        sums[1, rows] = np.add.reduceat(weights, along.starts, axis=1, dtype=float)
     return np.add.reduceat(sums, down.starts, axis=1)
 
 
@@ -149,7 +137,6 @@ def _regression_at_nodes(sums: Floats, down: _Direction, along: _Direction) -> F
         # The ridge holds the terms that too few lines, or a hole, leave undetermined.
         normal += np.eye(len(terms))[..., None, None] * (_RIDGE * normal[0, 0] + 1e-30)
         right = np.array([[heights[term][rows]] for term in terms])
-        nodes[rows] = np.linalg.solve(normal.transpose(2, 3, 0, 1), right.transpose(2, 3, 0, 1))[
-            ..., 0, 0
-        ]
+        solved = np.linalg.solve(normal.transpose(2, 3, 0, 1), right.transpose(2, 3, 0, 1))
+        nodes[rows] = solved[..., 0, 0]
     return nodes

@@ -13,7 +13,7 @@ from surfscan.arrays import Bools, Floats
 LINEAR_WIDTH = 0.4697
 REGRESSION_WIDTH = 0.7309
 # Three standard deviations of normal residuals, in their median size: 3 / 0.6745.
-BIWEIGHT_SCALE = 4.4478
+_BIWEIGHT_SCALE = 4.4478
 MAX_ROUNDS = 50
 
 # Here the wider Gaussian has fallen to 1e-16.
@@ -24,7 +24,7 @@ _SETTLED = 5e-4
 # Where every point of a window is rejected, this weight leaves the ordinary regression.
 LEAST_WEIGHT = 1e-9
 # On an ideally flat profile with a notch the median residual is zero, and would reject everything.
-LEAST_SCALE = 1e-3
+_LEAST_SCALE = 1e-3
 _ROUND_OFF = 1e-11
 
 
@@ -104,11 +104,21 @@ def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit
         if settled:
             break
         residual = np.abs(z - waviness)
-        scale = max(BIWEIGHT_SCALE * np.median(residual), LEAST_SCALE * residual.max())
-        weights = np.maximum(1 - (residual / scale) ** 2, 0) ** 2
+        scale = biweight_scale(residual)
+        weights = biweights(residual, scale)
         previous, waviness = waviness, regression(z, weights + LEAST_WEIGHT)
         settled = bool(np.abs(waviness - previous).max() <= _SETTLED * scale)
     return RobustFit(form + waviness, weights == 0, settled)
+
+
+def biweight_scale(sizes_um: Floats) -> float:
+    """Return the residual, µm, from which a point is rejected, given the sizes of all residuals."""
+    return max(_BIWEIGHT_SCALE * float(np.median(sizes_um)), _LEAST_SCALE * sizes_um.max())
+
+
+def biweights(residual_um: Floats, scale_um: float) -> Floats:
+    """Return Tukey's weight of each residual: 1 at zero, and 0 from the scale on or where lost."""
+    return np.fmax(1 - (residual_um / scale_um) ** 2, 0) ** 2
 
 
 def is_round_off(residual_um: Floats, z_um: Floats) -> bool:

@@ -105,7 +105,7 @@ def measure_roughness(
             five sampling lengths then give only a note, and are allowed with no filter too. At a
             cut-off shorter than the defaults, the filter's other warnings become notes.
     """
-    check_options(cutoffs_um, filter, standard, short_cutoff_um, sections, elements)
+    check_options(cutoffs_um, filter, short_cutoff_um, standard, sections, elements)
     profile = _as_profile(profile)
     cutoffs, messages = [0.0], list(profile.messages)
     least = LEAST_SECTION_POINTS * (STANDARD_SECTIONS if cutoffs_asked else 1)
@@ -159,9 +159,9 @@ def level(profile: Profile | str | Path) -> Profile:
 def check_options(
     cutoffs_um: Sequence[float],
     filter: str,
-    standard: str,
     short_cutoff_um: float | None,
-    sections: int | None,
+    standard: str = "4287",
+    sections: int | None = None,
     elements: str = "seewig",
 ) -> None:
     """Raise `InputError` for options of `measure_roughness` that would suit no profile."""

@@ -1,7 +1,5 @@
 """Figures of the top notches."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
@@ -10,13 +8,7 @@ from matplotlib.tri import Triangulation
 from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.report.origins import k_stages, marked_ranks
-from surfscan.report.pictures.close_ups import (
-    QUARTERS,
-    STRESS_SCALE,
-    elements_in,
-    root_of,
-    stress_window,
-)
+from surfscan.report.pictures import close_ups
 from surfscan.report.pictures.solids import PATCH_HALF_UM
 from surfscan.report.style import (
     BLUE,
@@ -32,12 +24,6 @@ from surfscan.report.words import K_UNIT
 from surfscan.results.evidence import NotchView
 from surfscan.results.model import Result
 
-_COLOURS: dict[str, Any] = {
-    "cmap": STRESS_SCALE.name,
-    "vmin": STRESS_SCALE.low,
-    "vmax": STRESS_SCALE.high,
-}
-
 
 def _stored_view(result: Result, rank: int) -> NotchView:
     """Return the stored mesh, stress and section of a notch; refuse one that has none."""
@@ -52,7 +38,7 @@ def _stored_view(result: Result, rank: int) -> NotchView:
 
 def plot_section(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
     """Draw the CT section round a notch, with the surface that was meshed."""
-    view, root = _stored_view(result, rank), root_of(result, rank)
+    view, root = _stored_view(result, rank), close_ups.root_of(result, rank)
     ax = _local_axes(ax)
     half = min(500.0, float(np.ptp(view.surface_um[:, 0])))
     surface = view.surface_um - root
@@ -85,9 +71,11 @@ def plot_mesh(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
 def plot_stress(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
     """Draw the axial stress round a notch and its crack, over the nominal stress."""
     ax, points, triangles = _mesh_window(result, rank, ax)
-    mesh = Triangulation(points[:, 0], points[:, 1], triangles[:, QUARTERS].reshape(-1, 3))
+    mesh = Triangulation(
+        points[:, 0], points[:, 1], triangles[:, close_ups.QUARTERS].reshape(-1, 3)
+    )
     stress = _stored_view(result, rank).field.stress[:, 0]
-    ax.tripcolor(mesh, stress, shading="gouraud", rasterized=True, **_COLOURS)
+    ax.tripcolor(mesh, stress, shading="gouraud", rasterized=True)
     return _with_stress_scale(ax)
 
 
@@ -100,7 +88,7 @@ def plot_patch(result: Result, ax: Axes | None = None, *, rank: int | None = Non
     root = result.notches.iloc[patch.rank - 1]
     x, y = patch.x_um - root["x_um"], patch.y_um - root["y_um"]
     ax = _local_axes(ax, "y")
-    ax.pcolormesh(x, y, patch.stress, shading="gouraud", rasterized=True, **_COLOURS)
+    ax.pcolormesh(x, y, patch.stress, shading="gouraud", rasterized=True)
     ax.set(xlim=(-PATCH_HALF_UM, PATCH_HALF_UM), ylim=(-PATCH_HALF_UM, PATCH_HALF_UM))
     ax.set_title(f"{result.settings.crack_length:g} µm under the surface", fontsize="medium")
     return _with_stress_scale(ax)
@@ -141,22 +129,25 @@ def plot_k_curves(result: Result, ax: Axes | None = None) -> Axes:
 
 def _local_axes(ax: Axes | None, upwards: str = "Height") -> Axes:
     """Return axes at equal scales, in µm from a notch's root."""
-    ax = prepare(ax, "x from the root (µm)", f"{upwards} from the root (µm)")
-    ax.grid(False)
+    ax = prepare(ax, "x from the root (µm)", f"{upwards} from the root (µm)", grid=False)
     ax.set_aspect("equal")
     return ax
 
 
 def _mesh_window(result: Result, rank: int, ax: Axes | None) -> tuple[Axes, Floats, Ints]:
     """Return axes round a notch's root, the nodes relative to it, and the elements in view."""
-    field, window = _stored_view(result, rank).field, stress_window(result.settings.crack_length)
+    field, window = (
+        _stored_view(result, rank).field,
+        close_ups.stress_window(result.settings.crack_length),
+    )
     ax = _local_axes(ax)
     ax.set(xlim=window[:2], ylim=window[2:], autoscale_on=False)
-    return ax, *elements_in(field, root_of(result, rank), window)
+    return ax, *close_ups.elements_in(field, close_ups.root_of(result, rank), window)
 
 
 def _with_stress_scale(ax: Axes) -> Axes:
-    """Add the colour bar of the stress last drawn, and return the axes."""
-    label = typeset("σ_xx / σ")
-    ax.figure.colorbar(ax.collections[-1], ax=ax, label=label, extend="max", shrink=0.8, pad=0.03)
+    """Colour the stress last drawn as the page does, add its colour bar, and return the axes."""
+    drawn, scale = ax.collections[-1], close_ups.STRESS_SCALE
+    drawn.set(cmap=scale.name, clim=(scale.low, scale.high))
+    ax.figure.colorbar(drawn, ax=ax, label=typeset("σ_xx / σ"), extend="max", shrink=0.8, pad=0.03)
     return ax

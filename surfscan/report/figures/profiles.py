@@ -51,8 +51,9 @@ def plot_profile(
     back = next((f.back_radius_um for f in evidence.maps if f.name == line["face"]), 0.0)
     height = np.abs(radius - back)
     is_bar, is_lone = result.scan.specimen_shape == "bar", not result.scan.spacing_um
-    ax = prepare(ax, X_LABEL, "Radius (µm)" if is_bar and not is_lone else "Height (µm)")
-    ax.grid(False)
+    ax = prepare(
+        ax, X_LABEL, "Radius (µm)" if is_bar and not is_lone else "Height (µm)", grid=False
+    )
     name = "profile" if is_lone else across(line["angle_deg"], line["face"], line["y_um"])
     shown = extremes(height)
     ax.plot(x[shown] / 1000, height[shown], color=INK, linewidth=0.6, label=name)

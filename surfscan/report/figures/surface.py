@@ -6,8 +6,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, Normalize
 
 from surfscan.errors import InputError
-from surfscan.report.origins import likeliest_origins, marked_ranks, notch_site
-from surfscan.report.pictures.faces import even_heights, face_maps, face_named, y_of
+from surfscan.report.origins import likeliest_origins
+from surfscan.report.pictures.faces import even_heights, face_maps, face_named, marks_on
 from surfscan.report.pictures.relief import k_scale, reliefs
 from surfscan.report.pictures.solids import specimen_view
 from surfscan.report.style import (
@@ -42,13 +42,11 @@ def plot_histogram(result: Result, ax: Axes | None = None) -> Axes:
 def plot_slice(result: Result, ax: Axes | None = None) -> Axes:
     """Draw a slice of the gauge with the surface that was found."""
     seen = _segmentation(result)
-    ax = prepare(ax, "Column (mm)", "Row (mm)")
-    left, right, bottom, top = seen.extent_um / 1000
-    ax.imshow(seen.image, cmap="gray", extent=(left, right, bottom, top))
+    ax = prepare(ax, "Column (mm)", "Row (mm)", grid=False)
+    ax.imshow(seen.image, cmap="gray", extent=tuple(seen.extent_um / 1000))
     ax.plot(*seen.outline_um.T / 1000, color=ORANGE, linewidth=0.7)
     levels = "" if result.scan.from_mesh else f"\nGrey levels: {grey_levels(result)}"
     ax.set_title(f"Slice at x = {seen.x_um / 1000:.2f} mm{levels}", fontsize="medium")
-    ax.grid(False)
     return ax
 
 
@@ -78,9 +76,8 @@ def plot_k_map(result: Result, ax: Axes | None = None, *, face: str | None = Non
     ax, unit = _face_axes(shown, ax)
     left, right, bottom, top = np.divide(relief.extent_um, (1000, 1000, unit, unit))
     ax.imshow(relief.pixels, aspect="auto", extent=(left, right, bottom, top))
-    for site in (notch_site(result, rank) for rank in marked_ranks(result)):
-        if site.face == shown.name:
-            _point_out(ax, str(site.rank), site.x_um / 1000, y_of(shown, site) / unit)
+    for site, (x, y) in marks_on(result, shown):
+        _point_out(ax, str(site.rank), x / 1000, y / unit)
     colours = ScalarMappable(Normalize(scale.low, scale.high), scale.name)
     ax.figure.colorbar(colours, ax=ax, label=typeset(f"K_θ ({K_UNIT})"), pad=0.015, fraction=0.04)
     return ax
@@ -109,8 +106,7 @@ def _segmentation(result: Result) -> Segmentation:
 
 def _face_axes(face: FaceMap, ax: Axes | None) -> tuple[Axes, float]:
     """Return axes for an unrolled face, and the µm in one unit of their y."""
-    ax = prepare(ax, X_LABEL, "Angle (°)" if face.wraps else "y across the load (mm)")
-    ax.grid(False)
+    ax = prepare(ax, X_LABEL, "Angle (°)" if face.wraps else "y across the load (mm)", grid=False)
     ax.set_title(face_name(face.name), fontsize="medium")
     if face.wraps:
         ax.set_yticks([0, 90, 180, 270])

@@ -45,8 +45,7 @@ def close_up(view: NotchView, root_um: Floats, crack_length_um: float) -> tuple[
 
 def slice_picture(seen: Segmentation) -> Picture:
     """Return a picture of the stored slice with the outline that was found."""
-    left, right, bottom, top = seen.extent_um
-    return Picture(encoded(_grey_pixels(seen.image)), (left, right, bottom, top), seen.outline_um)
+    return Picture(encoded(_grey_pixels(seen.image)), tuple(seen.extent_um), seen.outline_um)
 
 
 def profile_picture(x_um: Floats, height_um: Floats) -> Picture:

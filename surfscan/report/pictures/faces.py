@@ -6,7 +6,7 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.report.origins import Site
+from surfscan.report.origins import Site, marked_ranks, notch_site
 from surfscan.results.evidence import FaceMap
 from surfscan.results.model import Result
 from surfscan.texture.areal import heights_above_cylinder
@@ -36,14 +36,15 @@ def face_named(result: Result, name: str | None) -> FaceMap:
     return faces[str(name)]
 
 
-def y_range(face: FaceMap) -> tuple[float, float]:
-    """Return the least and the greatest y of a face, µm."""
-    return min(0.0, face.y_um[0]), max(face.width_um, face.y_um[-1])
-
-
 def y_of(face: FaceMap, site: Site) -> float:
     """Return a site's y on its face, µm."""
     return site.angle_deg % 360 * face.width_um / 360 if face.wraps else site.y_um
+
+
+def marks_on(result: Result, face: FaceMap) -> list[tuple[Site, tuple[float, float]]]:
+    """Return the notches to mark on a face, each with its x and y there, µm."""
+    sites = (notch_site(result, rank) for rank in marked_ranks(result))
+    return [(site, (site.x_um, y_of(face, site))) for site in sites if site.face == face.name]
 
 
 def on_rows(face: FaceMap, values: Floats, y_um: Floats) -> tuple[Floats, Floats]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.model.face import covering_spacing_um
-from surfscan.report.pictures.faces import face_maps, on_rows, y_range
-from surfscan.report.pictures.picture import ColourScale, Pixels, resized
+from surfscan.report.pictures.faces import face_maps, on_rows
+from surfscan.report.pictures.picture import ColourScale, Picture, Pixels, encoded, resized
 from surfscan.results.evidence import FaceMap
 from surfscan.results.model import Result
 
@@ -26,6 +27,11 @@ class Relief:
     pixels: Pixels
     extent_um: tuple[float, float, float, float]
     has_gaps: bool
+
+    @cached_property
+    def picture(self) -> Picture:
+        """The image as a picture whose coordinates are the face's x and y."""
+        return Picture(encoded(self.pixels, 75), self.extent_um)
 
 
 def k_scale(faces: Sequence[FaceMap]) -> ColourScale:
@@ -50,8 +56,8 @@ def reliefs(result: Result) -> list[Relief]:
 
 def _relief(face: FaceMap, scale: ColourScale, seen_um: float, most_pixels: float) -> Relief:
     """Return one face's shaded relief, blank beyond ``seen_um`` from its lines."""
-    (bottom, top), length = y_range(face), float(np.ptp(face.x_um))
-    lines, samples = face.height_um.shape
+    bottom, top = min(0.0, face.y_um[0]), max(face.width_um, face.y_um[-1])
+    length, (lines, samples) = float(np.ptp(face.x_um)), face.height_um.shape
     columns = int(np.clip(samples, *_COLUMNS))
     rows = int(np.clip(columns * (top - bottom) / length, max(lines, 60), 3 * columns))
     if rows * columns > most_pixels:  # first give up the rows that only lie between lines

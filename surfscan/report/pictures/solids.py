@@ -8,8 +8,9 @@ import numpy as np
 
 from surfscan.arrays import Floats
 from surfscan.report.origins import Site
+from surfscan.report.pictures.close_ups import STRESS_SCALE
 from surfscan.report.pictures.faces import directions, in_space, on_rows, y_of
-from surfscan.report.pictures.picture import ColourScale, Picture, Pixels, encoded, resized
+from surfscan.report.pictures.picture import Picture, Pixels, encoded, resized
 from surfscan.report.pictures.relief import Relief
 from surfscan.results.evidence import StressPatch
 
@@ -61,7 +62,7 @@ def specimen_view(faces: Sequence[Relief], site: Site | None) -> View:
     return _rendered(sheets, turn @ [[1, 0, 0], across, outward], spot, (760, 330))
 
 
-def patch_view(patch: StressPatch, root_um: tuple[float, float], scale: ColourScale) -> View:
+def patch_view(patch: StressPatch, root_um: tuple[float, float]) -> View:
     """Return a 3D view of a model's surface round a root at (x, y), coloured by its stress."""
     x, y = (
         np.linspace(max(at - PATCH_HALF_UM, own[0]), min(at + PATCH_HALF_UM, own[-1]), 121)
@@ -72,9 +73,8 @@ def patch_view(patch: StressPatch, root_um: tuple[float, float], scale: ColourSc
     points = np.dstack([*np.meshgrid(x, y), height])
     spot = points[np.abs(y - root_um[1]).argmin(), np.abs(x - root_um[0]).argmin()]
     # Seen along the notch, so that its flank does not hide its root.
-    return _rendered(
-        [Sheet(points, scale(stress))], _rotation(0, -42) @ _rotation(2, -9), spot, (360, 300)
-    )
+    camera = _rotation(0, -42) @ _rotation(2, -9)
+    return _rendered([Sheet(points, STRESS_SCALE(stress))], camera, spot, (360, 300))
 
 
 def _interpolation_matrix(known: Floats, wanted: Floats) -> Floats:

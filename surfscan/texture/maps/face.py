@@ -1,30 +1,19 @@
 """From a height map to a face: the form removed, faults treated, and lines along the load."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 import numpy as np
+from scipy import ndimage
 
 from surfscan.arrays import Floats
 from surfscan.errors import InputError
-from surfscan.messages import Message, note, notes_in, warning, warnings_in
+from surfscan.messages import Message, note, warning
+from surfscan.model.body import MapFacts
 from surfscan.model.face import Face, covering_spacing_um
 from surfscan.model.height_map import HeightMap
-from surfscan.model.profile import Remarked, is_length
-from surfscan.texture.filters import LINEAR_WIDTH
-from surfscan.texture.maps import lines, repair
-from surfscan.texture.maps.form import (
-    ALONG_LOAD_DEG,
-    STEEPEST_FLANK_DEG,
-    Form,
-    angle_between,
-    fit_form,
-    removal_note,
-    remove_form,
-    sample_points,
-)
+from surfscan.texture.areal_filters import gaussian_pixels
+from surfscan.texture.maps import form, lines, repair
 from surfscan.units import format_length
 
 FINEST_STEP_UM = 2.5
@@ -43,8 +32,8 @@ _COARSE_STEP_UM = 25.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MapSurface(Remarked):
-    """A map as a face, with what was done to it.
+class MapSurface(MapFacts):
+    """A map as a face, with the facts on what was done to it.
 
     Attributes:
         form: ``plane`` or ``cylinder``. ``radius_um`` is NaN for a plane.
@@ -56,19 +45,10 @@ class MapSurface(Remarked):
     """
 
     face: Face
-    form: str
     radius_um: float
     tilt_deg: float
-    load_direction_deg: float
-    pixel_size_um: tuple[float, float]
-    points: int
-    lost_points: int
-    spikes: int
-    filled_points: int
-    rated_share: float
     coverage_gap: str
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    messages: tuple[Message, ...]
 
 
 def map_face(
@@ -83,6 +63,8 @@ def map_face(
 ) -> MapSurface:
     """Return a height map as a face: its form removed, holes filled, and lines along the load.
 
+    The options are those of `Settings`, which has checked them.
+
     Args:
         thickness_um: From the surface to the specimen's axis or mid-plane. With None the heights
             lie about zero, which serves for roughness only.
@@ -92,17 +74,16 @@ def map_face(
         range_um: The part to take along the load, from the map's first point.
         shape: ``flat`` removes a plane, ``bar`` or ``tube`` a cylinder; ``auto`` chooses.
     """
-    _check_options(thickness_um, load_direction_deg, profiles)
     pixel = height_map.pixel_size_um
     axes = lines.LoadAxes(float(load_direction_deg or 0), pixel)
     (along, across), (x, y) = axes.steps_um, axes.positions(height_map.z_um.shape)
     thinning = max(int(FINEST_STEP_UM / along + 1e-6), 1)
-    points, x = sample_points(height_map), _positions_in_range(x, range_um)[::thinning]
+    points, x = form.sample_points(height_map), _positions_in_range(x, range_um)[::thinning]
     if range_um:
         at = axes.unit_vectors[0] @ points[:2]
         points = points[:, (at >= range_um[0]) & (at <= range_um[1])]
-    form = fit_form(points, shape, axes.direction_deg)
-    z = remove_form(height_map, form)
+    fitted = form.fit_form(points, shape, axes.direction_deg)
+    z = form.remove_form(height_map, fitted)
 
     runs_along_rows = abs(axes.unit_vectors[0, 0]) >= abs(axes.unit_vectors[0, 1])
     along_load, (step, spacing) = (z, pixel) if runs_along_rows else (z.T, pixel[::-1])
@@ -111,12 +92,15 @@ def map_face(
     state = repair.fill_holes(z, pixel)
     filled_points = int(np.count_nonzero(state == repair.FILLED))
     cutoff_um = 2 * thinning * along if thinning > 1 else 0.0
-    _smooth_in_place(z, pixel, cutoff_um, spline=not axes.is_aligned)
+    if cutoff_um:
+        ndimage.gaussian_filter(z, gaussian_pixels(pixel, cutoff_um), output=z, truncate=3)
+    if not axes.is_aligned:  # the sampler then needs a spline's coefficients
+        ndimage.spline_filter(z, output=z, mode="mirror")
 
     x, y, rated_share = _rated_part(state, axes, x, y)
     resolution = max(across, cutoff_um / 2)
     # On a cylinder's flank, lines lie further apart than they look from above.
-    flank = max(form.heights(*points)[1].min(), math.cos(math.radians(STEEPEST_FLANK_DEG)))
+    flank = max(fitted.heights(*points)[1].min(), form.LEAST_FLANK_COSINE)
     widest = max(int(covering_spacing_um(resolution) * flank / across), 1) if sweep else len(y)
     planned, swept = lines.spread_lines(len(y), profiles, widest)
     states = lines.states_on(state, axes, x, y[planned])
@@ -152,15 +136,15 @@ def map_face(
     gap = _coverage_gap(rated_share, face.lines_left_out, across)
     messages = [
         *height_map.messages,
-        *_form_messages(form, load_direction_deg),
+        *_form_messages(fitted, load_direction_deg),
         *_fault_warnings(filled_points / z.size, seams_um, along, gap),
         *_preparation_notes(z.size, lost_points, spikes, filled_points, cutoff_um),
     ]
     return MapSurface(
         face=face,
-        form="cylinder" if form.curvature else "plane",
-        radius_um=float(form.radius_um),
-        tilt_deg=form.tilt_deg,
+        form="cylinder" if fitted.curvature else "plane",
+        radius_um=float(fitted.radius_um),
+        tilt_deg=fitted.tilt_deg,
         load_direction_deg=axes.direction_deg,
         pixel_size_um=pixel,
         points=z.size,
@@ -169,19 +153,8 @@ def map_face(
         filled_points=filled_points,
         rated_share=rated_share,
         coverage_gap=gap,
-        warnings=warnings_in(messages),
-        notes=notes_in(messages),
+        messages=tuple(messages),
     )
-
-
-def _check_options(thickness_um: float | None, direction_deg: float | None, profiles: int) -> None:
-    """Raise `InputError` for a thickness, direction or number of profiles that makes no sense."""
-    if thickness_um is not None and not is_length(thickness_um):
-        raise InputError(f"`thickness_um=`: {thickness_um!r} must be a length above zero.")
-    if not (isinstance(direction_deg or 0, Real) and math.isfinite(direction_deg or 0)):
-        raise InputError(f"`load_direction_deg=`: {direction_deg!r} must be an angle in degrees.")
-    if not (isinstance(profiles, Integral) and profiles >= 1):
-        raise InputError(f"`profiles=`: {profiles!r} must be a whole number, 1 or more.")
 
 
 def _positions_in_range(x: Floats, range_um: tuple[float, float] | None) -> Floats:
@@ -193,19 +166,6 @@ def _positions_in_range(x: Floats, range_um: tuple[float, float] | None) -> Floa
             f"{format_length(x[-1])} along the load."
         )
     return inside
-
-
-def _smooth_in_place(
-    z: Floats, pixel_um: tuple[float, float], cutoff_um: float, *, spline: bool
-) -> None:
-    """Low-pass the heights at a cut-off (0: none); with ``spline``, make them its coefficients."""
-    from scipy import ndimage
-
-    if cutoff_um:
-        sd_um = LINEAR_WIDTH * cutoff_um / math.sqrt(2 * math.pi)
-        ndimage.gaussian_filter(z, [sd_um / step for step in pixel_um[::-1]], output=z, truncate=3)
-    if spline:
-        ndimage.spline_filter(z, output=z, mode="mirror")
 
 
 def _rated_part(
@@ -240,26 +200,26 @@ def _coverage_gap(rated_share: float, lines_left_out: int, across_um: float) -> 
     return ""
 
 
-def _form_messages(form: Form, load_direction_deg: float | None) -> Iterator[Message]:
+def _form_messages(fitted: form.Form, load_direction_deg: float | None) -> Iterator[Message]:
     """Yield the messages on the form that was removed, and on the load's direction."""
-    yield removal_note(form)
-    if form.curvature and angle_between(form.axis_deg, load_direction_deg or 0) > ALONG_LOAD_DEG:
+    yield form.removal_note(fitted)
+    if fitted.curvature and not form.is_along(fitted.axis_deg, load_direction_deg or 0):
         yield warning(
             "curved-along-load",
             "The map is curved along the load, and that curve was removed. For a round specimen "
             "loaded along its axis, give `load_direction_deg={axis_deg}`; to keep the curve, "
             '`shape="flat"`.',
-            axis_deg=round(form.axis_deg) % 180,
+            axis_deg=round(fitted.axis_deg) % 180,
         )
     elif load_direction_deg is None:
         text = "The load was taken to run along increasing column (`load_direction_deg=0`)."
         yield note("load-direction-assumed", text)
-    if form.tilt_deg > _MUCH_TILT_DEG:
+    if fitted.tilt_deg > _MUCH_TILT_DEG:
         yield warning(
             "map-tilted",
             "The surface is tilted by {tilt_deg:.0f}°, which distorts its notches. Check the "
             "units, or measure it level.",
-            tilt_deg=form.tilt_deg,
+            tilt_deg=fitted.tilt_deg,
         )
 
 

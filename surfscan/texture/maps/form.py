@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surfscan.arrays import Floats
+from surfscan.arrays import Floats, Ints
 from surfscan.errors import InputError
 from surfscan.messages import Message, note
 from surfscan.model.height_map import HeightMap
 
 SHAPES = ("auto", "flat", "bar", "tube")
-# Light returns too little from a flank steeper than this, and a pixel there spans twice its size.
-STEEPEST_FLANK_DEG = 60.0
-ALONG_LOAD_DEG = 20.0
+# Light returns too little from a flank steeper than 60°, and a pixel there spans twice its size.
+LEAST_FLANK_COSINE = 0.5
+_ALONG_LOAD_DEG = 20.0
 
 # The share of the variance about the plane that a cylinder must explain. One that lies across the
 # load must explain nearly all, lest a wide notch be taken for form.
@@ -104,8 +104,7 @@ def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) ->
     left, before = np.mean((z - terms @ bowed)[kept] ** 2), np.mean(residual[kept] ** 2)
     needed = _EXPLAINED_WITHOUT_LOAD
     if load_direction_deg is not None:
-        is_along = angle_between(axis_deg, load_direction_deg) <= ALONG_LOAD_DEG
-        needed = _EXPLAINED_ALONG if is_along else _EXPLAINED_ACROSS
+        needed = _EXPLAINED_ALONG if is_along(axis_deg, load_direction_deg) else _EXPLAINED_ACROSS
     is_round = left < (1 - needed) * before and before > (1e-6 * size) ** 2
     if shape == "flat" or (shape == "auto" and not is_round):
         return flat
@@ -129,12 +128,7 @@ def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) ->
 def sample_points(height_map: HeightMap) -> Floats:
     """Return x, y and z (3, n), µm, of a repeatable random sample of the measured points."""
     z = height_map.z_um
-    at = (
-        np.arange(z.size)
-        if z.size <= _FIT_POINTS
-        else np.random.default_rng(0).integers(z.size, size=_FIT_POINTS)
-    )
-    rows, columns = np.unravel_index(at, z.shape)
+    rows, columns = np.unravel_index(random_indices(z.size, _FIT_POINTS), z.shape)
     dx, dy = height_map.pixel_size_um
     points = np.array([columns * dx, rows * dy, z[rows, columns]], dtype=float)
     return points[:, ~np.isnan(points[2])]
@@ -147,9 +141,7 @@ def remove_form(height_map: HeightMap, form: Form) -> Floats:
     heights = np.empty(z.shape, np.float32)
     for rows in row_blocks(z.shape):
         above, upwards = form.heights(x, y[rows], z[rows].astype(float))
-        heights[rows] = np.where(
-            upwards < math.cos(math.radians(STEEPEST_FLANK_DEG)), np.nan, above
-        )
+        heights[rows] = np.where(upwards < LEAST_FLANK_COSINE, np.nan, above)
     return heights
 
 
@@ -185,9 +177,14 @@ def less_least_squares_plane(height_map: HeightMap) -> Floats:
     return heights
 
 
-def angle_between(first_deg: float, second_deg: float) -> float:
-    """Return the angle between two undirected lines, 0 to 90°."""
-    return abs((first_deg - second_deg + 90) % 180 - 90)
+def is_along(axis_deg: float, load_direction_deg: float) -> bool:
+    """Return whether a cylinder's axis lies within 20° of the load, either way."""
+    return abs((axis_deg - load_direction_deg + 90) % 180 - 90) <= _ALONG_LOAD_DEG
+
+
+def random_indices(count: int, most: int) -> Ints:
+    """Return all indices under ``count``; or, if they are over ``most``, a repeatable sample."""
+    return np.random.default_rng(0).integers(count, size=most) if count > most else np.arange(count)
 
 
 def row_blocks(shape: tuple[int, ...]) -> Iterator[slice]:

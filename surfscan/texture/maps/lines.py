@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from surfscan.arrays import Bools, Floats, Ints
 from surfscan.model.face import Patch, Window
@@ -61,8 +62,6 @@ class LoadAxes:
 
 def states_on(state: np.ndarray, axes: LoadAxes, x_um: Floats, y_um: Floats) -> np.ndarray:
     """Return the state (see `fill_holes`) at each x of each line; `LEFT_OUT` beyond."""
-    from scipy.ndimage import map_coordinates
-
     states = np.empty((len(y_um), len(x_um)), np.uint8)
     for line in range(len(y_um)):
         at = axes.indices(x_um, y_um[line : line + 1])
@@ -120,8 +119,6 @@ class MapSampler:
 
     def heights(self, x_um: Floats, y_um: Floats) -> Floats:
         """Return the face's heights at each x of each line, µm."""
-        from scipy.ndimage import map_coordinates
-
         order, at = 1 if self.axes.is_aligned else 3, self.axes.indices(x_um, y_um)
         heights = map_coordinates(self.values, at, float, order, "mirror", prefilter=False)
         return heights + self.offset_um

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
+import surfscan
 from surfscan.errors import InputError
+from surfscan.messages import warnings_in
 from surfscan.model.face import Window
 from surfscan.texture import HeightMap
 from surfscan.texture.maps.face import map_face
@@ -56,9 +58,9 @@ def test_a_cylinder_is_found_and_heights_are_normal_to_it(radius, turn_deg):
 
 def test_a_wide_notch_is_no_cylinder_and_a_bar_across_the_load_is_warned_of():
     notched = prepared(ROUGH - 80 * np.exp(-(((X - 500) / 150) ** 2)))
-    assert (notched.form, notched.warnings) == ("plane", ())
+    assert (notched.form, warnings_in(notched.messages)) == ("plane", ())
     bar = prepared(ROUGH + np.sqrt(1000**2 - (X - 500) ** 2))
-    assert "`load_direction_deg=90`" in bar.warnings[0]
+    assert "`load_direction_deg=90`" in warnings_in(bar.messages)[0]
 
 
 def test_spikes_and_a_scar_go_and_narrow_notches_stay():
@@ -84,7 +86,7 @@ def test_creases_and_flanks_along_the_load_are_no_scars():
 def test_a_seam_across_the_load_is_warned_of():
     assert (
         "sheer step runs straight across the map at 0.6 mm"
-        in prepared(ROUGH + 20 * (X > 600)).warnings[0]
+        in warnings_in(prepared(ROUGH + 20 * (X > 600)).messages)[0]
     )
 
 
@@ -107,7 +109,7 @@ def test_margins_are_outside_the_map_and_a_wide_hole_leaves_a_gap():
     holed = prepared(z, profiles=4, sweep=True)
     assert not ((holed.face.y_um >= 250) & (holed.face.y_um < 370)).any()
     assert holed.rated_share == pytest.approx(96 * 200 / (120 * 200 - 24 * 30))
-    assert holed.face.lines_left_out and "82 %" in holed.warnings[0]
+    assert holed.face.lines_left_out and "82 %" in warnings_in(holed.messages)[0]
 
 
 @pytest.mark.parametrize("profiles", [1, 5, 7, 36])
@@ -138,7 +140,6 @@ def test_a_fine_map_is_filtered_and_thinned_and_patches_come_from_all_of_it():
     [
         (ROUGH, {"thickness_um": 2}, "goes through"),
         (ROUGH, {"range_um": (2000, 3000)}, "runs from 0 µm to 0.995"),
-        (ROUGH, {"load_direction_deg": np.nan}, "`load_direction_deg="),
         (ROUGH, {"shape": "cone"}, "`shape="),
         (ROUGH[:, :3], {}, "too short"),
         (np.where(X % 15 == 0, ROUGH, np.nan), {}, "No line"),
@@ -150,6 +151,19 @@ def test_a_fine_map_is_filtered_and_thinned_and_patches_come_from_all_of_it():
 def test_refusals(z, options, cause):
     with pytest.raises(InputError, match=cause):
         prepared(z, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"load_direction_deg": np.nan}, "load_direction.* finite number"),
+        ({"thickness_um": 0}, "thickness.* greater than zero"),
+        ({"profiles": 0}, "profiles.* greater than or equal to 1"),
+    ],
+)
+def test_senseless_options_never_reach_the_map(options, cause):
+    with pytest.raises(InputError, match=cause):
+        surfscan.rate(HeightMap(ROUGH, 5), **{"thickness_um": 2000} | options)
 
 
 @pytest.mark.parametrize("profiles", [1, 2, 3, 4, 7, 36])
