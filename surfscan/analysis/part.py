@@ -10,7 +10,7 @@ from surfscan.analysis.inputs import Input, profile_options
 from surfscan.errors import InputError, carrying_warnings
 from surfscan.io.profiles import read_points
 from surfscan.messages import Message, as_messages, note, warnings_in
-from surfscan.model.body import FaceFacts, MapFacts, ScanFacts
+from surfscan.model.body import FaceFacts, ScanFacts
 from surfscan.model.face import Face
 from surfscan.model.height_map import HeightMap
 from surfscan.model.profile import crop
@@ -190,16 +190,14 @@ def _from_map(heights: HeightMap, settings: Settings) -> Part:
         range_um=settings.range,
         shape=settings.shape,
     )
-    of_map = {name: getattr(mapped, name) for name in MapFacts.__annotations__}
-    of_map["radius_um"] = None if np.isnan(mapped.radius_um) else mapped.radius_um
     facts = replace(
         _facts_of((mapped.face,), "map"),
         tilt_deg=mapped.tilt_deg,
         gauge_um=mapped.face.gauge_um,
-        map=MapFacts(**of_map),
+        map=mapped.facts,
     )
     part = Part((mapped.face,), facts, settings, mapped.messages)
-    return replace(part, gap=mapped.coverage_gap, mapped_share=mapped.rated_share)
+    return replace(part, gap=mapped.coverage_gap, mapped_share=mapped.facts.rated_share)
 
 
 def _from_profile(profile: Any, settings: Settings, *, levelled: bool) -> Part:

@@ -45,6 +45,7 @@ _TRIMMED = 0.83  # the mean of the smallest 97 % of squared normal deviates
 
 # Shares of the contrast, beyond which the user is told.
 _HEAVY_NOISE = 0.1
+_OVERSHOOT = 0.025  # the ramp filter alone gives under 0.01
 _NO_NOISE = 0.0005  # a computed image, which tells nothing of filters
 
 
@@ -64,6 +65,11 @@ class Edge:
     metal_noise: float
     correlations: tuple[float, float]
     grey_step: float = 0.0
+
+    @property
+    def overshoots(self) -> bool:
+        """Whether the edge overshoots by more than reconstruction alone explains."""
+        return self.spread.overshoot > _OVERSHOOT
 
 
 def estimate_blur_um(face: Face, air: float, metal: float) -> float:

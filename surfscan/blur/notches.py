@@ -37,8 +37,6 @@ _RESTORED = 16, 48  # the fewest and the most; one notch in 15 between
 _CLEAR_OF_END = 4  # standard deviations of the blur: a fit needs both flanks
 _LEAST_SCALE = 0.7  # voxels: overshoot steepens an edge, but shows no finer detail
 _POOR_FIT = 2.5  # times the noise at the rest of the edge
-
-_OVERSHOOT = 0.025  # of the contrast; the ramp filter alone gives under 0.01
 _TOP = 10
 _STAGE = "Undoing the blur"
 
@@ -322,7 +320,7 @@ def _scan_messages(
             given_um=given_um,
             measured_um=edge.spread.blur_um,
         )
-    if edge.spread.overshoot > _OVERSHOOT and not is_mask:
+    if edge.overshoots and not is_mask:
         yield note(
             "overshoot",
             "The scan's edges overshoot by {percent:.0f} % of the contrast, as phase contrast or "

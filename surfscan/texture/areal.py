@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,24 +26,12 @@ _UNDETERMINED = 1e-2
 _CYLINDER_ROUNDS = 4
 
 
-class HeightParameters(NamedTuple):
-    """ISO 25178-2's height parameters, about the mean height. Sv is positive."""
-
-    Sa_um: float
-    Sq_um: float
-    Sp_um: float
-    Sv_um: float
-    Sz_um: float
-    Ssk: float
-    Sku: float
-
-
 @dataclass(frozen=True)
 class ArealRow:
     """ISO 25178-2's parameters at one cut-off (0 with no filter), about the mean height.
 
     Sv is positive. Sdq is the root mean square gradient, and Sdr the area gained by the relief, in
-    %. A value that does not exist is NaN.
+    %. A value that does not exist, or was not asked for, is NaN.
     """
 
     cutoff_um: float
@@ -55,11 +42,11 @@ class ArealRow:
     Sz_um: float
     Ssk: float
     Sku: float
-    Sdq: float
-    Sdr: float
-    Sk_um: float
-    Spk_um: float
-    Svk_um: float
+    Sdq: float = math.nan
+    Sdr: float = math.nan
+    Sk_um: float = math.nan
+    Spk_um: float = math.nan
+    Svk_um: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +120,9 @@ def areal_cutoff_fits(height_map: HeightMap, cutoff_um: float) -> bool:
     return least <= cutoff_um * (1 + 1e-9) and cutoff_um <= most * (1 + 1e-9)
 
 
-def areal_parameters(height_um: Floats) -> HeightParameters:
+def areal_parameters(height_um: Floats) -> ArealRow:
     """Return Sa, Sq, Sp, Sv, Sz, Ssk and Sku of a whole grid of heights, unfiltered."""
-    return _height_parameters(finite_array(height_um, "height_um").ravel(), 0.0)
+    return _height_parameters(finite_array(height_um, "height_um").ravel(), 0.0, 0.0)
 
 
 def heights_above_cylinder(x_um: Floats, angle_deg: Floats, radius_um: Floats) -> Floats:
@@ -229,12 +216,13 @@ def _parameters(
         raise InputError(
             "The middle of the map holds no measured point. Give a shorter `cutoffs_um=`."
         )
-    of_heights, core = _height_parameters(heights, least_um), core_parameters(heights)[:3]
-    return ArealRow(cutoff_um, *of_heights, *_slopes(z, pixel_um), *core)
+    row = _height_parameters(heights, cutoff_um, least_um)
+    (Sdq, Sdr), (Sk, Spk, Svk, _, _) = _slopes(z, pixel_um), core_parameters(heights)
+    return replace(row, Sdq=Sdq, Sdr=Sdr, Sk_um=Sk, Spk_um=Spk, Svk_um=Svk)
 
 
-def _height_parameters(heights: Floats, least_um: float) -> HeightParameters:
-    """Return the parameters of listed heights; Ssk and Sku are NaN if Sq is under ``least_um``."""
+def _height_parameters(heights: Floats, cutoff_um: float, least_um: float) -> ArealRow:
+    """Return Sa to Sku of listed heights; Ssk and Sku are NaN if Sq is under ``least_um``."""
     mean, sums = heights.mean(dtype=float), np.zeros(4)
     for part in np.array_split(heights, len(heights) // 2**18 + 1):
         size = np.abs(signed := part - mean)
@@ -243,7 +231,7 @@ def _height_parameters(heights: Floats, least_um: float) -> HeightParameters:
     variance = second if second > least_um**2 else math.nan
     peak, pit = float(heights.max() - mean), float(mean - heights.min())
     skewness, kurtosis = third / variance**1.5, fourth / variance**2
-    return HeightParameters(first, math.sqrt(second), peak, pit, peak + pit, skewness, kurtosis)
+    return ArealRow(cutoff_um, first, math.sqrt(second), peak, pit, peak + pit, skewness, kurtosis)
 
 
 def _slopes(z: Floats, pixel_um: tuple[float, float]) -> tuple[float, float]:

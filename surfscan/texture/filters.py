@@ -97,7 +97,8 @@ def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit
     # The fit keeps a parabola exactly, so taking one out first changes only the round-off.
     u = np.linspace(-1, 1, len(z_um))
     form = np.polyval(np.polyfit(u, z_um, 2), u)
-    z, weights = z_um - form, np.ones(len(z_um))
+    z = z_um - form
+    weights: Floats = np.ones(len(z_um))
     waviness = regression(z, weights)
     settled = is_round_off(z - waviness, z_um)
     for _ in range(MAX_ROUNDS - 1):

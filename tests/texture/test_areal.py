@@ -112,7 +112,8 @@ def test_two_angles_fix_the_tilt():
 def test_parameters_of_an_egg_box():
     wave = np.sin(2 * np.pi * np.arange(400) / 200)
     found = areal_parameters(7 + 3 * np.outer(wave, wave))
-    assert found[:5] == pytest.approx((3 * 4 / np.pi**2, 1.5, 3, 3, 6), rel=1e-3)
+    heights = found.Sa_um, found.Sq_um, found.Sp_um, found.Sv_um, found.Sz_um
+    assert heights == pytest.approx((3 * 4 / np.pi**2, 1.5, 3, 3, 6), rel=1e-3)
 
 
 def test_a_pit_is_sv():

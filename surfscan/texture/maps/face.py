@@ -31,21 +31,20 @@ _MUCH_TILT_DEG = 10.0
 _COARSE_STEP_UM = 25.0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class MapSurface(MapFacts):
-    """A map as a face, with the facts on what was done to it.
+@dataclass(frozen=True, eq=False)
+class MapSurface:
+    """A map as a face, with what was done to it.
 
     Attributes:
-        form: ``plane`` or ``cylinder``. ``radius_um`` is NaN for a plane.
-        points, lost_points: How many the map has, and how many the instrument lost.
-        spikes: The points of spikes and scars that were taken out.
-        filled_points: The points interpolated, in small holes and for spikes.
-        rated_share: The share of the measured area, within the range, that the lines span.
+        facts: Its ``spikes`` count the points of scars too, and its ``filled_points`` those
+            interpolated, in small holes and for spikes. Its ``rated_share`` is the share of the
+            measured area, within the range, that the lines span.
+        tilt_deg: That of the plane or the cylinder that was removed.
         coverage_gap: Why no lines can cover the mapped area; empty if they can.
     """
 
     face: Face
-    radius_um: float
+    facts: MapFacts
     tilt_deg: float
     coverage_gap: str
     messages: tuple[Message, ...]
@@ -90,7 +89,6 @@ def map_face(
     spikes = repair.blank_spikes(z, pixel) + repair.blank_scars(along_load, spacing)
     seams_um = step * repair.find_seams(along_load, step)
     state = repair.fill_holes(z, pixel)
-    filled_points = int(np.count_nonzero(state == repair.FILLED))
     cutoff_um = 2 * thinning * along if thinning > 1 else 0.0
     if cutoff_um:
         ndimage.gaussian_filter(z, gaussian_pixels(pixel, cutoff_um), output=z, truncate=3)
@@ -132,29 +130,25 @@ def map_face(
         filled=filled if filled.any() else None,
         sampler=lines.MapSampler(z, state, axes, x, offset, resolution),
     )
-    lost_points = int(np.count_nonzero(np.isnan(height_map.z_um)))
+    facts = MapFacts(
+        form="cylinder" if fitted.curvature else "plane",
+        radius_um=float(fitted.radius_um) if fitted.curvature else None,
+        pixel_size_um=pixel,
+        load_direction_deg=axes.direction_deg,
+        points=z.size,
+        lost_points=int(np.count_nonzero(np.isnan(height_map.z_um))),
+        filled_points=int(np.count_nonzero(state == repair.FILLED)),
+        spikes=spikes,
+        rated_share=rated_share,
+    )
     gap = _coverage_gap(rated_share, face.lines_left_out, across)
-    messages = [
+    messages = (
         *height_map.messages,
         *_form_messages(fitted, load_direction_deg),
-        *_fault_warnings(filled_points / z.size, seams_um, along, gap),
-        *_preparation_notes(z.size, lost_points, spikes, filled_points, cutoff_um),
-    ]
-    return MapSurface(
-        face=face,
-        form="cylinder" if fitted.curvature else "plane",
-        radius_um=float(fitted.radius_um),
-        tilt_deg=fitted.tilt_deg,
-        load_direction_deg=axes.direction_deg,
-        pixel_size_um=pixel,
-        points=z.size,
-        lost_points=lost_points,
-        spikes=spikes,
-        filled_points=filled_points,
-        rated_share=rated_share,
-        coverage_gap=gap,
-        messages=tuple(messages),
+        *_fault_warnings(facts.filled_points / z.size, seams_um, along, gap),
+        *_preparation_notes(facts, cutoff_um),
     )
+    return MapSurface(face, facts, fitted.tilt_deg, gap, messages)
 
 
 def _positions_in_range(x: Floats, range_um: tuple[float, float] | None) -> Floats:
@@ -254,21 +248,19 @@ def _fault_warnings(
         )
 
 
-def _preparation_notes(
-    points: int, lost: int, spikes: int, filled: int, cutoff_um: float
-) -> Iterator[Message]:
+def _preparation_notes(facts: MapFacts, cutoff_um: float) -> Iterator[Message]:
     """Yield notes on undercuts, on the points that were filled in, and on any thinning."""
     text = "Light does not see undercuts, so a notch may be deeper than the map shows."
     yield note("map-no-undercuts", text)
-    if lost or spikes:
+    if facts.lost_points or facts.spikes:
         yield note(
             "map-repaired",
             "Of the map's {points:,} points, {lost:,} were lost and {spikes:,} were spikes or "
             "scars; {filled:,} were filled in from their neighbours.",
-            points=points,
-            lost=lost,
-            spikes=spikes,
-            filled=filled,
+            points=facts.points,
+            lost=facts.lost_points,
+            spikes=facts.spikes,
+            filled=facts.filled_points,
         )
     if cutoff_um:
         yield note(

@@ -36,7 +36,7 @@ def test_lines_run_along_the_load_from_the_first_point(direction):
     residual = relief(surface) - wave(face.x_um)
     # What is left is the wave's own least-squares plane.
     assert np.abs(np.diff(residual, 2)).max() < 0.1 and np.abs(residual).max() < 1.2
-    assert (len(face.y_um), surface.form) == (7, "plane")
+    assert (len(face.y_um), surface.facts.form) == (7, "plane")
     assert bool(surface.coverage_gap) == bool(direction % 90)
 
 
@@ -50,15 +50,15 @@ def test_a_cylinder_is_found_and_heights_are_normal_to_it(radius, turn_deg):
     height = 5 * np.cos(2 * np.pi * (along - 497.5) / 100)
     z = np.sign(radius) * np.sqrt((radius + height) ** 2 - across**2) + 0.01 * along
     surface = prepared(z, range_um=(0, 1000))
-    assert surface.radius_um == pytest.approx(abs(radius), rel=0.03)
+    assert surface.facts.radius_um == pytest.approx(abs(radius), rel=0.03)
     assert surface.tilt_deg == pytest.approx(np.degrees(0.01), abs=0.1)
     np.testing.assert_allclose(relief(surface).std(axis=1), 5 / 2**0.5, rtol=0.02)
-    assert prepared(z, shape="flat").form == "plane"
+    assert prepared(z, shape="flat").facts.form == "plane"
 
 
 def test_a_wide_notch_is_no_cylinder_and_a_bar_across_the_load_is_warned_of():
     notched = prepared(ROUGH - 80 * np.exp(-(((X - 500) / 150) ** 2)))
-    assert (notched.form, warnings_in(notched.messages)) == ("plane", ())
+    assert (notched.facts.form, warnings_in(notched.messages)) == ("plane", ())
     bar = prepared(ROUGH + np.sqrt(1000**2 - (X - 500) ** 2))
     assert "`load_direction_deg=90`" in warnings_in(bar.messages)[0]
 
@@ -73,14 +73,14 @@ def test_spikes_and_a_scar_go_and_narrow_notches_stay():
     faulty[0, 199] -= 100
     faulty[50, 120:] -= 15
     found, expected = prepared(faulty), prepared(clean)
-    assert (found.spikes, expected.spikes, found.face.filled.sum()) == (86, 0, 86)
+    assert (found.facts.spikes, expected.facts.spikes, found.face.filled.sum()) == (86, 0, 86)
     np.testing.assert_allclose(relief(found), relief(expected), atol=1.5)
     np.testing.assert_allclose(relief(expected), clean, atol=1.5)
 
 
 def test_creases_and_flanks_along_the_load_are_no_scars():
-    assert prepared(ROUGH + 0.4 * np.abs(Y - 300) * np.sin(X / 100)).spikes == 0
-    assert prepared(ROUGH + 20 * np.sin(Y / 20), shape="flat").spikes == 0
+    assert prepared(ROUGH + 0.4 * np.abs(Y - 300) * np.sin(X / 100)).facts.spikes == 0
+    assert prepared(ROUGH + 20 * np.sin(Y / 20), shape="flat").facts.spikes == 0
 
 
 def test_a_seam_across_the_load_is_warned_of():
@@ -97,18 +97,18 @@ def test_small_holes_are_filled_and_marked():
     kept = np.arange(120) != 7
     np.testing.assert_array_equal(surface.face.filled, lost[kept])
     np.testing.assert_allclose(relief(surface), relief(prepared(ROUGH))[kept], atol=1.5)
-    assert (surface.lost_points, surface.face.lines_left_out) == (lost.sum(), 1)
+    assert (surface.facts.lost_points, surface.face.lines_left_out) == (lost.sum(), 1)
 
 
 def test_margins_are_outside_the_map_and_a_wide_hole_leaves_a_gap():
     z = np.pad(ROUGH, ((3, 20), (15, 2)), constant_values=np.nan)
     framed = prepared(z, profiles=4, sweep=True)
     assert (framed.face.gauge_um, framed.face.width_um) == ((75, 1070), 600)
-    assert (framed.coverage_gap, framed.rated_share, framed.filled_points) == ("", 1, 0)
+    assert (framed.coverage_gap, framed.facts.rated_share, framed.facts.filled_points) == ("", 1, 0)
     z[50:74, 100:130] = np.nan
     holed = prepared(z, profiles=4, sweep=True)
     assert not ((holed.face.y_um >= 250) & (holed.face.y_um < 370)).any()
-    assert holed.rated_share == pytest.approx(96 * 200 / (120 * 200 - 24 * 30))
+    assert holed.facts.rated_share == pytest.approx(96 * 200 / (120 * 200 - 24 * 30))
     assert holed.face.lines_left_out and "82 %" in warnings_in(holed.messages)[0]
 
 
