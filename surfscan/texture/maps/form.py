@@ -14,14 +14,18 @@ from surfscan.model.height_map import HeightMap
 SHAPES = ("auto", "flat", "bar", "tube")
 # Light returns too little from a flank steeper than 60°, and a pixel there spans twice its size.
 LEAST_FLANK_COSINE = 0.5
-_ALONG_LOAD_DEG = 20.0
 
+# These were chosen. With any one a third smaller or a half larger, the highest K of the sample map
+# and of a real as-built bar moves by under 0.1 %; neither lies near the choice between plane and
+# cylinder, which a note reports. See pipelines/validation/map_thresholds.py.
+_ALONG_LOAD_DEG = 20.0
 # The share of the variance about the plane that a cylinder must explain. One that lies across the
 # load must explain nearly all, lest a wide notch be taken for form.
 _EXPLAINED_ALONG, _EXPLAINED_WITHOUT_LOAD, _EXPLAINED_ACROSS = 0.2, 0.5, 0.9
 _FIT_POINTS = 20_000
 _OUTLIER_SDS = 6.0
 _CAUCHY_SDS = 2.0  # the residual at which a point has half its weight in the cylinder's fit
+
 _BLOCK_POINTS = 2**18
 
 

@@ -11,8 +11,8 @@ from surfscan.arrays import Bools, Floats, Ints
 from surfscan.model.face import Patch, Window
 from surfscan.texture.maps.repair import LEFT_OUT, MEASURED
 
+# These were chosen. They decide only which lines are rated, and the coverage reports what is not.
 MOST_FILLED = 0.5
-
 _TRIAL_ENDS = 120
 # The filters need length, so a longer part is worth somewhat more than its area.
 _LENGTH_POWER = 1.5

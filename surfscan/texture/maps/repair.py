@@ -6,11 +6,16 @@ from surfscan.arrays import Bools, Floats, Ints
 from surfscan.texture.maps.form import row_blocks
 
 MEASURED, FILLED, LEFT_OUT = 0, 1, 2
-# A hole is filled if it is this narrow one way; or, at a coarse pixel, up to twice that in ten.
-HOLE_UM, HOLE_PIXELS = 50.0, 10
 # The user is warned if more than this share of the points was lost, or was filled in.
 MUCH_LOST = 0.05
 
+# These were chosen. With any one a third smaller or a half larger, the highest K of the sample map
+# and of a real as-built bar stays the same, and with synthetic faults on that bar it moves by under
+# 0.1 %. The exception is a smaller HOLE_UM: lines are then left out, and coverage is reported as
+# incomplete (K was 10 % lower). See pipelines/validation/map_thresholds.py.
+
+# A hole is filled if it is this narrow one way; or, at a coarse pixel, up to twice that in ten.
+HOLE_UM, HOLE_PIXELS = 50.0, 10
 _OUTLIER_SDS = 6.0
 # A spike stands 2 pixel sizes proud of a smooth surface, and up to 4 of a rough one: a real
 # as-built bar has pits of over 3.
