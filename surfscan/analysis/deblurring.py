@@ -7,17 +7,17 @@ import numpy as np
 from surfscan.analysis.run import Run
 from surfscan.blur.notches import deblur
 from surfscan.model.notch import Deblurred, KCurve, Notch
-from surfscan.results.stages import Measurement
+from surfscan.results.stages import Inspection
 from surfscan.results.tables import stored_value
 
 
-def undo_blur(run: Run, surface: Measurement) -> Measurement:
-    """Return the measurement with the blur undone at its notches, if the input is a scan."""
+def undo_blur(run: Run, found: Inspection) -> Inspection:
+    """Return the inspection with the blur undone at its notches, if the input is a scan."""
     part, settings = run.part, run.part.settings
     if part.scan is None or part.surface is None:
-        return surface
-    found = deblur(
-        surface.notches,
+        return found
+    undone = deblur(
+        found.notches,
         part.faces,
         part.scan,
         part.surface.levels,
@@ -27,14 +27,14 @@ def undo_blur(run: Run, surface: Measurement) -> Measurement:
         share=run.workers.share,
         progress=run.progress,
     )
-    body = replace(
-        surface.body,
-        blur_um=found.blur_um,
-        smallest_notch_um=found.smallest_notch_um,
-        halving_voxel_um=found.halving_voxel_um,
+    facts = replace(
+        found.scan,
+        blur_um=undone.blur_um,
+        smallest_notch_um=undone.smallest_notch_um,
+        halving_voxel_um=undone.halving_voxel_um,
     )
-    messages = (*surface.messages, *found.messages)
-    return replace(surface, body=body, notches=_as_stored(found.notches), messages=messages)
+    messages = (*found.messages, *undone.messages)
+    return replace(found, scan=facts, notches=_as_stored(undone.notches), messages=messages)
 
 
 def _as_stored(notches: tuple[Notch, ...]) -> tuple[Notch, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +10,23 @@ import numpy as np
 from surfscan.fatigue import Conditions, Material, notch_limits
 from surfscan.fatigue.conditions import LEAST_SHARE
 from surfscan.messages import Message
-from surfscan.model.body import FaceFacts
 from surfscan.model.defect import Defect
 from surfscan.model.notch import KCurve, Notch
-from surfscan.model.pore import Pore, PoreBand
 from surfscan.model.stress import Places, StressField
+from surfscan.results.stages import Inspection
 
 
-def inner_defects(
-    pores: Iterable[Pore], bands: Iterable[PoreBand], faces: Sequence[FaceFacts]
-) -> Iterator[Defect]:
-    """Yield a defect for each pore, and for each band of pores under the surface."""
-    radius_um = {face.name: face.radius_um for face in faces}
-    for p in pores:
+def inner_defects(found: Inspection) -> Iterator[Defect]:
+    """Yield all but the notches that could start a crack: each pore, and each band of pores.
+
+    A new kind of defect is yielded here. It is then stressed, ranked, stored and reported as these.
+    """
+    radius_um = {face.name: face.radius_um for face in found.scan.faces}
+    for p in found.pores:
         buried = (radius_um[p.face] - p.r_um) * (-1 if p.face == "inner" else 1)
         sizes = p.depth_um, p.sqrt_area_um, p.position, buried, p.radius_um
         yield Defect("pore", p.x_um, p.angle_deg, *sizes, face=p.face, y_um=p.y_um)
-    for b in bands:
+    for b in found.porosity.bands if found.porosity else ():
         sizes = b.depth_um, b.sqrt_area_um, "surface", b.depth_um, 0.0
         yield Defect("pore band", b.x_um, b.angle_deg, *sizes, face=b.face, y_um=b.y_um)
 
@@ -75,26 +75,29 @@ def rate_notches(
     ``curve_of`` picks the K to go by, and a notch that has none is left out. With ``most``, only so
     many of each face's notches are returned: those with the lowest limits.
     """
-    by_face = defaultdict(list)
+    by_face: dict[str, dict[Notch, KCurve]] = defaultdict(dict)
     for notch in notches:
         if curve := curve_of(notch):
-            by_face[notch.place.face].append((notch, curve))
-    rated = [_rate_face(face, pairs, stress, material, most) for face, pairs in by_face.items()]
+            by_face[notch.place.face][notch] = curve
+    rated = [_rate_face(face, curves, stress, material, most) for face, curves in by_face.items()]
     return [d for defects, _ in rated for d in defects], [m for _, said in rated for m in said]
 
 
 def _rate_face(
     face: str,
-    pairs: Sequence[tuple[Notch, KCurve]],
+    curves: Mapping[Notch, KCurve],
     stress: StressField,
     material: Material,
     most: int | None,
 ) -> tuple[list[Defect], Sequence[Message]]:
     """Return the equivalent defects of one face's notches, given with their K, and warnings."""
-    notches, k = [notch for notch, _ in pairs], np.array([curve.k for _, curve in pairs])
-    conditions, lengths = face_conditions(stress, face), tuple(pairs[0][1].lengths_um.tolist())
-    x, y, height = np.transpose([(n.place.x_um, n.place.y_um, n.place.height_um) for n in notches])
-    root_um = stress.faces[face].thickness_um - height
+    notches, k = list(curves), np.array([curve.k for curve in curves.values()])
+    conditions, lengths = (
+        face_conditions(stress, face),
+        tuple(curves[notches[0]].lengths_um.tolist()),
+    )
+    x, y = np.array([n.place.x_um for n in notches]), np.array([n.place.y_um for n in notches])
+    root_um = stress.faces[face].thickness_um - np.array([n.place.height_um for n in notches])
     limits = notch_limits(material, lengths, k, conditions, depth_um=root_um)
     near, far = stress.through_section(Places(face, x, np.nan_to_num(y), root_um))
     # These limits hold where the face is most stressed. Each notch has a share of that stress.
@@ -103,7 +106,7 @@ def _rate_face(
     if most:
         rows = rows[np.argsort((limits.range_mpa / share)[rows])[:most]]
     defects = []
-    for row in rows:
+    for row in rows.tolist():
         notch, place = notches[row], notches[row].place
         # Blur makes a notch look shallower than it is, and machining must remove all of it.
         lost = _depth_lost_um(notch)

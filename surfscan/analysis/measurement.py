@@ -16,32 +16,44 @@ from surfscan.model.coverage import Coverage, stage_failures
 from surfscan.model.face import Face, covering_spacing_um
 from surfscan.model.line import RatedLine
 from surfscan.results.evidence import Evidence, FaceMap, Segmentation
+from surfscan.results.fingerprint import versions
 from surfscan.results.model import naming_flags
-from surfscan.results.stages import Measurement, record_lines
-from surfscan.results.tables import stored_value
+from surfscan.results.nouns import line_tables
+from surfscan.results.stages import Inspection
+from surfscan.results.summary import shielding_of
+from surfscan.results.tables import row_as_dict, stored_value
 from surfscan.texture.areal import areal_parameters, heights_above_cylinder
 from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
 
 _STORED_STEP_UM = 2**-6  # heights that are multiples of it compress well
 
 
-def measure(run: Run) -> Measurement:
+def measure(run: Run) -> Inspection:
     """Return the part's roughness, and its notches with their K in plane strain, as scanned."""
     part, found = run.part, search(run)
-    record = record_lines(found.lines, _evidence(part, found))
+    profiles, roughness, cracks = line_tables(found.lines)
+    evidence, K = _evidence(part, found), cracks["K_theta"]
+    shielding = shielding_of(cracks, dict.fromkeys([*evidence.cutoffs_um.tolist(), 0.0]))
+    worst = row_as_dict(cracks, K.argmax()) if K.notna().any() else None
     messages = (*part.messages, *found.messages)
-    if record.worst and any(line.correlation is None for line in record.shielding):
+    if worst and any(line.correlation is None for line in shielding):
         words = "Some shielding statistics are empty: they need three valleys whose F differ."
         messages += (note("shielding-incomplete", words),)
     faces = tuple(_with_roughness(face, found) for face in part.facts.faces)
-    return Measurement(
-        body=replace(part.facts, faces=faces),
+    return Inspection(
+        scan=replace(part.facts, faces=faces),
         texture=_texture_summary(part, found),
         notches=found.notches,
         coverage=_coverage(part, found),
         failures=found.failures,
         messages=messages,
-        record=record,
+        shielding=shielding,
+        worst=worst,
+        profiles=profiles,
+        roughness=roughness,
+        cracks=cracks,
+        evidence=evidence,
+        versions=versions(),
     )
 
 

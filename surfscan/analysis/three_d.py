@@ -29,7 +29,7 @@ from surfscan.model.face import Face, Patch
 from surfscan.model.notch import NOT_IN_3D, Notch, Place, ThreeD, k_matrix
 from surfscan.model.pore import Pore
 from surfscan.results.evidence import StressPatch
-from surfscan.results.stages import SearchIn3D
+from surfscan.results.stages import Inspection
 from surfscan.results.tables import stored_value
 from surfscan.workers import Failure
 
@@ -56,14 +56,14 @@ class _Site:
     obstacle: str = ""
 
 
-def solve_in_3d(run: Run, notches: tuple[Notch, ...], pores: Sequence[Pore] = ()) -> SearchIn3D:
-    """Return the notches, each with a layer `ThreeD`.
+def solve_in_3d(run: Run, found: Inspection) -> Inspection:
+    """Return the inspection with a layer `ThreeD` on each notch, and the top models' surfaces.
 
     If a model fails, the order in 3D is unknown: no notch gets that layer, and a warning says so.
     """
-    faces, settings = run.part.faces, run.part.settings
+    faces, settings, notches = run.part.faces, run.part.settings, found.notches
     if not notches or any(face.sampler is None for face in faces):
-        return SearchIn3D(notches)
+        return replace(found, three_d_messages=())
     lengths = np.r_[settings.crack_length, notches[0].estimate.lengths_um]
     k = np.nan_to_num(k_matrix(notch.best for notch in notches))
     factors, done = np.ones_like(k), np.zeros(len(k), bool)
@@ -82,14 +82,14 @@ def solve_in_3d(run: Run, notches: tuple[Notch, ...], pores: Sequence[Pore] = ()
         batch = waiting[:size].tolist()
         if any(notches[row] not in sites for row in batch):
             wanted = {*notches[:_DESCRIBED], *(notches[row] for row in waiting[:_AT_ONCE])}
-            sites |= _sites(faces, sorted(wanted - sites.keys(), key=lambda n: n.id), pores)
+            sites |= _sites(faces, sorted(wanted - sites.keys(), key=lambda n: n.id), found.pores)
         done[batch] = True
         batch = [row for row in batch if not sites[notches[row]].obstacle]
         outcomes = run.workers.map(task_of, batch, settings.profile_timeout)
         for row, outcome in zip(batch, outcomes, strict=True):
             notch = notches[row]
             if isinstance(outcome, Failure):
-                return SearchIn3D(notches, messages=(_failure(notch, outcome),))
+                return replace(found, three_d_messages=(_failure(notch, outcome),))
             if np.isnan(outcome.factors[0]):
                 sites[notch] = replace(sites[notch], obstacle="its crack is too long for the model")
             # A crack that does not fit into the model keeps its K in plane strain.
@@ -99,10 +99,13 @@ def solve_in_3d(run: Run, notches: tuple[Notch, ...], pores: Sequence[Pore] = ()
 
     layers = dict(zip(notches, _layers(notches, k[:, 0], factors, done, sites), strict=True))
     highest = sorted(models, key=lambda notch: -layers[notch].factor * notch.best.K_theta)
-    return SearchIn3D(
-        tuple(replace(notch, three_d=layer) for notch, layer in layers.items()),
-        tuple(_stress_patch(notch, models[notch]) for notch in highest[:_DESCRIBED]),
-        tuple(_notes(len(waiting), sum(bool(layer.obstacle) for layer in layers.values()))),
+    patches = tuple(_stress_patch(notch, models[notch]) for notch in highest[:_DESCRIBED])
+    obstructed = sum(bool(layer.obstacle) for layer in layers.values())
+    return replace(
+        found,
+        notches=tuple(replace(notch, three_d=layer) for notch, layer in layers.items()),
+        evidence=replace(found.evidence, patches=patches),
+        three_d_messages=tuple(_notes(len(waiting), obstructed)),
     )
 
 

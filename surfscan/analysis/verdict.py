@@ -4,14 +4,16 @@ Every stress is a nominal range in MPa.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
-from surfscan.analysis.defects import face_conditions, rate_notches, under_stress
+from surfscan.analysis.defects import face_conditions, inner_defects, rate_notches, under_stress
+from surfscan.analysis.load_case import load_case, material_of
 from surfscan.declarations import DEFAULT_CUTOFFS_UM
-from surfscan.errors import InputError
+from surfscan.errors import InputError, carrying_warnings
 from surfscan.fatigue import Material
 from surfscan.fatigue.checks import as_note
 from surfscan.fatigue.specimen.assessment import assess
@@ -22,68 +24,87 @@ from surfscan.fatigue.specimen.population import (
     extrapolate,
     no_population,
 )
-from surfscan.messages import Message, warning
-from surfscan.model.body import ScanFacts, TextureSummary
+from surfscan.messages import Message, note, warning, warnings_in
+from surfscan.model.body import TextureSummary
 from surfscan.model.defect import Defect
 from surfscan.model.load import LOADINGS
 from surfscan.model.notch import KCurve, Notch
-from surfscan.model.stress import StressField
+from surfscan.model.stress import StressField, stress_field
 from surfscan.results.model import Check, Fatigue
-from surfscan.results.stages import Verdict
+from surfscan.results.stages import Inspection, Verdict
 from surfscan.settings import Settings
 
 Ranking = Sequence[tuple[Defect, float]]
 """Defects with their fatigue limits, lowest first."""
 
 # A bound on the limit needs only the worst notch. The rest serve `Check.within_range` at a life.
-_NOTCHES_FOR_A_BOUND = 100
+_FOR_A_BOUND = 100
 WIDEST_SPACING_UM = 125.0
 """Lines this close give block maxima that are worth fitting: all but one of the surface defects
 that broke the specimens of Sausto et al. (2022) were wider."""
 
 
-@dataclass(frozen=True)
-class RatedSurface:
-    """The surface that the defects were found on.
+def judge(found: Inspection, settings: Settings) -> Verdict:
+    """Return the checks of the roughness and, with a material, the part's fatigue strength."""
+    verdict, messages = Verdict(), [*roughness_warnings(found.texture, settings)]
+    with carrying_warnings(warnings_in(found.messages)):
+        checks = [*roughness_checks(found.texture, found.notches, settings)]
+        if material := material_of(settings):
+            verdict = _fatigue_verdict(found, _stress(found, settings), material, settings)
+    if material and found.porosity is None:
+        words = "Pores were not looked for, and one may govern unseen."
+        messages.append(note("no-pore-search", words))
+    return replace(
+        verdict, checks=(*checks, *verdict.checks), messages=(*messages, *verdict.messages)
+    )
 
-    Attributes:
-        covered: Whether the coverage is complete.
-        failed: Whether any line failed.
-        y_range_um: A height map's extent across the load.
-    """
 
-    facts: ScanFacts
-    covered: bool = True
-    failed: bool = False
-    y_range_um: tuple[float, float] | None = None
+def cycles_to_failure(found: Inspection, settings: Settings, range_mpa: float) -> float:
+    """Return a part's life in cycles at this stress range; infinite if every crack arrests."""
+    material, stress = material_of(settings), _stress(found, settings)
+    assert material
+    ranked, _ = rank(found.notches, inner_defects(found), stress, material)
+    in_order, ranges = [defect for defect, _ in ranked], np.array([range_mpa])
+    return shortest_life(material, in_order, face_conditions(stress), ranges)[0].item()
 
 
-def judge(
-    defects: Sequence[Notch | Defect],
-    surface: RatedSurface,
-    stress: StressField,
-    material: Material,
-    settings: Settings,
+def _stress(found: Inspection, settings: Settings) -> StressField:
+    """Return the stress in the measured body under the settings' load."""
+    return stress_field(load_case(settings), found.scan.specimen_shape, found.scan.faces)
+
+
+def rank(
+    notches: Iterable[Notch], others: Iterable[Defect], stress: StressField, material: Material
+) -> tuple[Ranking, list[Message]]:
+    """Return the notches and other defects by rising fatigue limit, and warnings about them."""
+    rated, messages = rate_notches(notches, stress, material)
+    defects = [*rated, *under_stress(others, stress)]
+    return rank_defects(material, defects, face_conditions(stress)), messages
+
+
+def _fatigue_verdict(
+    found: Inspection, stress: StressField, material: Material, settings: Settings
 ) -> Verdict:
     """Return the fatigue strength that the worst defect leaves, and whether it is enough."""
-    notches, others = _sort_out(defects, stress)
-    conditions = face_conditions(stress)
-    rated, messages = rate_notches(notches, stress, material)
-    ranked = rank_defects(material, [*rated, *others], conditions)
+    ranked, messages = rank(found.notches, inner_defects(found), stress, material)
     if not ranked:
         return _without_defects(settings)
+    in_order, conditions = [defect for defect, _ in ranked], face_conditions(stress)
 
     def ranked_by(curve_of: Callable[[Notch], KCurve | None]) -> Ranking:
-        """Return the ranking if the notches have these K; empty if none has such a K."""
-        worst, _ = rate_notches(notches, stress, material, curve_of, most=_NOTCHES_FOR_A_BOUND)
-        return rank_defects(material, [*worst, *others], conditions) if worst else []
+        """Return the ranking if the notches that have this other K go by it; empty if none has."""
+        changed = {notch.id: notch for notch in found.notches if curve_of(notch)}
+        worst, _ = rate_notches(changed.values(), stress, material, curve_of, most=_FOR_A_BOUND)
+        if not worst:
+            return []
+        rest = [pair for pair in ranked if pair[0].notch_id not in changed]
+        return sorted([*rank_defects(material, worst, conditions), *rest], key=itemgetter(1))
 
     weakest = ranked_by(lambda notch: notch.deblurred.high if notch.deblurred else None)
     strongest = ranked_by(lambda notch: notch.deblurred.low if notch.deblurred else None)
     in_3d = ranked_by(lambda notch: notch.in_3d)
-    in_order = [defect for defect, _ in ranked]
     assessment = assess(material, in_order, conditions, machining_um=settings.machining_depth)
-    population, of_population = _population(in_order, surface, stress, material, settings)
+    population, of_population = _population(in_order, found, stress, material, settings)
     fatigue = Fatigue(
         **vars(replace(assessment, population=population)),
         fatigue_limit_low_mpa=weakest[0][1] if weakest else None,
@@ -97,25 +118,6 @@ def judge(
         messages.insert(0, warning("load-ratio-assumed", template))
     messages += [new for new in (*of_population, *of_life) if new not in assessment.warnings]
     return Verdict(fatigue, ranked, checks, tuple(messages))
-
-
-def cycles_to_failure(
-    defects: Sequence[Notch | Defect], stress: StressField, material: Material, range_mpa: float
-) -> float:
-    """Return the life in cycles of a part with these defects; infinite if every crack arrests."""
-    notches, others = _sort_out(defects, stress)
-    conditions = face_conditions(stress)
-    rated, _ = rate_notches(notches, stress, material)
-    in_order = [defect for defect, _ in rank_defects(material, [*rated, *others], conditions)]
-    return shortest_life(material, in_order, conditions, np.array([range_mpa]))[0].item()
-
-
-def _sort_out(
-    defects: Sequence[Notch | Defect], stress: StressField
-) -> tuple[list[Notch], list[Defect]]:
-    """Return the notches, whose size depends on the material, and the others under their stress."""
-    others = under_stress((one for one in defects if isinstance(one, Defect)), stress)
-    return [one for one in defects if isinstance(one, Notch)], list(others)
 
 
 def _without_defects(settings: Settings) -> Verdict:
@@ -132,17 +134,17 @@ def _without_defects(settings: Settings) -> Verdict:
 
 def _population(
     ranked: Sequence[Defect],
-    surface: RatedSurface,
+    found: Inspection,
     stress: StressField,
     material: Material,
     settings: Settings,
 ) -> tuple[Population | None, list[Message]]:
     """Return the limits and lives of many such parts, if enough was rated, and messages."""
     area, volume = settings.stressed_area_mm2, settings.stressed_volume_mm3
-    if reason := _why_no_population(surface, settings):
+    if reason := _why_no_population(found, settings):
         population, messages = None, [no_population(reason)]
     else:
-        region, conditions = _sampled_region(surface, stress), face_conditions(stress)
+        region, conditions = _sampled_region(found, stress), face_conditions(stress)
         population, messages = extrapolate(
             material, ranked, conditions, region, area_mm2=area, volume_mm3=volume
         )
@@ -150,33 +152,36 @@ def _population(
     return population, messages if area or volume else [as_note(one) for one in messages]
 
 
-def _why_no_population(surface: RatedSurface, settings: Settings) -> str | None:
+def _why_no_population(found: Inspection, settings: Settings) -> str | None:
     """Return why too little was rated to stand for an area, with the remedy; None if enough was."""
-    facts = surface.facts
-    if facts.spacing_um is None or (facts.spacing_um > WIDEST_SPACING_UM and not surface.covered):
+    facts = found.scan
+    if facts.spacing_um is None or (facts.spacing_um > WIDEST_SPACING_UM and not found.covered):
         return (
             "a few profiles do not cover an area, and the worst notch was probably missed. Rate a "
             "scan or a map with `sweep=True`"
         )
     if settings.valleys == "deepest" and not settings.sweep:
         return 'they need `valleys="all"`'
-    if surface.failed or (facts.profiles_left_out and not facts.map):
+    if found.failures or (facts.profiles_left_out and not facts.map):
         return "part of the surface was not rated. Give a `range_um=` in which all of it is"
     return None
 
 
-def _sampled_region(surface: RatedSurface, stress: StressField) -> SampledRegion:
+def _sampled_region(found: Inspection, stress: StressField) -> SampledRegion:
     """Return the gauge, with the area and the volume of it that were rated and highly stressed."""
-    facts = surface.facts
+    facts = found.scan
     start, stop = facts.gauge_um or facts.range_um
     area_share, volume_share = stress.highly_stressed_shares((start + stop) / 2)
     if LOADINGS[stress.load.loading].shear:  # a pore is then rated under the stress of its face
         volume_share = area_share
+    y_range_um = None
     if facts.map:
         area_share *= facts.map.rated_share
+        y_um = found.evidence.maps[0].y_um
+        y_range_um = float(y_um[0]), float(y_um[-1])
     area_mm2 = area_share * sum(face.width_um for face in facts.faces) * (stop - start) / 1e6
     volume_mm3 = volume_share * (facts.section_area_um2 or 0.0) * (stop - start) / 1e9
-    return SampledRegion((start, stop), area_mm2, volume_mm3, surface.y_range_um)
+    return SampledRegion((start, stop), area_mm2, volume_mm3, y_range_um)
 
 
 def _strength_checks(
@@ -199,7 +204,13 @@ def _strength_checks(
         return strength_at_life(material, defects, face_conditions(stress), limit, life)
 
     found, warnings = strength(best)
-    unsure = all(bounds) and strength(bounds[0])[0] <= required <= strength(bounds[1])[0]
+    # The bounds lie to either side of what was found, so only one can be on the required side.
+    weakest, strongest = bounds
+    unsure = all(bounds) and (
+        strength(weakest)[0] <= required
+        if required <= found
+        else required <= strength(strongest)[0]
+    )
     quantity = f"Stress range for {life:,.0f} cycles" if life else "Fatigue limit (stress range)"
     check = Check(quantity, "MPa", required, found, found / required - 1, within_range=unsure)
     return (check,), warnings

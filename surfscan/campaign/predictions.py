@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from surfscan.analysis.load_case import load_case, settled
-from surfscan.analysis.rating import cycles_at, judge_again
+from surfscan.analysis.rating import judge_again
+from surfscan.analysis.verdict import cycles_to_failure
 from surfscan.errors import InputError
 from surfscan.results.model import Fatigue, Result
+from surfscan.results.stages import inspection_of
 from surfscan.settings import Settings
 
 
@@ -32,7 +34,7 @@ def life_at(result: Result, stress_range_mpa: float) -> float:
         if math.isnan(cycles := _life_on_stored_curve(fatigue, stress_range_mpa)):
             raise
         return cycles
-    return cycles_at(result, settings, stress_range_mpa)
+    return cycles_to_failure(inspection_of(result), settings, stress_range_mpa)
 
 
 def _settings_as_rated(result: Result) -> Settings:
@@ -47,7 +49,7 @@ def _settings_as_rated(result: Result) -> Settings:
     if profile := load_case(settings).residual_profile:
         same = math.isclose(profile.stress_mpa[0], fatigue.residual_stress_mpa)
         if same and (curve := fatigue.sn_curve):
-            again = cycles_at(result, settings, curve.stress_range_mpa[-1])
+            again = cycles_to_failure(inspection_of(result), settings, curve.stress_range_mpa[-1])
             same = math.isclose(again, curve.cycles[-1] or math.inf, rel_tol=0.01)
         if not same:
             raise InputError(

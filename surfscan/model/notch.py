@@ -132,8 +132,8 @@ class Notch:
 
     @property
     def in_3d(self) -> KCurve | None:
-        """`best` times the factors for three dimensions; None if there was no search in 3D."""
-        if self.three_d is None:
+        """`best` times the factors for three dimensions; None if no search in 3D needed it."""
+        if self.three_d is None or math.isnan(self.three_d.factor):
             return None
         best, layer = self.best, self.three_d
         return KCurve(best.K_theta * layer.factor, best.lengths_um, best.k * layer.factors)

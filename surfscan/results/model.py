@@ -74,30 +74,52 @@ class Fingerprints:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Summary:
-    """The contents of ``result.json``. ``worst`` is the row of the cracks with the highest K_θ."""
+class Measured:
+    """What was measured on a part, in brief. ``worst`` is the crack with the highest K_θ."""
 
-    name: str
     scan: ScanFacts
-    settings: Settings
     texture: TextureSummary
     shielding: tuple[Shielding, ...]
     worst: dict[str, Any] | None
     failures: tuple[ProfileFailure, ...]
-    measurement_warnings: tuple[str, ...]
     porosity: PoreSummary | None = None
-    fatigue: Fatigue | None = None
-    checks: tuple[Check, ...] = ()
-    assessment_warnings: tuple[str, ...] = ()
-    measurement_notes: tuple[str, ...] = ()
-    assessment_notes: tuple[str, ...] = ()
-    three_d_warnings: tuple[str, ...] = ()
-    three_d_notes: tuple[str, ...] = ()
+    """None if pores were not looked for."""
     coverage: Coverage | None = None
     """None in a result of format 1."""
     labels: dict[str, str] = field(default_factory=dict)
-    fingerprints: Fingerprints
     versions: dict[str, str]
+
+    @property
+    def covered(self) -> bool:
+        """Whether nothing says that part of the surface went unrated."""
+        return not self.failures and (self.coverage is None or self.coverage.complete)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SurfaceData:
+    """The tables of the rated lines, and the arrays that a report draws from."""
+
+    profiles: pd.DataFrame
+    roughness: pd.DataFrame
+    cracks: pd.DataFrame
+    evidence: Evidence = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Summary(Measured):
+    """The contents of ``result.json``: what was measured, how, and how it was judged."""
+
+    name: str
+    settings: Settings
+    fingerprints: Fingerprints
+    fatigue: Fatigue | None = None
+    checks: tuple[Check, ...] = ()
+    measurement_warnings: tuple[str, ...]
+    measurement_notes: tuple[str, ...] = ()
+    three_d_warnings: tuple[str, ...] = ()
+    three_d_notes: tuple[str, ...] = ()
+    assessment_warnings: tuple[str, ...] = ()
+    assessment_notes: tuple[str, ...] = ()
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -143,11 +165,6 @@ class Summary:
         return bool(self.failed_stages)
 
     @property
-    def covered(self) -> bool:
-        """Whether nothing says that part of the surface went unrated."""
-        return not self.failures and (self.coverage is None or self.coverage.complete)
-
-    @property
     def failure_message(self) -> str:
         """Each failed line and its cause; empty if none failed."""
         if not self.failures:
@@ -180,16 +197,12 @@ class Summary:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Summary):
+class Result(Summary, SurfaceData):
     """A summary with its tables, each as in the CSV file of that name."""
 
-    profiles: pd.DataFrame
-    roughness: pd.DataFrame
-    cracks: pd.DataFrame
     notches: pd.DataFrame
     pores: pd.DataFrame | None = None
     defects: pd.DataFrame | None = None
-    evidence: Evidence = field(repr=False)
 
     @property
     def deepest(self) -> pd.DataFrame:

@@ -3,7 +3,8 @@
 These are the only places where a noun becomes a row, or a row a noun.
 """
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from functools import cache
 from operator import attrgetter
@@ -51,12 +52,40 @@ _OF_NOTCH = {
 }
 """The columns of ``notches.csv`` that are plain attributes of a notch."""
 
+_OF_LAYERS = {
+    "K_theta": "scanned.K_theta",
+    "K_low": "deblurred.low.K_theta",
+    "K_high": "deblurred.high.K_theta",
+    "K_deblurred": "deblurred.curve.K_theta",
+    "depth_deblurred_um": "deblurred.depth_um",
+    "factor_3d": "three_d.factor",
+    "rank_3d": "three_d.rank",
+    "sqrt_area_projected_um": "three_d.sqrt_area_um",
+}
+"""The columns that its layers hold."""
+
+_CURVES_OF_LAYERS = {
+    "deblurred": "deblurred.curve.k",
+    "low": "deblurred.low.k",
+    "high": "deblurred.high.k",
+    "factor_3d": "three_d.factors",
+}
+"""The arrays of `NotchCurves` that its later layers hold."""
+
 
 def notch_table(
     notches: Sequence[Notch], crack_length_um: float, defects: Sequence[Defect] = ()
 ) -> pd.DataFrame:
     """Return ``notches.csv``. With a material, ``defects`` give the notches' a0 and √area."""
-    table = with_columns(_notch_columns(notches), COLUMNS["notches"])
+    columns = _gathered(notches, _OF_NOTCH | _OF_LAYERS)
+    columns["solved"] = [bool(n.solved and not math.isnan(n.solved.K_theta)) for n in notches]
+    remarks = [
+        (*n.remarks, n.three_d.obstacle) if n.three_d and n.three_d.obstacle else n.remarks
+        for n in notches
+    ]
+    columns["remark"] = [REMARKS_APART.join(of) for of in remarks]
+    columns["remark_codes"] = [REMARKS_APART.join([one.code for one in of]) for of in remarks]
+    table = with_columns(columns, COLUMNS["notches"])
     K, depth = table["K_theta"], table["depth_um"]
     table["F_fe"] = geometry_factor(K, depth + crack_length_um)
     table["sqrt_area_rv_um"] = depth.where(depth > 0) * sqrt_area_from_rv(1.0)
@@ -65,66 +94,37 @@ def notch_table(
         by_id = {defect.notch_id: defect for defect in defects}
         own = [by_id.get(notch.id) for notch in notches]
         for name in "a0_um", "K_a0", "sqrt_area_um":
-            table[name] = _column(own, name)
+            table[name] = np.array([defect and getattr(defect, name) for defect in own], float)
     else:
         table["sqrt_area_um"] = equivalent_sqrt_area(K)
     return rounded(table)
 
 
-def _notch_columns(notches: Sequence[Notch]) -> dict[str, Any]:
-    """Return the columns of ``notches.csv`` that the notches and their layers hold."""
-    blur, three_d = [n.deblurred for n in notches], [n.three_d for n in notches]
-    remarks = [
-        (*notch.remarks, layer.obstacle) if layer and layer.obstacle else notch.remarks
-        for notch, layer in zip(notches, three_d, strict=True)
-    ]
-    solved = _column([notch.solved for notch in notches], "K_theta")
-    return {
-        **{name: list(map(attrgetter(of), notches)) for name, of in _OF_NOTCH.items()},
-        "K_theta": np.where(np.isnan(solved), _column(notches, "estimate.K_theta"), solved),
-        "solved": ~np.isnan(solved),
-        "K_low": _column(blur, "low.K_theta"),
-        "K_high": _column(blur, "high.K_theta"),
-        "K_deblurred": _column([layer and layer.curve for layer in blur], "K_theta"),
-        "depth_deblurred_um": _column(blur, "depth_um"),
-        "factor_3d": _column(three_d, "factor"),
-        "rank_3d": _column(three_d, "rank"),
-        "sqrt_area_projected_um": _column(three_d, "sqrt_area_um"),
-        "remark": [REMARKS_APART.join(of) for of in remarks],
-        "remark_codes": [REMARKS_APART.join(remark.code for remark in of) for of in remarks],
-    }
-
-
-def _column(objects: Iterable[Any], attribute: str) -> Floats:
-    """Return an attribute of each object as a float; NaN where the object or the value is None."""
-    value_of = attrgetter(attribute)
-    return np.array([None if one is None else value_of(one) for one in objects], float)
-
-
 def notch_curves(notches: Sequence[Notch]) -> NotchCurves:
     """Return the notches' curves k(a) as the arrays of ``evidence.npz``."""
     lengths = notches[0].estimate.lengths_um if notches else CURVE_LENGTHS_UM
-    unsolved = np.full(len(lengths), np.nan)
+    shape, unsolved = (len(notches), len(lengths)), np.full(len(lengths), np.nan)
+    k = np.reshape([notch.scanned.k for notch in notches], shape)
+    solved = np.reshape([notch.solved.k if notch.solved else unsolved for notch in notches], shape)
+    return NotchCurves(lengths, k, ~np.isnan(solved), **_gathered(notches, _CURVES_OF_LAYERS))
 
-    def stacked(rows: Iterable[Floats]) -> Floats:
-        """Return the curves as a matrix with a column for each length, even if there is none."""
-        listed = list(rows)
-        return np.reshape(listed, (len(listed), len(lengths)))
 
-    def layer(rows: Iterable[Floats]) -> Floats | None:
-        """Return the curves as a matrix; None if no notch has this layer."""
-        return k if len(k := stacked(rows)) else None
+def _gathered(notches: Sequence[Notch], paths: Mapping[str, str]) -> dict[str, Any]:
+    """Return by name an array of the notches' values at each dotted path of attributes.
 
-    blurs = [notch.deblurred for notch in notches if notch.deblurred]
-    return NotchCurves(
-        lengths,
-        k=stacked(notch.scanned.k for notch in notches),
-        solved=~np.isnan(stacked(n.solved.k if n.solved else unsolved for n in notches)),
-        deblurred=layer(blur.curve.k for blur in blurs if blur.curve),
-        low=layer(blur.low.k for blur in blurs),
-        high=layer(blur.high.k for blur in blurs),
-        factor_3d=layer(notch.three_d.factors for notch in notches if notch.three_d),
-    )
+    A stage gives its layer to all notches or to none. A path into a missing layer is left out.
+    """
+    return {
+        name: np.array(list(map(attrgetter(path), notches)))
+        for name, path in paths.items()
+        if notches and _is_reached(notches[0], path)
+    }
+
+
+def _is_reached(holder: Any, path: str) -> bool:
+    """Return whether no attribute on the way to the last of this dotted path is None."""
+    name, _, rest = path.partition(".")
+    return holder is not None and (not rest or _is_reached(getattr(holder, name), rest))
 
 
 def notches_of(result: Result, *, with_3d: bool = True) -> tuple[Notch, ...]:
@@ -209,7 +209,8 @@ def defect_table(ranked: Iterable[tuple[Defect, float]]) -> pd.DataFrame:
     defects, limits = zip(*ranked, strict=True)
     own = COLUMNS["defects"].keys() & vars(defects[0]).keys()
     columns = {name: list(map(attrgetter(name), defects)) for name in own}
-    ranks = {"rank": np.arange(len(defects)) + 1, "notch_rank": _column(defects, "notch_id")}
+    ids = np.array([defect.notch_id for defect in defects], float)
+    ranks = {"rank": np.arange(len(defects)) + 1, "notch_rank": ids}
     return make_table("defects", {**columns, **ranks, "fatigue_limit_mpa": limits})
 
 

@@ -52,7 +52,7 @@ def test_a_sharp_groove_gets_back_its_true_k_and_depth(deblurred):
     assert notch.deblurred.depth_um == pytest.approx(70, abs=5)
     # Source, detector, the pixel and the rays, and linear interpolation in back-projection.
     blur = 16 * np.sqrt(2 * 0.35**2 + 1 / 12 + 1 / 16 + 1 / 6)
-    assert found.body.blur_um == pytest.approx(blur, rel=0.08)
+    assert found.scan.blur_um == pytest.approx(blur, rel=0.08)
     assert not warnings_in(found.messages)
 
 
@@ -65,7 +65,7 @@ def test_switched_off_it_gives_only_a_range_that_holds_k_as_scanned(deblurred):
 
 def test_a_given_blur_is_used_and_checked_against_the_edge(deblurred):
     found = deblurred(blur_um=6)
-    assert found.body.blur_um == 6
+    assert found.scan.blur_um == 6
     assert warnings_in(found.messages)[0].code == "blur-differs"
     with pytest.raises(InputError, match="standard deviation"):
         deblurred(blur_um=500)

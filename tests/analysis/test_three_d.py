@@ -17,8 +17,12 @@ from surfscan.messages import note, notes_in, warnings_in
 from surfscan.model.face import Patch
 from surfscan.model.notch import Deblurred, KCurve, Notch, Place
 from surfscan.results.nouns import notch_curves, notch_table
+from surfscan.results.stages import inspection_of
+from surfscan.results.store import load
 from surfscan.workers import Failure
+from tests.conftest import ROOT
 
+PLAIN = inspection_of(load(ROOT / "tests" / "results" / "format_1"))
 IN_PROCESS = SimpleNamespace(map=lambda task_of, items, _: (task_of(item)() for item in items))
 
 
@@ -49,13 +53,13 @@ def search(sampler, notches, pores=(), workers=IN_PROCESS):
     """The search's outcome, with its notches as the table and curves that a result would hold."""
     face = replace(profile_face(np.array([-200.0, 200]), np.full(2, 500.0)), sampler=sampler)
     run = Run(lambda: part_of(face), workers)
-    found = three_d.solve_in_3d(run, tuple(notches), pores)
+    found = three_d.solve_in_3d(run, replace(PLAIN, notches=tuple(notches), pores=pores))
     return SimpleNamespace(
         notches=notch_table(found.notches, 5.0),
         curves=notch_curves(found.notches),
-        patches=found.patches,
-        warnings=warnings_in(found.messages),
-        notes=notes_in(found.messages),
+        patches=found.evidence.patches,
+        warnings=warnings_in(found.three_d_messages),
+        notes=notes_in(found.three_d_messages),
     )
 
 

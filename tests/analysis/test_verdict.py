@@ -5,13 +5,19 @@ import pytest
 from scipy.optimize import fixed_point
 
 from pipelines.cases.lpbf_bar import MAP
+from surfscan.analysis.defects import inner_defects
+from surfscan.analysis.load_case import settled
+from surfscan.analysis.rating import judge_again
 from surfscan.analysis.verdict import roughness_checks, roughness_warnings
+from surfscan.batch.run import publish_result
 from surfscan.errors import InputError
 from surfscan.fatigue import load_material
 from surfscan.fatigue.models.threshold import Resistance
 from surfscan.fracture import Crack, Outline, solve_cracks
 from surfscan.model.body import TextureSummary
+from surfscan.model.defect import Defect
 from surfscan.report.words import in_brief
+from surfscan.results.store import load
 from surfscan.settings import Settings
 from surfscan.synth import Notch, Specimen
 from surfscan.texture import Profile, level
@@ -211,3 +217,16 @@ def test_a_scanned_flat_in_torsion_has_the_shear_of_a_rectangle(rate):
     )
     assert sheared["1"] / pulled["1"] == pytest.approx(0.855, rel=0.02)
     assert sheared["2"] / pulled["2"] == pytest.approx(0.855 / 0.795, rel=0.02)
+
+
+def test_a_new_kind_of_defect_need_only_be_yielded_to_be_judged_and_reported(monkeypatch, tmp_path):
+    stored = load(ROOT / "tests" / "results" / "format_2")
+    inclusion = Defect("inclusion", 500, 0, 100, 400, "surface", 100, face="outer", y_um=0)
+    monkeypatch.setattr(
+        "surfscan.analysis.verdict.inner_defects", lambda found: [*inner_defects(found), inclusion]
+    )
+    result = judge_again(stored, settled(stored.settings))
+    again = load(publish_result(result, tmp_path))
+    assert again.fatigue.governing.kind == again.defects.kind[0] == "inclusion"
+    assert again.fatigue.fatigue_limit_mpa < stored.fatigue.fatigue_limit_mpa
+    assert "inclusion" in (tmp_path / again.name / "report.html").read_text(encoding="utf-8")

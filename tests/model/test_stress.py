@@ -6,14 +6,13 @@ from pytest import approx
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from surfscan.analysis.verdict import RatedSurface, judge
+from surfscan.analysis.verdict import rank
 from surfscan.fatigue import Conditions, fatigue_limit
-from surfscan.model.body import FaceFacts, ScanFacts
+from surfscan.model.body import FaceFacts
 from surfscan.model.defect import Defect
 from surfscan.model.load import LOADINGS, LoadCase, Loading
 from surfscan.model.notch import KCurve, Notch, Place
 from surfscan.model.stress import Places, largest_principal, stress_field
-from surfscan.settings import Settings
 from tests.fatigue.published import B22, LENGTHS, crack
 
 
@@ -36,8 +35,9 @@ def field(loading, body):
 
 
 def limit(loading, body, *defects):
-    facts = ScanFacts("", 500, (0, 4000), 8, 4, specimen_shape=body[0], faces=body[1])
-    return judge(defects, RatedSurface(facts), field(loading, body), B22, Settings()).ranked[0][1]
+    notches, others = ([d for d in defects if isinstance(d, kind)] for kind in (Notch, Defect))
+    ranked, _ = rank(notches, others, field(loading, body), B22)
+    return ranked[0][1]
 
 
 def notch(body, name, y_um):
