@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from surfscan.batch.run import publish_result
+from surfscan.model.rounding import stored_value
 from surfscan.report import shielding_figures
 from surfscan.report.exports import export_all
 from surfscan.report.figures import fatigue as fatigue_figures
@@ -17,7 +18,6 @@ from surfscan.report.figures import surface as surface_figures
 from surfscan.report.html import render
 from surfscan.report.words import in_brief
 from surfscan.results.model import Result
-from surfscan.results.tables import stored_value
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

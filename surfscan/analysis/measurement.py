@@ -15,13 +15,14 @@ from surfscan.model.body import FaceFacts, TextureSummary
 from surfscan.model.coverage import Coverage, stage_failures
 from surfscan.model.face import Face, covering_spacing_um
 from surfscan.model.line import RatedLine
+from surfscan.model.rounding import stored_value
 from surfscan.results.evidence import Evidence, FaceMap, Segmentation
 from surfscan.results.fingerprint import versions
 from surfscan.results.model import naming_flags
 from surfscan.results.nouns import line_tables
 from surfscan.results.stages import Inspection
 from surfscan.results.summary import shielding_of
-from surfscan.results.tables import row_as_dict, stored_value
+from surfscan.results.tables import row_as_dict
 from surfscan.texture.areal import areal_parameters, heights_above_cylinder
 from surfscan.texture.parameters import cutoff_from_ra, cutoff_from_rsm
 

@@ -28,9 +28,9 @@ from surfscan.model.coverage import stage_failure
 from surfscan.model.face import Face, Patch
 from surfscan.model.notch import NOT_IN_3D, Notch, Place, ThreeD, k_matrix
 from surfscan.model.pore import Pore
+from surfscan.model.rounding import stored_value
 from surfscan.results.evidence import StressPatch
 from surfscan.results.stages import Inspection
-from surfscan.results.tables import stored_value
 from surfscan.workers import Failure
 
 MOST_SOLVED = 30

@@ -26,6 +26,7 @@ from surfscan.errors import InputError
 from surfscan.messages import Message, note, warning, warnings_in
 from surfscan.model.face import Face
 from surfscan.model.notch import Deblurred, Notch, k_curves, k_matrix
+from surfscan.model.rounding import stored_value
 from surfscan.model.scan import Scan
 from surfscan.progress import Progress, silent
 from surfscan.scan.locate.levels import Levels
@@ -355,12 +356,12 @@ def _corrected(
     """Yield each notch with its layer ``deblurred``, and any remark on it."""
     # A range holds the value that it is printed beside.
     least = correction.low.clip(max=0) if bounds_only else correction.low
-    best, low, high = (
-        k_curves(found.k * np.exp(log_factor), found.lengths_um[1:])
-        for log_factor in (correction.best, least, correction.high)
-    )
+    k = [found.k * np.exp(log_factor) for log_factor in (correction.best, least, correction.high)]
+    k[0][:, 0] = stored_value(k[0][:, 0])
+    best, low, high = (k_curves(matrix, found.lengths_um[1:]) for matrix in k)
+    seen_um = np.array([notch.depth_um for notch in notches])
+    depths = stored_value(seen_um + correction.deepening_um).tolist()
     for row, (notch, remark) in enumerate(zip(notches, found.remarks, strict=True)):
-        depth = notch.depth_um + float(correction.deepening_um[row])
-        undone = () if bounds_only else (best[row], depth)
+        undone = () if bounds_only else (best[row], depths[row])
         remarks = (*notch.remarks, remark) if remark else notch.remarks
         yield replace(notch, deblurred=Deblurred(low[row], high[row], *undone), remarks=remarks)

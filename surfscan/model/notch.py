@@ -5,8 +5,10 @@ name says 3D.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +80,7 @@ class ThreeD:
     obstacle: Message | None = None
 
 
-@dataclass(frozen=True, eq=False, slots=True, kw_only=True)
+@dataclass(frozen=True, eq=False, slots=True)
 class Notch:
     """Valleys on neighbouring lines that form one groove or pit, described where K is highest.
 
@@ -99,12 +101,12 @@ class Notch:
 
     id: int
     place: Place
+    estimate: KCurve
     depth_um: float = math.nan
     length_um: float = math.nan
     lines: int = 1
     root_radius_um: float = math.nan
     murakami_sqrt_area_um: float = math.nan
-    estimate: KCurve
     solved: KCurve | None = None
     deblurred: Deblurred | None = None
     three_d: ThreeD | None = None
@@ -139,6 +141,12 @@ class Notch:
         return KCurve(best.K_theta * layer.factor, best.lengths_um, best.k * layer.factors)
 
 
+def notches_from(**columns: Sequence[Any]) -> tuple[Notch, ...]:
+    """Return a notch for each row of these columns, which are named as its fields."""
+    defaults = {field.name: [field.default] * len(columns["id"]) for field in fields(Notch)}
+    return tuple(starmap(Notch, zip(*(defaults | columns).values(), strict=True)))
+
+
 def k_matrix(curves: Iterable[KCurve]) -> Floats:
     """Return a row for each of at least one curve: its ``K_theta``, and then its ``k``."""
     own, rest = zip(*((curve.K_theta, curve.k) for curve in curves), strict=True)
@@ -153,10 +161,10 @@ def k_curves(matrix: Floats, lengths_um: Floats) -> list[KCurve]:
 
 def split_curves(
     matrix: Floats, solved: Bools, lengths_um: Floats
-) -> list[tuple[KCurve, KCurve | None]]:
-    """Return each row of a `k_matrix` as a notch's ``estimate`` and ``solved`` layers."""
+) -> tuple[list[KCurve], list[KCurve | None]]:
+    """Return the notches' layers ``estimate`` and ``solved``, from the rows of a `k_matrix`."""
     estimates = k_curves(np.where(solved, np.nan, matrix), lengths_um)
     (rows,) = np.nonzero(solved.any(axis=1))
     curves = k_curves(np.where(solved, matrix, np.nan)[rows], lengths_um)
     by_row = dict(zip(rows.tolist(), curves, strict=True))
-    return [(estimate, by_row.get(row)) for row, estimate in enumerate(estimates)]
+    return estimates, [by_row.get(row) for row in range(len(matrix))]

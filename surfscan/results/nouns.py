@@ -19,7 +19,7 @@ from surfscan.fracture.curves import CURVE_LENGTHS_UM
 from surfscan.fracture.shielding import equivalent_sqrt_area, geometry_factor
 from surfscan.messages import Message
 from surfscan.model.defect import Defect
-from surfscan.model.line import Cracks, RatedLine
+from surfscan.model.line import RatedLine
 from surfscan.model.notch import (
     NOT_IN_3D,
     Deblurred,
@@ -28,6 +28,7 @@ from surfscan.model.notch import (
     Place,
     ThreeD,
     k_curves,
+    notches_from,
     split_curves,
 )
 from surfscan.model.pore import Pore
@@ -48,9 +49,11 @@ _OF_NOTCH = {
     "profiles": "lines",
     "root_radius_um": "root_radius_um",
     "sqrt_area_murakami_um": "murakami_sqrt_area_um",
-    **{field.name: f"place.{field.name}" for field in fields(Place)},
 }
 """The columns of ``notches.csv`` that are plain attributes of a notch."""
+
+_OF_PLACE = {field.name: f"place.{field.name}" for field in fields(Place)}
+"""The columns that its place holds."""
 
 _OF_LAYERS = {
     "K_theta": "scanned.K_theta",
@@ -77,7 +80,7 @@ def notch_table(
     notches: Sequence[Notch], crack_length_um: float, defects: Sequence[Defect] = ()
 ) -> pd.DataFrame:
     """Return ``notches.csv``. With a material, ``defects`` give the notches' a0 and √area."""
-    columns = _gathered(notches, _OF_NOTCH | _OF_LAYERS)
+    columns = _gathered(notches, _OF_NOTCH | _OF_PLACE | _OF_LAYERS)
     columns["solved"] = [bool(n.solved and not math.isnan(n.solved.K_theta)) for n in notches]
     remarks = [
         (*n.remarks, n.three_d.obstacle) if n.three_d and n.three_d.obstacle else n.remarks
@@ -143,30 +146,15 @@ def notches_of(result: Result, *, with_3d: bool = True) -> tuple[Notch, ...]:
             table["sqrt_area_projected_um"].tolist(),
             [obstacle for _, obstacle in remarks],
         )
-    each = zip(
-        zip(*(table[name].tolist() for name in _OF_NOTCH), strict=True),
-        split_curves(k, solved, curves.lengths_um),
-        _deblurred_layers(table, curves),
-        three_d,
-        remarks,
-        strict=True,
-    )
-    return tuple(
-        Notch(
-            id=id,
-            place=Place(*place),
-            depth_um=depth,
-            length_um=length,
-            lines=lines,
-            root_radius_um=radius,
-            murakami_sqrt_area_um=size,
-            estimate=scanned[0],
-            solved=scanned[1],
-            deblurred=blur,
-            three_d=in_3d,
-            remarks=said[0],
-        )
-        for (id, depth, length, lines, radius, size, *place), scanned, blur, in_3d, said in each
+    estimates, solutions = split_curves(k, solved, curves.lengths_um)
+    return notches_from(
+        **{field: table[column].tolist() for column, field in _OF_NOTCH.items()},
+        place=list(map(Place, *(table[column].tolist() for column in _OF_PLACE))),
+        estimate=estimates,
+        solved=solutions,
+        deblurred=list(_deblurred_layers(table, curves)),
+        three_d=list(three_d),
+        remarks=[own for own, _ in remarks],
     )
 
 
@@ -224,12 +212,12 @@ def line_tables(lines: Sequence[RatedLine]) -> tuple[pd.DataFrame, pd.DataFrame,
     )
 
 
-def _crack_columns(cracks: Cracks) -> dict[str, np.ndarray]:
+def _crack_columns(cracks: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Return the columns that have a row for each crack under each reference line."""
-    count = cracks.cutoff_um.shape[1]
+    count = cracks["cutoff_um"].shape[1]
     return {
         name: values.repeat(count) if values.ndim == 1 else values.ravel()
-        for name, values in vars(cracks).items()
+        for name, values in cracks.items()
     }
 
 

@@ -16,10 +16,11 @@ from pydantic_core import to_json
 from surfscan.errors import InputError
 from surfscan.io.csv_text import read_csv, write_csv
 from surfscan.messages import Level, Message
+from surfscan.model.rounding import stored_value
 from surfscan.results.evidence import load_evidence, save_evidence
 from surfscan.results.model import Result, Summary
 from surfscan.results.schema import FORMAT, RESULT, former_remark_codes, migrated, translate
-from surfscan.results.tables import COLUMNS, FORMAT_1_COLUMNS, columns, stored_value, with_columns
+from surfscan.results.tables import COLUMNS, FORMAT_1_COLUMNS, columns, with_columns
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from surfscan.arrays import Floats
+from surfscan.model.rounding import stored_place, stored_value
 
 REMARKS_APART = "; "
 """What stands between a notch's remarks, and between their codes."""
 
-_DIGITS = 7
 _PLACES = {"x_um", "y_um", "radius_um", "height_um"}
 
 
@@ -60,18 +58,6 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
         for name in table.select_dtypes("float64")
     }
     return table.assign(**columns)
-
-
-def stored_value(values: Floats, least_decimals: int = 0) -> Floats:
-    """Return the values with the seven significant digits that a table holds."""
-    size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
-    scale = 10 ** (_DIGITS - 1 - np.floor(np.log10(size))).clip(least_decimals, 22)
-    return np.rint(values * scale) / scale + 0.0
-
-
-def stored_place(values_um: Floats) -> Floats:
-    """Return coordinates as a table holds them: to seven digits, and to a nanometre at least."""
-    return stored_value(values_um, 3)
 
 
 def with_columns(data: Any, kinds: dict[str, str]) -> pd.DataFrame:

@@ -161,8 +161,8 @@ def of_cracks(lines: Sequence[RatedLine]) -> Iterator[Message]:
     """Yield warnings of cracks whose K may be off, and notes that explain empty cells."""
 
     def column(name: str) -> np.ndarray:
-        """Return this field of all the lines' cracks, as one array."""
-        return np.concatenate([getattr(line.cracks, name) for line in lines])
+        """Return this column of all the lines' cracks, as one array."""
+        return np.concatenate([line.cracks[name] for line in lines])
 
     for kind, code, marked, words in (
         (

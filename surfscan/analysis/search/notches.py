@@ -15,9 +15,9 @@ from surfscan.fracture.notches import can_link
 from surfscan.fracture.shielding import geometry_factor, murakami_factor, murakami_sqrt_area
 from surfscan.messages import Message, note
 from surfscan.model.face import Face, Window
-from surfscan.model.line import Cracks, RatedLine
-from surfscan.model.notch import Notch, Place, split_curves
-from surfscan.results.tables import stored_place, stored_value
+from surfscan.model.line import RatedLine
+from surfscan.model.notch import Notch, Place, notches_from, split_curves
+from surfscan.model.rounding import stored_place, stored_value
 
 HIDDEN = note("hidden-root", "under an undercut")
 AT_END = note("at-end", "at the end of its line")
@@ -57,25 +57,18 @@ def notches_at(
         stored_place(radius).tolist(),
     )
     murakami = murakami_sqrt_area(tops["depth_um"] + lines[0].settings.crack_length, tops["b_um"])
-    sizes = stored_value(np.c_[tops["depth_um"], length, tops["root_radius_um"], murakami]).tolist()
-    curves = split_curves(*_curves(valleys, tops), CURVE_LENGTHS_UM)
-    remarks = _remarks(faces, lines, tops, not_followed)
-    return tuple(
-        Notch(
-            id=id,
-            place=place,
-            depth_um=size[0],
-            length_um=size[1],
-            root_radius_um=size[2],
-            murakami_sqrt_area_um=size[3],
-            lines=crossing,
-            estimate=estimate,
-            solved=solved,
-            remarks=remark,
-        )
-        for id, (place, size, crossing, (estimate, solved), remark) in enumerate(
-            zip(places, sizes, count.tolist(), curves, remarks, strict=True), start=1
-        )
+    estimate, solved = split_curves(*_curves(valleys, tops), CURVE_LENGTHS_UM)
+    return notches_from(
+        id=range(1, len(tops) + 1),
+        place=list(places),
+        depth_um=stored_value(tops["depth_um"]).tolist(),
+        length_um=stored_value(length).tolist(),
+        root_radius_um=stored_value(tops["root_radius_um"]).tolist(),
+        murakami_sqrt_area_um=stored_value(murakami).tolist(),
+        lines=count.tolist(),
+        estimate=estimate,
+        solved=solved,
+        remarks=list(_remarks(faces, lines, tops, not_followed)),
     )
 
 
@@ -134,24 +127,24 @@ def rated_line(face: Face, line: Line, one: Survey, valleys: Valleys) -> RatedLi
     K, depth, b = own["k"][:, K_THETA], places.depth_um[listed], places.b_um[listed]
     a, is_cut = depth + line.settings.crack_length, line.settings.model == "section"
     copied = "x_um", "height_um", "root_radius_um", "K_I", "K_II", "domain_spread", "j_mismatch"
-    cracks = Cracks(
+    cracks = {
         **{name: own[name] for name in copied},
-        radius_um=face.radius_um(own["height_um"]),
-        section=places.section[listed],
-        K_theta=K,
-        theta_deg=np.array([k.theta_deg for k in results], float),
-        solved=own["solved"][:, K_THETA],
-        poor=np.array([k.poor for k in results], bool),
-        near_cut=is_cut & own["cracked"] & near_cut(line.x_um, one.edges_um, own["x_um"]),
-        cutoff_um=np.broadcast_to(places.cutoffs_um, depth.shape),
-        depth_um=depth,
-        a_um=a,
-        b_um=b,
-        deepest=places.deepest[listed],
-        chosen=places.chosen[listed],
-        F_fe=geometry_factor(K[:, None], a),
-        F_murakami=murakami_factor(a / b),
-    )
+        "radius_um": face.radius_um(own["height_um"]),
+        "section": places.section[listed],
+        "K_theta": K,
+        "theta_deg": np.array([k.theta_deg for k in results], float),
+        "solved": own["solved"][:, K_THETA],
+        "poor": np.array([k.poor for k in results], bool),
+        "near_cut": is_cut & own["cracked"] & near_cut(line.x_um, one.edges_um, own["x_um"]),
+        "cutoff_um": np.broadcast_to(places.cutoffs_um, depth.shape),
+        "depth_um": depth,
+        "a_um": a,
+        "b_um": b,
+        "deepest": places.deepest[listed],
+        "chosen": places.chosen[listed],
+        "F_fe": geometry_factor(K[:, None], a),
+        "F_murakami": murakami_factor(a / b),
+    }
     return RatedLine(
         face=face.name,
         y_um=line.y_um,
