@@ -34,7 +34,8 @@ def main(folder):
         rating.fatigue.material,
         stress_field(LOAD, rating.scan.specimen_shape, rating.scan.faces),
     )
-    ranked = rank_defects(card, rate_notches(notches_of(rating), stress, card)[0], AS_BUILT)
+    curves = {notch: notch.best for notch in notches_of(rating)}
+    ranked = rank_defects(card, rate_notches(curves, stress, card)[0], AS_BUILT)
     own, (worst, limit) = [notch for notch, _ in ranked], ranked[0]
     print(
         f"Limit {limit:.1f} MPa; the paper measured 48, and 55 without pits. The worst notch is "

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -63,23 +63,17 @@ def under_stress(defects: Iterable[Defect], stress: StressField) -> Iterator[Def
 
 
 def rate_notches(
-    notches: Iterable[Notch],
-    stress: StressField,
-    material: Material,
-    curve_of: Callable[[Notch], KCurve | None] = lambda notch: notch.best,
-    *,
-    most: int | None = None,
+    curves: Mapping[Notch, KCurve], stress: StressField, material: Material, most: int | None = None
 ) -> tuple[list[Defect], list[Message]]:
     """Return for each notch the surface defect that has the same fatigue limit, and warnings.
 
-    ``curve_of`` picks the K to go by, and a notch that has none is left out. With ``most``, only so
-    many of each face's notches are returned: those with the lowest limits.
+    ``curves`` gives each notch the K to go by. With ``most``, only so many of each face's notches
+    are returned: those with the lowest limits.
     """
     by_face: dict[str, dict[Notch, KCurve]] = defaultdict(dict)
-    for notch in notches:
-        if curve := curve_of(notch):
-            by_face[notch.place.face][notch] = curve
-    rated = [_rate_face(face, curves, stress, material, most) for face, curves in by_face.items()]
+    for notch, curve in curves.items():
+        by_face[notch.place.face][notch] = curve
+    rated = [_rate_face(face, own, stress, material, most) for face, own in by_face.items()]
     return [d for defects, _ in rated for d in defects], [m for _, said in rated for m in said]
 
 
@@ -92,10 +86,8 @@ def _rate_face(
 ) -> tuple[list[Defect], Sequence[Message]]:
     """Return the equivalent defects of one face's notches, given with their K, and warnings."""
     notches, k = list(curves), np.array([curve.k for curve in curves.values()])
-    conditions, lengths = (
-        face_conditions(stress, face),
-        tuple(curves[notches[0]].lengths_um.tolist()),
-    )
+    conditions = face_conditions(stress, face)
+    lengths = tuple(curves[notches[0]].lengths_um.tolist())
     x, y = np.array([n.place.x_um for n in notches]), np.array([n.place.y_um for n in notches])
     root_um = stress.faces[face].thickness_um - np.array([n.place.height_um for n in notches])
     limits = notch_limits(material, lengths, k, conditions, depth_um=root_um)

@@ -38,7 +38,7 @@ Ranking = Sequence[tuple[Defect, float]]
 """Defects with their fatigue limits, lowest first."""
 
 # A bound on the limit needs only the worst notch. The rest serve `Check.within_range` at a life.
-_FOR_A_BOUND = 100
+_NOTCHES_FOR_A_BOUND = 100
 WIDEST_SPACING_UM = 125.0
 """Lines this close give block maxima that are worth fitting: all but one of the surface defects
 that broke the specimens of Sausto et al. (2022) were wider."""
@@ -64,7 +64,12 @@ def cycles_to_failure(found: Inspection, settings: Settings, range_mpa: float) -
     material, stress = material_of(settings), _stress(found, settings)
     assert material
     ranked, _ = rank(found.notches, inner_defects(found), stress, material)
-    in_order, ranges = [defect for defect, _ in ranked], np.array([range_mpa])
+    return _life(ranked, stress, material, range_mpa)
+
+
+def _life(ranked: Ranking, stress: StressField, material: Material, range_mpa: float) -> float:
+    """Return the cycles until the first of these defects fails at this stress range."""
+    in_order, ranges = [defect for defect, _ in ranked], np.array([range_mpa], float)
     return shortest_life(material, in_order, face_conditions(stress), ranges)[0].item()
 
 
@@ -77,7 +82,7 @@ def rank(
     notches: Iterable[Notch], others: Iterable[Defect], stress: StressField, material: Material
 ) -> tuple[Ranking, list[Message]]:
     """Return the notches and other defects by rising fatigue limit, and warnings about them."""
-    rated, messages = rate_notches(notches, stress, material)
+    rated, messages = rate_notches({notch: notch.best for notch in notches}, stress, material)
     defects = [*rated, *under_stress(others, stress)]
     return rank_defects(material, defects, face_conditions(stress)), messages
 
@@ -93,10 +98,11 @@ def _fatigue_verdict(
 
     def ranked_by(curve_of: Callable[[Notch], KCurve | None]) -> Ranking:
         """Return the ranking if the notches that have this other K go by it; empty if none has."""
-        changed = {notch.id: notch for notch in found.notches if curve_of(notch)}
-        worst, _ = rate_notches(changed.values(), stress, material, curve_of, most=_FOR_A_BOUND)
+        curves = {notch: curve for notch in found.notches if (curve := curve_of(notch))}
+        worst, _ = rate_notches(curves, stress, material, most=_NOTCHES_FOR_A_BOUND)
         if not worst:
             return []
+        changed = {notch.id for notch in curves}
         rest = [pair for pair in ranked if pair[0].notch_id not in changed]
         return sorted([*rank_defects(material, worst, conditions), *rest], key=itemgetter(1))
 
@@ -196,21 +202,19 @@ def _strength_checks(
     if not required:
         return (), []
 
-    def strength(ranked: Ranking) -> tuple[float, list[Message]]:
-        """Return the stress range that lasts the required life, or for ever, and warnings."""
-        defects, limit = [defect for defect, _ in ranked], ranked[0][1]
+    def endures(ranked: Ranking) -> bool:
+        """Return whether these defects bear the required range for that life, or else for ever."""
         if life is None:
-            return limit, []
-        return strength_at_life(material, defects, face_conditions(stress), limit, life)
+            return required <= ranked[0][1]
+        return _life(ranked, stress, material, required) >= life
 
-    found, warnings = strength(best)
-    # The bounds lie to either side of what was found, so only one can be on the required side.
+    found = best[0][1]
+    warnings: list[Message] = []
+    if life is not None:
+        defects = [defect for defect, _ in best]
+        found, warnings = strength_at_life(material, defects, face_conditions(stress), found, life)
     weakest, strongest = bounds
-    unsure = all(bounds) and (
-        strength(weakest)[0] <= required
-        if required <= found
-        else required <= strength(strongest)[0]
-    )
+    unsure = all(bounds) and not endures(weakest) and endures(strongest)
     quantity = f"Stress range for {life:,.0f} cycles" if life else "Fatigue limit (stress range)"
     check = Check(quantity, "MPa", required, found, found / required - 1, within_range=unsure)
     return (check,), warnings

@@ -1,7 +1,7 @@
 """A defect from which a fatigue crack may start, as the fatigue models take it.
 
 The models read a defect's size, place and stress, and never its ``kind``. So a new kind of defect
-needs only a function that makes `Defect`s of it, as those in `surfscan.analysis.defects` do.
+need only be yielded as `Defect`s by `surfscan.analysis.defects.inner_defects`.
 """
 
 from dataclasses import KW_ONLY, dataclass, field

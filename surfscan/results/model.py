@@ -75,7 +75,7 @@ class Fingerprints:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Measured:
-    """What was measured on a part, in brief. ``worst`` is the crack with the highest K_θ."""
+    """What was measured on a part, in brief. ``worst`` is the cracks' row of highest K_θ."""
 
     scan: ScanFacts
     texture: TextureSummary
