@@ -27,7 +27,7 @@ def rate(
     progress: Progress = silent,
     **settings: Any,
 ) -> Rating:
-    """Return the rating of one scan, mesh, height map or profile. Nothing is written.
+    """Return the `Rating` of one scan, mesh, height map or profile; no file is written.
 
     ``source`` is a path, a (slices, rows, columns) array, a `Scan`, a `HeightMap` or a `Profile`.
     The settings are the flags of ``surfscan rate`` with underscores, and lengths carry their
@@ -55,7 +55,10 @@ def rate_batch(
     progress: Progress = silent,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Do what ``surfscan rate INPUTS -o OUTPUT`` does, and return ``summary.csv`` as a table."""
+    """Rate many inputs into an output folder, and return its ``summary.csv`` as a DataFrame.
+
+    It does what ``surfscan rate INPUTS -o OUTPUT`` does. The summary has a row for each input.
+    """
     chosen = make_settings(recipe, settings, complete=not specimens)
     with open_runner(scheduler) as runner:
         run_batch(
@@ -71,5 +74,5 @@ def rate_batch(
 
 
 def load(folder: str | Path) -> Rating:
-    """Return the rating that is stored in one scan's folder among the results."""
+    """Return the `Rating` that is stored in one scan's result folder."""
     return Rating(**vars(store.load(Path(folder))))

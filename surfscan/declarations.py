@@ -61,14 +61,14 @@ class Notation:
 
 
 def _read_number(value: Any, name: str) -> Any:
-    """Return the value, unless it is True or False, which would pass for 1 or 0."""
+    """Return a numeric setting's value unchanged; refuse a bool, which would pass for 1 or 0."""
     if isinstance(value, bool):
         raise ValueError(f"{name}: it must be a number, not true or false")
     return value
 
 
 def _read_text(value: Any, name: str) -> Any:
-    """Return a path or a whole number as text, and a list as text with commas."""
+    """Return a path or an integer as text, a list joined by commas, and other values unchanged."""
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return str(value) if isinstance(value, int | PathLike) else value
@@ -80,17 +80,20 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _number(metavar: str, unit: str = "") -> Notation:
-    """Return the notation of a bare number that is given in ``unit``."""
+    """Return the `Notation` (how a setting is parsed and stored) of a bare number in ``unit``."""
     return Notation(metavar, read=_read_number, unit=unit)
 
 
 def _text(metavar: str | None = None) -> Notation:
-    """Return the notation of text, or of a choice whose name may be a number."""
+    """Return the `Notation` (how a setting is parsed and stored) of text or a named choice."""
     return Notation(metavar, read=_read_text)
 
 
 def _lengths(metavar: str, read: Callable[[Any, str], Any], flag_type: Any = str) -> Notation:
-    """Return the notation of several lengths, which are held in µm and stored with their unit."""
+    """Return the `Notation` (how a setting is parsed and stored) of several lengths.
+
+    They are held as numbers in µm, and stored as text with their unit.
+    """
     return Notation(metavar, flag_type, read, lambda um: tuple(map(length_text, um)), "µm")
 
 
@@ -142,12 +145,12 @@ class Setting:
 
     @property
     def repeatable(self) -> bool:
-        """Whether its flag may be given several times."""
+        """Whether this setting's command-line flag may be given several times."""
         return self.notation.flag_type in (list[str], list[float])
 
     @property
     def bare_heading(self) -> bool:
-        """Whether a table of specimens takes it as a setting without ``setting:`` in front."""
+        """Whether this setting's name may head a specimen table's column without ``setting:``."""
         return self.name in _BARE_HEADINGS
 
 
@@ -160,7 +163,7 @@ _TIMEOUT = {"gt": 0, "le": 1e6}
 
 
 def _of_load(notation: Notation, help: str, **more: Any) -> Setting:
-    """Return the declaration of a setting of the fatigue assessment, which needs a material."""
+    """Return a `Setting` that belongs to the fatigue assessment, and so needs a material."""
     return Setting("assessment", notation, help, needs_material=True, **more)
 
 
@@ -444,7 +447,10 @@ SETTINGS: dict[str, Setting] = {
 
 
 def settings_of(*stages: Stage, kinds: tuple[InputKind, ...] = get_args(InputKind)) -> list[str]:
-    """Return the names of the settings of these stages that apply to any of these kinds."""
+    """Return the names of the settings of the given analysis stages, as a list.
+
+    Only settings that apply to one of the ``kinds`` of input (scan, mesh, map, profile) are listed.
+    """
     return [n for n, of in SETTINGS.items() if of.stage in stages and set(of.kinds) & set(kinds)]
 
 

@@ -23,12 +23,12 @@ def flag_of(keyword: str) -> str:
 
 
 def with_flags(message: str) -> str:
-    """Return the message with each keyword that it names written as a flag, with its value."""
+    """Return the message with the Python keywords in it rewritten as command-line flags."""
     return _KEYWORD.sub(lambda found: _as_typed(*found.groups()), message)
 
 
 def _as_typed(keyword: str, value: str) -> str:
-    """Return a keyword and its value as they are typed on the command line."""
+    """Return a Python keyword and its value as command-line text, such as ``--step 8um``."""
     flag = flag_of(keyword)
     if value in ("", "True"):
         return flag

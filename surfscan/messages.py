@@ -53,7 +53,10 @@ def note(code: str, template: str, /, **values: Any) -> Message:
 
 
 def as_messages(warnings: Iterable[str], notes: Iterable[str] = ()) -> tuple[Message, ...]:
-    """Return warnings and notes as messages of those levels. Plain text gets no code."""
+    """Return one tuple of `Message` objects: the given warnings, then the given notes.
+
+    A plain string gets an empty code.
+    """
     groups: dict[Level, Iterable[str]] = {"warning": warnings, "note": notes}
     return tuple(
         Message(text, getattr(text, "code", ""), level, getattr(text, "values", None))

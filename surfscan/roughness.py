@@ -37,7 +37,7 @@ class _WithMessages:
 
     @property
     def notes(self) -> tuple[Message, ...]:
-        """The messages that ask for nothing."""
+        """The messages that only inform the user, as against the warnings."""
         return notes_in(self.messages)
 
 
@@ -58,7 +58,10 @@ class Roughness(_WithMessages):
 
     @property
     def whole(self) -> pd.DataFrame:
-        """The rows of the whole evaluation length: one for each profile and cut-off."""
+        """The roughness table's rows for the whole evaluation length, without single sections.
+
+        It is a DataFrame with a row for each profile and cut-off.
+        """
         return self.table[self.table["section"] == 0].reset_index(drop=True)
 
 
@@ -77,10 +80,11 @@ def roughness(
     progress: Progress = silent,
     **keywords: Any,
 ) -> Roughness:
-    """Return the roughness of a profile, or of the profiles along the load of a scan or a map.
+    """Return a `Roughness`, whose table holds Ra, Rz and the like for each profile and cut-off.
 
-    The ``keywords`` are those of `surfscan.rate` that read an input, find its surface and filter
-    it. ``short_cutoff_um`` is λs; for a scan it is the voxel size unless given.
+    The input is one profile, or a scan or a map from which profiles are taken along the load. The
+    ``keywords`` are those of `surfscan.rate` that read an input, find its surface and filter it.
+    ``short_cutoff_um`` is λs; for a scan it is the voxel size unless given.
     """
     given, settings = _input_and_settings(source, keywords)
     part = open_part(given, settings, progress=progress, purpose="roughness")
@@ -124,7 +128,7 @@ def areal_roughness(
     progress: Progress = silent,
     **keywords: Any,
 ) -> ArealRoughness:
-    """Return the areal parameters (ISO 25178) of a height map, or of each whole face of a scan.
+    """Return an `ArealRoughness`: the ISO 25178 parameters of a map, or of each face of a scan.
 
     The ``keywords`` are as for `roughness`. On a map, the range runs along increasing column.
     """
@@ -174,7 +178,10 @@ def areal_roughness(
 def _input_and_settings(
     source: Input | Source, keywords: Mapping[str, Any]
 ) -> tuple[Input, Settings]:
-    """Return the input and the checked settings; a keyword that only a rating takes is an error."""
+    """Return the `Input` and the checked `Settings` for a measurement of roughness.
+
+    A keyword that roughness does not take raises TypeError.
+    """
     if unknown := [key for key in keywords if setting_of(key) not in ROUGHNESS]:
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     settings = make_settings(None, {**keywords, "sweep": False})
@@ -182,7 +189,7 @@ def _input_and_settings(
 
 
 def _cropped(heights: HeightMap, range_um: tuple[float, float] | None) -> tuple[HeightMap, float]:
-    """Return the map's columns within a range, and the x of the first in µm."""
+    """Return a height map cut to a range of x, and the x in µm of the first column kept."""
     if range_um is None:
         return heights, 0.0
     x = np.arange(heights.z_um.shape[1]) * heights.pixel_size_um[0]
@@ -193,7 +200,10 @@ def _cropped(heights: HeightMap, range_um: tuple[float, float] | None) -> tuple[
 
 
 def _unrolled(face: Face) -> HeightMap:
-    """Return a scan's whole face as a height map, with lines a voxel apart if its size allows."""
+    """Return a whole face of a scanned specimen, unrolled into a `HeightMap`.
+
+    Its rows are a voxel apart, or further if the map would have too many points.
+    """
     assert face.sampler
     x = face.x_um
     lines = min(round(face.width_um / face.sampler.resolution_um), MAX_MAP_POINTS // 4 // len(x))

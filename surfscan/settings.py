@@ -54,18 +54,24 @@ class Settings(BaseModel, Declared):
     _objects: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     def __eq__(self, other: object) -> bool:
-        """Return whether the values are the same, however they were given."""
+        """Return whether two `Settings` have the same values, however those were given."""
         return isinstance(other, Settings) and vars(self) == vars(other)
 
     def __hash__(self) -> int:
         return hash(tuple(vars(self).values()))
 
     def contents(self, key: str) -> Any:
-        """Return the card, depth profile or mask that a setting holds; None if it is unread."""
+        """Return the loaded contents of the file that a setting names; None if not loaded.
+
+        They are a material card, a residual-stress profile or a mask's array.
+        """
         return self._objects.get(key)
 
     def holding(self, key: str, name: str, contents: Any) -> Self:
-        """Return these settings with a file's contents inside, so that no worker opens the file."""
+        """Return a copy of the settings in which one names a file and carries its contents.
+
+        Worker processes then need not open the file.
+        """
         held = self.model_copy(update={key: name})
         held._given, held._objects = self._given | {key: name}, self._objects | {key: contents}
         return held
@@ -83,40 +89,43 @@ class Settings(BaseModel, Declared):
 
     @property
     def voxel_size_source(self) -> str:
-        """Where ``voxel_size`` was given, if it was."""
+        """Where the user gave the voxel size, in words: the flag, a recipe or a table."""
         return self._voxel_size_source
 
     @property
     def crop_slices(self) -> tuple[slice, ...] | None:
-        """The crop as three Python slices; None for no crop."""
+        """The part of the scan to keep, as slice objects for slices, rows, columns; or None."""
         return self.crop and tuple(slice(*bounds) for bounds in self.crop)
 
     @property
     def mask_source(self) -> Any:
-        """The mask's array or path; None for no mask."""
+        """The user's own segmentation of the scan, as an array or a path; None if not given."""
         array = self.contents("mask")
         return Path(self.mask) if self.mask and array is None else array
 
     @property
     def files(self) -> set[Path]:
-        """The resolved paths of the data that the settings name, which are no inputs to rate."""
+        """The set of resolved paths of the mask and residual-stress files in the settings."""
         names = [getattr(self, key) for key in FILE_SETTINGS if key != "material"]
         return {Path(name).resolve() for name in names if name}
 
     @property
     def wants_pores(self) -> bool:
-        """Whether to find pores: as asked, or else if there is a material."""
+        """Whether to find pores: the ``pores`` setting, or if unset whether a material is given."""
         return self.material is not None if self.pores is None else self.pores
 
     @property
     def wants_3d(self) -> bool:
-        """Whether to solve the top notches in 3D: as asked, or else if there is a material."""
+        """Whether to solve notches in 3D: ``three_d``, or if unset whether a material is given."""
         return self.material is not None if self.three_d is None else self.three_d
 
     @model_validator(mode="before")
     @classmethod
     def _with_implied_values(cls, values: Any) -> Any:
-        """Return the given values, with those that follow from which settings were given."""
+        """Return the dict of given settings, with ``sweep`` and ``cutoff_is_default`` filled in.
+
+        Unless given, both follow from which other settings are in the dict.
+        """
         if not isinstance(values, dict):
             return values
         deepest = str(values.get("valleys")).casefold() == "deepest"
@@ -126,7 +135,7 @@ class Settings(BaseModel, Declared):
     @field_validator(*SETTINGS, mode="before")
     @classmethod
     def _read(cls, value: Any, info: ValidationInfo) -> Any:
-        """Return a setting's value, read from the way in which users write it."""
+        """Return a setting's value parsed from the user's notation, such as 8.0 for ``"8um"``."""
         name = info.field_name or ""
         return None if value is None else SETTINGS[name].notation.read(value, f"`{name}=`")
 
@@ -144,12 +153,12 @@ class Settings(BaseModel, Declared):
     @field_validator("cutoff_is_default")
     @classmethod
     def _only_of_the_defaults(cls, value: bool, info: ValidationInfo) -> bool:
-        """Return False if stored settings were given another cut-off."""
+        """Return ``cutoff_is_default`` as given, but False if the cut-offs are not the defaults."""
         return value and info.data.get("cutoff") == DEFAULT_CUTOFFS_UM
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Return the settings, or refuse two that contradict each other."""
+        """Return the settings unchanged; raise InputError if two contradict each other."""
         if self.geometry == "outline" and self.model == "section":
             raise InputError(
                 '`model="section"` reproduces the paper, which cuts radial profiles. '
@@ -163,7 +172,7 @@ class Settings(BaseModel, Declared):
 
     @model_serializer(mode="wrap")
     def _as_stored(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        """Return the settings that a result stores, each written as users would write it."""
+        """Return a dict of the settings that a result stores, each as users would write it."""
         values = {name: value for name, value in dump(self).items() if name in STORED}
         return values | {
             name: SETTINGS[name].notation.write(value)
@@ -174,7 +183,7 @@ class Settings(BaseModel, Declared):
 
 @cache
 def _limits_of(name: str) -> TypeAdapter:
-    """Return a validator of one setting's declared limits."""
+    """Return a pydantic `TypeAdapter` that checks a value against one setting's declared limits."""
     limits: Any = SETTINGS[name].limits
     bounded: Any = Annotated[SETTINGS[name].type, Field(**limits)]
     return TypeAdapter(bounded)
@@ -183,9 +192,10 @@ def _limits_of(name: str) -> TypeAdapter:
 def make_settings(
     recipe: str | Path | None, given: Mapping[str, Any], *, complete: bool = True
 ) -> Settings:
-    """Return the recipe's settings, overridden by those given that are not None.
+    """Return checked `Settings` from a TOML recipe file, overridden by the given values.
 
-    They need not be ``complete`` if a table of specimens may still give what they lack.
+    Values of None are ignored. With ``complete=False`` a setting may lack another that it needs,
+    since a table of specimens may still give that.
     """
     settings, where = Settings(), "the settings"
     if recipe:
@@ -197,7 +207,10 @@ def make_settings(
 
 
 def checked_complete(settings: Settings, where: str) -> Settings:
-    """Return the settings, or refuse one that lacks another. ``where`` starts the refusal."""
+    """Return the settings unchanged; raise InputError if one needs another that is missing.
+
+    A load ratio needs a material, for example. ``where`` starts the error's message.
+    """
     for name in settings.changed():
         if SETTINGS[name].needs_material and settings.material is None:
             raise InputError(f"{where}: `{name}=` needs a material. Add `material=NAME`.")
@@ -214,9 +227,10 @@ def override(
     where: str = "the settings",
     source: str = "--voxel-size",
 ) -> Settings:
-    """Return the settings with those given, unless None, in their place.
+    """Return new, checked `Settings` in which the given values replace the present ones.
 
-    ``where`` starts a refusal. ``source`` is recorded as the origin of a given voxel size.
+    Values of None are ignored. ``where`` starts an error's message. ``source`` is recorded as the
+    origin of a given voxel size.
     """
     given = dict(_as_setting(key, value) for key, value in given.items() if value is not None)
     replaced = set(given) | (_RESIDUAL if given.keys() & _RESIDUAL else set())
@@ -234,14 +248,20 @@ def override(
 
 
 def path_beside(key: str, name: str, folder: Path) -> str:
-    """Return the path that a recipe or table in ``folder`` means; a shipped card's name stays."""
+    """Return as text the path of a file that a recipe or table names, joined to its ``folder``.
+
+    The name of a built-in material is returned unchanged.
+    """
     path = folder / name.replace("\\", "/")
     is_card_name = key == "material" and not re.search(r"[./\\]", name) and not path.is_file()
     return name if is_card_name else str(path)
 
 
 def _as_setting(keyword: str, value: Any) -> tuple[str, Any]:
-    """Return a keyword's setting and value: ``voxel_size_um=8`` gives ``voxel_size``, ``"8um"``."""
+    """Return the setting's name and value that a Python keyword argument stands for.
+
+    ``voxel_size_um=8`` gives ``("voxel_size", "8um")``. An unknown keyword is returned unchanged.
+    """
     name = setting_of(keyword)
     unit = next((unit for end, unit in _UNIT_SUFFIXES.items() if keyword.endswith(end)), None)
     if name not in SETTINGS or unit not in (None, SETTINGS[name].notation.unit):
@@ -253,7 +273,7 @@ def _as_setting(keyword: str, value: Any) -> tuple[str, Any]:
 
 
 def _read_recipe(path: Path) -> dict[str, Any]:
-    """Return a recipe's values by setting, with the files that it names looked for beside it."""
+    """Return a TOML recipe as a dict by setting name, with file names joined to its folder."""
     written = read_toml(path)
     values = {key.replace("-", "_"): value for key, value in written.items()}
     if len(values) < len(written):

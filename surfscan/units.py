@@ -59,19 +59,22 @@ def parse_length(text: str, name: str = "length", *, positive: bool = True) -> f
 
 
 def format_length(length_um: float) -> str:
-    """Return a length to four digits, for a message: ``8 µm``, ``2.5 mm``."""
+    """Return a length as text to four digits, for a message: ``8 µm``, ``2.5 mm``."""
     if abs(length_um) >= 500:
         return f"{length_um / 1000:.4g} mm"
     return f"{length_um:.4g} µm"
 
 
 def length_text(length_um: float) -> str:
-    """Return a length as it is stored, such as ``8um``; `parse_length` reads it back unchanged."""
+    """Return a length as text such as ``8um``, which `parse_length` reads back unchanged."""
     return f"{length_um:.12g}um"
 
 
 def parse_lengths(value: object, name: str, *, count: int = 3) -> tuple[float, ...]:
-    """Return a voxel's or a pixel's ``count`` sides in µm, from one length or from all of them."""
+    """Return a tuple of a voxel's or pixel's side lengths in µm, from text like ``16um,8um,8um``.
+
+    A list of lengths is taken too, and a single length stands for all ``count`` sides.
+    """
     if isinstance(value, list | tuple):
         parts = [str(part) for part in value]
     else:
@@ -94,7 +97,10 @@ def parse_range(text: str, name: str) -> tuple[float, float]:
 
 
 def parse_crop(value: Any, name: str) -> Crop:
-    """Return a crop from text such as ``100:400,:,20:-20``, or from three slices or pairs."""
+    """Return the (start, stop) indices of the slices, rows and columns of a scan to keep.
+
+    ``value`` is text such as ``100:400,:,20:-20``, or three slices or pairs. An open end is None.
+    """
     parts = value.replace("−", "-").split(",") if isinstance(value, str) else value
     try:
         slices, rows, columns = map(_parse_bounds, parts)
@@ -111,7 +117,7 @@ def parse_crop(value: Any, name: str) -> Crop:
 
 
 def _parse_bounds(part: Any) -> Bounds:
-    """Return the start and stop of ``"20:-20"``, a slice without a step, or a pair."""
+    """Return (start, stop) indices from ``"20:-20"``, a slice or a pair; an open end is None."""
     if isinstance(part, str):
         part = [int(end) if end.strip() else None for end in part.split(":")]
     elif isinstance(part, slice) and part.step in (None, 1):
@@ -121,5 +127,5 @@ def _parse_bounds(part: Any) -> Bounds:
 
 
 def crop_text(crop: Crop) -> str:
-    """Return a crop as it is typed and stored, such as ``100:400,:,20:-20``."""
+    """Return a scan's crop as text of index ranges, such as ``100:400,:,20:-20``."""
     return ",".join(":".join("" if end is None else str(end) for end in ends) for ends in crop)

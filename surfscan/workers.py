@@ -48,13 +48,13 @@ class Failure:
 
     @classmethod
     def from_error(cls, error: Exception) -> Self:
-        """Return the failure that an exception stands for."""
+        """Return a `Failure` with an exception's message, and whether bad input caused it."""
         if isinstance(error, SurfscanError | OSError):
             return cls(str(error), isinstance(error, InputError), getattr(error, "warnings", ()))
         return cls(f"Unexpected {type(error).__name__}: {error}")
 
     def as_error(self, preface: str = "") -> SurfscanError:
-        """Return the exception to raise for this failure, its message after ``preface``."""
+        """Return this failure as an InputError or AnalysisError, with ``preface`` put first."""
         error = (InputError if self.refused else AnalysisError)(preface + self.message)
         error.warnings = self.warnings
         return error
@@ -92,7 +92,7 @@ class Workers:
             self._discard(process)
 
     def resize(self, size: int) -> None:
-        """Use ``size`` processes from now on."""
+        """Set the number of processes in the pool, and end the idle ones beyond that number."""
         self.size = size
         self.stop_idle(keep=size)
 
@@ -140,7 +140,7 @@ class Workers:
     def map(
         self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
     ) -> Iterator[T | Failure]:
-        """Yield the result or failure of each item's task, in order, running several at once.
+        """Run a task for each item in the workers; yield each result or `Failure` in order.
 
         ``task_of`` makes an item's task only when its turn comes, which saves memory.
         """
@@ -151,9 +151,9 @@ class Workers:
     def in_background(
         self, task_of: Callable[[Item], Callable[[], T]], items: Iterable[Item], timeout_s: float
     ) -> Iterator[Iterator[T | Failure]]:
-        """Start each item's task at once, and yield an iterator of their outcomes, in order.
+        """Start a task for each item, and yield an iterator of their results or failures, in order.
 
-        One core is left to the caller until the outcomes are read. Leaving the ``with`` drops the
+        One core is left to the caller until the iterator is read. Leaving the ``with`` drops the
         tasks that have not started.
         """
         threads, cores = ThreadPoolExecutor(self.size), threading.Semaphore(self.size - 1)
@@ -177,7 +177,7 @@ class Workers:
     def share(
         self, function: Callable[[Item], T], items: Iterable[Item], timeout_s: float = 300.0
     ) -> list[T]:
-        """Return ``function`` of each item, worked out by this process and ``size - 1`` others.
+        """Return the list of ``function(item)`` for all items, computed here and in the workers.
 
         It is for work that is safe to do here, and what fails in a worker is done here again.
         """
@@ -195,16 +195,16 @@ class Workers:
         return [tasks[i]() if isinstance(one, Failure) else one for i, one in enumerate(outcomes)]
 
     def call_where_loaded(self, task: Callable[[], T], timeout_s: float = 300.0) -> T:
-        """Return ``task()``, from an idle process if there is one: it has the libraries loaded.
+        """Return the result of ``task()``, run in an idle worker, which has the libraries loaded.
 
-        If there is none, or the task fails there, it is run in this process.
+        If no worker is idle, or the task fails there, it is run in this process.
         """
         if self._idle and not isinstance(outcome := self.call(task, timeout_s), Failure):
             return outcome
         return task()
 
     def _take(self) -> _Process:
-        """Return an idle or a new process, waiting while ``size`` of them are busy."""
+        """Return an idle or new worker process, now counted as busy; wait while all are busy."""
         with self._lock:
             self._lock.wait_for(lambda: self._busy < self.size or self._closed)
             if self._closed:
@@ -221,7 +221,7 @@ class Workers:
             self._lock.notify_all()
 
     def _start(self, *modules: str) -> _Process:
-        """Return a new process, which imports ``modules`` before its first task."""
+        """Return a newly started worker process, which first imports ``modules``."""
         process = subprocess.Popen(
             [sys.executable, "-P", "-c", _MAIN, *modules],
             stdin=subprocess.PIPE,
@@ -252,12 +252,15 @@ class ThisProcess(Workers):
         super().__init__(1)
 
     def warm_up(self, module: str, count: int) -> None:
-        """There is nothing to start."""
+        """Do nothing, since this pool has no processes to start."""
 
     def call(
         self, task: Callable[[], T], timeout_s: float, progress: Progress = silent
     ) -> T | Failure:
-        """Return the outcome of a copy of the task, which as in a pool shares no array."""
+        """Return the result of a task run in this process, or a `Failure` if it raises.
+
+        Task and result are copied by pickling, so that as in a real pool they share no array.
+        """
         try:
             return pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(task))()))
         except Exception as error:
@@ -314,7 +317,7 @@ _sending = threading.Lock()
 
 
 def tell_parent(stage: str, done: int, total: int) -> None:
-    """Report a task's progress to the process that sent it, which also puts off its deadline."""
+    """Report a task's progress to the parent process, which restarts the task's timeout."""
     _reply("progress", (stage, done, total))
 
 

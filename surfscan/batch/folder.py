@@ -20,7 +20,7 @@ _WAITS_S = (0.05, 0.2, 0.5, 1.0, 0.0)  # between tries to rename a file that is 
 
 @contextmanager
 def writing_to(output: Path, say: Callable[[str], None]) -> Iterator[None]:
-    """Hold the output folder's lock, having first finished what a killed run left half done."""
+    """Lock the output folder for a ``with`` block, and clear up what a killed run left there."""
     try:
         for part in ("staged", "replaced"):
             (output / _WORK / part).mkdir(parents=True, exist_ok=True)
@@ -41,12 +41,15 @@ def writing_to(output: Path, say: Callable[[str], None]) -> Iterator[None]:
 
 
 def new_stage(output: Path) -> Path:
-    """Return a new folder for files on their way into ``output``, deleted with the lock's end."""
+    """Return the path of a new temporary folder for files on their way into ``output``.
+
+    It is deleted when the output folder's lock is released.
+    """
     return new_folder(output / _WORK / "staged")
 
 
 def new_folder(parent: Path) -> Path:
-    """Return a new empty folder with a random name in ``parent``."""
+    """Make an empty folder with a random name in ``parent``, and return its path."""
     # Not mkdtemp: on Windows, all that is made in its folder stays private to its owner.
     folder = parent / secrets.token_hex(4)
     folder.mkdir()
@@ -54,7 +57,10 @@ def new_folder(parent: Path) -> Path:
 
 
 def publish(stage: Path, target: Path) -> None:
-    """Replace the result in ``target`` by the staged files, all at once; users' files stay."""
+    """Replace the result folder ``target`` by the folder ``stage`` in one step.
+
+    Files that the user put into ``target`` are kept.
+    """
     for file in stage.iterdir():
         _flush(file)
     if target.is_symlink() or target.is_file():
@@ -86,7 +92,10 @@ def replace_file(target: Path, write: Callable[[Path], object], output: Path) ->
 
 
 def check_ours(output: Path, marks: Mapping[str, bytes] = _OVERVIEW_MARKS) -> None:
-    """Refuse a folder where a file of one of these names lacks surfscan's mark near its start."""
+    """Raise InputError if an output file, such as ``summary.csv``, exists and is not surfscan's.
+
+    ``marks`` gives each file's name, and the bytes that surfscan's own has near its start.
+    """
     for name, mark in marks.items():
         with suppress(FileNotFoundError, NotADirectoryError), (output / name).open("rb") as file:
             if mark not in file.read(1024):
@@ -94,7 +103,7 @@ def check_ours(output: Path, marks: Mapping[str, bytes] = _OVERVIEW_MARKS) -> No
 
 
 def _not_ours(file: Path) -> InputError:
-    """Return the refusal to replace a file that surfscan did not write."""
+    """Return the InputError which says that surfscan did not write a file and would replace it."""
     return InputError(
         f"{file} was not written by surfscan and would be replaced. Move it, or choose "
         "another `output=`."
@@ -102,7 +111,7 @@ def _not_ours(file: Path) -> InputError:
 
 
 def _tidy(output: Path) -> None:
-    """Finish or undo the swaps of results that were cut short, and delete all staged files."""
+    """Finish or undo interrupted replacements of results, and delete all temporary folders."""
     for old in list((output / _WORK / "replaced").iterdir()):
         _retire(old, output / old.name)
     for stage in list((output / _WORK / "staged").iterdir()):
@@ -136,7 +145,7 @@ def _own_files(folder: Path) -> frozenset[str]:
 
 
 def _move(source: Path, target: Path) -> None:
-    """Rename a file or folder, trying for two seconds.
+    """Rename a file or folder, retrying for up to two seconds if permission is denied.
 
     Windows refuses while any file concerned is open, as in a virus scanner or Excel.
     """

@@ -18,9 +18,10 @@ from surfscan.messages import warning
 def find_inputs(
     paths: Sequence[str | Path], say: Callable[[str], None], *, but: Collection[Path] = ()
 ) -> list[Input]:
-    """Return every measurement at or under ``paths``, once, except at or under those in ``but``.
+    """Return a list with an `Input` for each scan, mesh, map or profile at or under ``paths``.
 
-    A path that holds none is listed itself, to be refused by name when it is opened.
+    Those at or under the paths in ``but`` are left out. A path that holds none is listed itself, to
+    be refused by name when it is opened.
     """
     if not paths:
         raise InputError("Nothing to rate. Give a scan, a profile file or a folder of them.")
@@ -35,12 +36,12 @@ def find_inputs(
 
 
 def _is_among(path: Path, others: Collection[Path]) -> bool:
-    """Return whether a path is one of the others, or lies in one."""
+    """Return whether a path is one of the given paths, or lies beneath one of them."""
     return any(place in others for place in (path, *path.parents))
 
 
 def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) -> list[Input]:
-    """Return the scans, maps and profiles in and beneath a folder."""
+    """Return an `Input` for each scan, mesh, height map and profile in and beneath a folder."""
     scans = find_scans(folder)
     taken = {file for scan in scans for file in _files_of(scan)}
     own_folders = {scan.path for scan in scans if _has_its_own_folder(scan)}
@@ -70,9 +71,9 @@ def _inputs_in(folder: Path, say: Callable[[str], None], but: Collection[Path]) 
 
 
 def _files_of(scan: FoundScan) -> Sequence[Path]:
-    """Return the files that belong to a scan, and so are no inputs.
+    """Return the paths of the files that belong to a scan, and so are not inputs of their own.
 
-    A refused one keeps its slices.
+    A scan that was refused owns only its TIFF slices, and none if they are few.
     """
     if not scan.refusal:
         return scan.files
@@ -92,7 +93,7 @@ def _has_its_own_folder(scan: FoundScan) -> bool:
 
 
 def _files_under(folder: Path, root: Path, seen: set[Path]) -> Iterator[Path]:
-    """Yield the files in and beneath a folder in natural order, less hidden ones and results."""
+    """Yield the paths of the files beneath a folder, except hidden ones and surfscan's results."""
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: natural_key(entry.name))
     except OSError:  # `find_scans` lists such a folder, to fail by name

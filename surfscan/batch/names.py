@@ -19,14 +19,14 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNOR
 
 
 def result_folders(output: Path) -> list[Path]:
-    """Return the folders in ``output`` that hold a result, sorted by name."""
+    """Return the sorted paths of the subfolders of ``output`` that hold a ``result.json``."""
     return sorted(file.parent for file in output.glob("*/result.json"))
 
 
 def stored_sources(output: Path, inputs: Sequence[Input] = ()) -> dict[str, Path]:
-    """Return the path of the input of each readable result in ``output``, by the result's name.
+    """Return a dict from the name of each readable result in ``output`` to its input's path.
 
-    If that path is gone, and one of ``inputs`` has the same name and files, it has moved there.
+    If that path is gone, and one of ``inputs`` has the same name and files, its path is given.
     """
     sources, by_name = {}, {given.name: given for given in inputs}
     for folder in result_folders(output):
@@ -44,9 +44,10 @@ def stored_sources(output: Path, inputs: Sequence[Input] = ()) -> dict[str, Path
 def assign_names(
     sources: Sequence[Path], wanted: Sequence[str], stored: Mapping[str, Path]
 ) -> list[str]:
-    """Return a distinct folder name for each source: its ``stored`` name, else the ``wanted``.
+    """Return a list of distinct names for the result folders, one for each input path.
 
-    A name that is taken is extended, by the source's folder or by a number.
+    An input keeps the name of its ``stored`` result, or else gets its ``wanted`` name. A name that
+    is taken is extended, by the input's parent folder or by a number.
     """
     earlier = {source: name for name, source in stored.items()}
     taken = {folded(name) for name in (*RESERVED, *stored)}
@@ -64,7 +65,7 @@ def folded(name: str) -> str:
 
 
 def _candidates(source: Path, name: str) -> Iterator[str]:
-    """Yield folder names for a source without end, the plainest first."""
+    """Yield endless names for an input's result folder: ``name``, ``parent-name``, ``name-2``, …"""
     if _WINDOWS:
         name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name)
         name = f"_{name}" if _DEVICE.fullmatch(name) else name

@@ -56,19 +56,25 @@ def write_overview(
 
 
 def read_overview(output: Path) -> pd.DataFrame:
-    """Return ``summary.csv`` as a table, with labels as text and newer columns empty."""
+    """Return an output folder's ``summary.csv`` as a DataFrame with a row for each input.
+
+    The user's label columns are read as text. Standard columns that the file lacks are added empty.
+    """
     path = output / "summary.csv"
     table = read_csv(path, {name: SUMMARY_COLUMNS.get(name, "str") for name in read_csv(path, {})})
     return table.assign(**{name: None for name in SUMMARY_COLUMNS if name not in table})
 
 
 def earlier_failures(output: Path, *, but: str = "") -> dict[str, str]:
-    """Return the cause of each failure in ``summary.csv`` by its input's name, except ``but``."""
+    """Return a dict from input name to error message, for the failures in ``summary.csv``.
+
+    The input named ``but`` is left out.
+    """
     return {row["scan"]: row["message"] for row in _failed_rows(output) if row["scan"] != but}
 
 
 def _earlier_labels(output: Path) -> dict[str, dict[str, str]]:
-    """Return the labels of each failed input in ``summary.csv``, by the input's name."""
+    """Return the user's label columns of each failed row of ``summary.csv``, as dicts by input."""
     return {
         row["scan"]: {name: row[name] for name in row if name not in SUMMARY_COLUMNS}
         for row in _failed_rows(output)
@@ -76,7 +82,7 @@ def _earlier_labels(output: Path) -> dict[str, dict[str, str]]:
 
 
 def _failed_rows(output: Path) -> list[dict[str, Any]]:
-    """Return the rows of ``summary.csv`` whose rating failed; none if it cannot be read."""
+    """Return the rows of ``summary.csv`` whose rating failed, as dicts; none if unreadable."""
     with suppress(InputError):  # there is none yet, or a spreadsheet has saved it in its own way
         return [
             row for row in read_overview(output).to_dict("records") if row["status"] == "failed"
@@ -85,7 +91,10 @@ def _failed_rows(output: Path) -> list[dict[str, Any]]:
 
 
 def render_again(folder: Path, say: Callable[[str], None], progress: Progress = silent) -> Path:
-    """Write the pages of one result, or of a whole output folder, anew; return the first page."""
+    """Rewrite the HTML reports from stored results, and return the path of the page to open.
+
+    That is ``report.html`` for one result's folder, and ``index.html`` for a whole output folder.
+    """
     from surfscan.report.page import write_report
 
     if (folder / "result.json").exists():

@@ -55,9 +55,10 @@ def run_batch(
     on_outcome: Callable[[Outcome, int, int], None] = lambda outcome, done, total: None,
     runner: Runner | None = None,
 ) -> list[Outcome]:
-    """Rate the inputs into ``output``, and return their outcomes in the order they finished.
+    """Rate the inputs into ``output``, and return a list with an `Outcome` for each.
 
-    A lone input's refusal is raised. ``specimens`` is a table that gives each input its own labels
+    An outcome holds the rating's summary or the cause of failure; they are in order of finishing. A
+    lone input's refusal is raised. ``specimens`` is a table that gives each input its own labels
     and settings. The ``runner`` is closed before the folder's lock is let go, so that no task
     writes there afterwards.
     """
@@ -91,7 +92,7 @@ def run_batch(
 
 
 def publish_result(result: "Result", output: Path) -> Path:
-    """Add a result that was made in this process to an output folder; return its own folder."""
+    """Write a result and its report into an output folder; return the result's subfolder."""
     from surfscan.batch.overview import earlier_failures, write_overview
 
     source = Path(result.scan.source)
@@ -107,7 +108,10 @@ def publish_result(result: "Result", output: Path) -> Path:
 def _plan(
     paths: Sequence[str | Path], common: Settings, table: Path | None, say: Callable[[str], None]
 ) -> list[tuple[Input, Settings, dict[str, str]]]:
-    """Return each input with its settings and labels, having read every file that they name."""
+    """Return a list of (input, settings, labels), one for each input that a batch is to rate.
+
+    The material cards and residual-stress profiles that the settings name are already loaded.
+    """
     if common.material is not None:
         from surfscan.analysis.load_case import settled
 
@@ -125,7 +129,7 @@ def _plan(
 
 
 def _publish(task: ScanTask, staged: Staged, *, alone: bool) -> Outcome:
-    """Move a task's result into the output folder, and return what became of its input.
+    """Move a task's result into the output folder; return an `Outcome` with its summary or error.
 
     Only the holder of the folder's lock does so, so a stray worker spoils nothing.
     """

@@ -38,7 +38,7 @@ _dask_processes = Workers(1)  # on a Dask worker: one for each of its threads th
 
 
 def open_runner(scheduler: str | None) -> Runner:
-    """Return the runner for a Dask scheduler's address, or this machine's if there is none."""
+    """Return a `DaskRunner` for a scheduler's address, or a `LocalRunner` if none is given."""
     return DaskRunner(scheduler) if scheduler else LocalRunner()
 
 
@@ -54,7 +54,10 @@ class LocalRunner(Runner):
         self._processes.warm_up("surfscan.analysis.rating", 1)
 
     def cores_for(self, task: "ScanTask", running: Sequence["ScanTask"], waiting: int) -> int:
-        """Return an equal share of the free cores, or more if the input's size asks for more."""
+        """Return the number of cores to give the next task now, or 0 if it must wait.
+
+        It is an equal share of the free cores, or more for an input with large files.
+        """
         cores = _cores_of_batch(task)
         needed = min(_cores_for_size(task), cores)
         free = cores - sum(other.cores for other in running)
@@ -69,7 +72,7 @@ class LocalRunner(Runner):
         )
 
     def draw(self, page: Callable[[], None]) -> None:
-        """Run the job in a process that has drawn a report, and so has matplotlib loaded."""
+        """Call a function that draws a page, in an idle worker if any: it has matplotlib loaded."""
         self._processes.call_where_loaded(page)
 
     def close(self) -> None:
@@ -78,10 +81,11 @@ class LocalRunner(Runner):
         self._threads.shutdown(wait=False)
 
     def _run(self, task: "ScanTask", progress: Progress) -> Staged:
-        """Return the task's outcome. Small inputs side by side are first tried in one process each.
+        """Rate one input in a worker; return the new result's folder, a `Failure`, or None.
 
-        A solver's process adds a third to the start-up. If the try hangs or crashes, the input is
-        rated again with one, so that only the profile at fault is lost.
+        None means that the stored result is up to date. Small inputs side by side are first tried
+        with no separate solver process, which adds a third to the start-up. If that hangs or
+        crashes, the input is rated again with one, so that only the profile at fault is lost.
         """
         profile_s, scan_s = task.settings.profile_timeout, task.settings.scan_timeout
         if task.cores == 1 < _cores_of_batch(task) and profile_s < scan_s:
@@ -97,7 +101,7 @@ def _cores_of_batch(task: "ScanTask") -> int:
 
 
 def _cores_for_size(task: "ScanTask") -> int:
-    """Return the number of cores that the size of the input's files asks for, at least one."""
+    """Return the number of cores that an input needs: one for each 64 MB of files, rounded up."""
     with suppress(OSError):  # the task will give the cause
         return math.ceil(sum(map(os.path.getsize, task.given.files)) / _BYTES_PER_CORE) or 1
     return 1
@@ -117,7 +121,10 @@ class DaskRunner(Runner):
         self._without_workers_since: float | None = None
 
     def cores_for(self, task: "ScanTask", running: Sequence["ScanTask"], waiting: int) -> int:
-        """Return ``jobs``, or 1: Dask already runs a task on each of a worker's threads."""
+        """Return the number of cores for a task on Dask: the ``jobs`` setting, or else 1.
+
+        Dask already runs a task on each of a worker's threads.
+        """
         return task.settings.jobs or 1
 
     def start(self, task: "ScanTask", progress: Progress) -> Future[Staged]:
@@ -128,7 +135,10 @@ class DaskRunner(Runner):
         return self._client.submit(_run_on_dask_worker, task, *expected, pure=False)
 
     def outcome_of(self, future: Any) -> Staged:
-        """Return what a finished task gave; raise an error if the scheduler was lost."""
+        """Return a finished Dask task's result folder, its `Failure`, or None if up to date.
+
+        It raises AnalysisError if the scheduler was lost.
+        """
         from distributed import KilledWorker
 
         if future.cancelled():
@@ -156,12 +166,12 @@ class DaskRunner(Runner):
             )
 
     def close(self) -> None:
-        """Leave the scheduler, which cancels the tasks that have not finished."""
+        """Disconnect from the Dask scheduler, which cancels the tasks that have not finished."""
         if self._client:
             self._client.close()
 
     def _gave_up(self, cause: str) -> AnalysisError:
-        """Return the error that ends a batch because of what became of the scheduler."""
+        """Return the AnalysisError that ends a batch whose Dask scheduler is lost or unusable."""
         return AnalysisError(
             f"The scheduler at {self._address} {cause} Finished scans are kept: run the same "
             "command again."
@@ -185,7 +195,11 @@ def _connect(address: str) -> Any:
 
 
 def _run_on_dask_worker(task: "ScanTask", version: str, contents: str) -> Staged:
-    """Return the task's outcome, from a process that can be killed: Dask cannot stop a task."""
+    """Rate one input on a Dask worker; return the new result's folder, a `Failure`, or None.
+
+    None means that the stored result is up to date. The work is done in a subprocess that can be
+    killed, since Dask cannot stop a task.
+    """
     from distributed import get_worker
 
     worker = get_worker()
@@ -208,7 +222,10 @@ def _run_on_dask_worker(task: "ScanTask", version: str, contents: str) -> Staged
 
 
 def _difference_from_caller(task: "ScanTask", version: str, contents: str) -> str:
-    """Return in words how this machine differs from the caller's; empty if it does not."""
+    """Return in words why this Dask worker cannot run a task, or "" if it can.
+
+    It must have the caller's version of surfscan, and see the same output folder and input files.
+    """
     remedy = "Every worker needs the inputs and the output folder at the same paths."
     if surfscan.__version__ != version:
         return f"has surfscan {surfscan.__version__}, not {version}. Install the same everywhere."
@@ -220,7 +237,7 @@ def _difference_from_caller(task: "ScanTask", version: str, contents: str) -> st
 
 
 def _hash_of_contents(task: "ScanTask") -> str:
-    """Return a hash of the sizes of the input's files and of samples of their bytes.
+    """Return a SHA-256 hex digest of an input's file names and sizes, and samples of their bytes.
 
     Unlike the input's fingerprint it leaves out the files' times, so a copy has the same hash.
     """

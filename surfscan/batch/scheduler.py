@@ -36,7 +36,7 @@ class Runner(ABC):
 
     @abstractmethod
     def cores_for(self, task: "ScanTask", running: Sequence["ScanTask"], waiting: int) -> int:
-        """Return the cores to give the first of ``waiting`` tasks now, or 0 if it must wait."""
+        """Return the number of cores to give the next task now, or 0 if it must wait."""
 
     @abstractmethod
     def start(self, task: "ScanTask", progress: Progress) -> Future[Staged]:
@@ -47,26 +47,33 @@ class Runner(ABC):
         """Stop the tasks that have not finished. It may be called twice."""
 
     def outcome_of(self, future: Future[Staged]) -> Staged:
-        """Return what a finished task gave; an exception becomes a `Failure`."""
+        """Return a finished task's new result folder, or None if the stored one is up to date.
+
+        If the task failed or raised an exception, a `Failure` is returned.
+        """
         try:
             return future.result()
         except Exception as error:
             return Failure.from_error(error)
 
     def check_health(self, say: Callable[[str], None]) -> None:  # noqa: B027
-        """Raise an error if the running tasks can never finish. Called while nothing happens."""
+        """Raise an error if the running tasks can never finish; by default, do nothing.
+
+        It is called after each second in which no task finished or reported progress.
+        """
 
     def draw(self, page: Callable[[], None]) -> None:
-        """Run a job that draws a page, wherever that is quickest."""
+        """Call a function that draws an HTML page; a subclass may do so in another process."""
         page()
 
 
 def schedule(
     tasks: Sequence["ScanTask"], runner: Runner, progress: Progress, say: Callable[[str], None]
 ) -> Iterator[tuple["ScanTask", Staged]]:
-    """Start the first tasks at once, and return an iterator of each task with its outcome.
+    """Start a batch's tasks, and return an iterator of (task, outcome) pairs as they finish.
 
-    They come as they finish. ``progress`` and ``say`` are called only from the iterating thread.
+    An outcome is the new result's folder, a `Failure`, or None if the stored result is up to date.
+    ``progress`` and ``say`` are called only from the iterating thread.
     """
     waiting = deque(tasks)
     running: dict[Future[Staged], ScanTask] = {}

@@ -41,10 +41,10 @@ class SpecimenRow:
 
 
 def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> list[SpecimenRow]:
-    """Return the table's rows, each with its settings laid over the ``common`` ones and checked.
+    """Return a `SpecimenRow` for each row of a table of specimens: name, labels and settings.
 
-    A column headed like a setting is that setting, and any other is a label. The prefixes
-    ``label:`` and ``setting:`` say so outright. An empty cell leaves the common setting.
+    A column headed like a setting overrides the ``common`` one, unless its cell is empty. Any other
+    column is a label. The prefixes ``label:`` and ``setting:`` say outright which a column is.
     """
     from surfscan.analysis.load_case import settled
 
@@ -86,7 +86,10 @@ def read_specimens(path: Path, common: Settings, say: Callable[[str], None]) -> 
 def match_specimens(
     rows: Sequence[SpecimenRow], inputs: Sequence[Input], path: Path, say: Callable[[str], None]
 ) -> dict[str, SpecimenRow]:
-    """Return each input's row of the table, by the input's place; warn of what is unmatched."""
+    """Return a dict from each input's path to its row in the table of specimens.
+
+    Rows that match no input, and inputs that have no row, get a warning.
+    """
     known_as = [(given.place, given.name, Path(given.place).name) for given in inputs]
     matched: dict[str, SpecimenRow] = {}
     spare = []
@@ -133,7 +136,7 @@ def match_specimens(
 
 
 def _name_column(headings: Sequence[str]) -> int | None:
-    """Return the index of the column that names the inputs, or None."""
+    """Return the index of the specimen table's column that names the inputs, or None."""
     names = [squeezed(heading) for heading in headings]
     preferred = [name for name in _NAME_HEADINGS if name in names]
     fitting = preferred or [name for name in names if re.fullmatch(SPECIMEN, name)]
@@ -158,7 +161,11 @@ def _check_cells(table: Table) -> None:
 def _sort_columns(
     headings: Row, key: int, path: Path
 ) -> tuple[dict[str, int], dict[str, tuple[int, str]]]:
-    """Return each label's column, and each setting's column with its unit of length."""
+    """Return a specimen table's columns as two dicts, one of labels and one of settings.
+
+    The first maps a label to its column's index. The second maps a setting to its column's index
+    and the unit of length in its heading, or "".
+    """
     from surfscan.results.summary import SUMMARY_COLUMNS
 
     labels: dict[str, int] = {}
@@ -180,9 +187,10 @@ def _sort_columns(
 
 
 def _setting_of(text: str, path: Path, prefix: str) -> tuple[str, str]:
-    """Return the setting that a heading names ("" for a label), and its unit of length.
+    """Return the name of the setting that a column's heading means, and its unit of length.
 
-    A heading that only resembles a setting is refused, as is any other after ``setting:``.
+    The unit is "" if the heading has none, and both are "" for a mere label. A heading that only
+    resembles a setting is refused, as is any other after ``setting:``.
     """
     known = _SETTINGS if prefix else _BARE_SETTINGS
     heading, whole = parse_heading(text), squeezed(text)
@@ -218,7 +226,10 @@ def _is_slip(typed: str, word: str) -> bool:
 
 
 def _value(setting: str, cell: str, unit: str, folder: Path) -> Any:
-    """Return a cell as its setting takes it. A file is looked for beside the table."""
+    """Return a specimen table's cell as text in its setting's notation, with the column's unit.
+
+    A repeatable setting gives a list of texts, and a file's name is joined to the table's folder.
+    """
     if setting in FILE_SETTINGS:
         return path_beside(setting, cell, folder)
     cell = plain_digits(cell)
@@ -230,6 +241,9 @@ def _value(setting: str, cell: str, unit: str, folder: Path) -> Any:
 
 
 def _with_unit(number: str, unit: str) -> str:
-    """Return a length as a setting takes it: in µm if its unit is one that only headings know."""
+    """Return a number and its unit joined as text, such as ``8um``.
+
+    A unit that table headings allow and settings do not is converted to µm.
+    """
     size = None if unit_in_um(unit) else unit_size(unit)
     return f"{float(number) * size!r}um" if size else number + unit

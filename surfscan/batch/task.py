@@ -36,7 +36,10 @@ class ScanTask:
     own_solvers: bool = True
 
     def __call__(self) -> Path | None:
-        """Return the new result's folder in ``staging``, or None if the stored one still holds."""
+        """Rate the input, and return the temporary folder that holds the new result.
+
+        It returns None if the stored result is still up to date.
+        """
         _solvers.resize(self.cores)
         solvers = _solvers if self.own_solvers else ThisProcess()
         # Imported here, so that the process that hands out tasks starts sooner.

@@ -33,10 +33,11 @@ def compare(
     runout_cycles: float | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """Return ratings, or the folder that `rate` wrote, set beside a table of fatigue tests.
+    """Return a `Comparison` of predicted fatigue lives, limits and crack origins with tests.
 
-    The table's ``specimen`` column names each test's rating. The keywords say what the table does
-    not, as in ``surfscan fatigue fit``. Nothing is written unless an ``output`` folder is given.
+    ``ratings`` may also be the folder that `rate` wrote. The test table's ``specimen`` column names
+    each test's rating. The keywords say what the table does not, as in ``surfscan fatigue fit``.
+    Nothing is written unless an ``output`` folder is given.
     """
     tests = read_tests(
         tests, stress_is=stress_is, load_ratio=load_ratio, runout_cycles=runout_cycles
@@ -86,7 +87,10 @@ def compare(
 def _read_ratings(
     given: str | Path | Iterable[Result], warnings: SpecimenWarnings
 ) -> Iterator[_Rated]:
-    """Yield each rating's summary and loader; one that is damaged or outdated gets a warning."""
+    """Yield for each rating its `Summary`, and a function that loads the whole `Result`.
+
+    A stored rating that is damaged or out of date is left out, with a warning.
+    """
     if not isinstance(given, str | Path):
         yield from ((result, partial(lambda one: one, result)) for result in given)
         return
@@ -103,9 +107,10 @@ def _read_ratings(
 
 
 def _index_of_rating(specimen: str, rated: Sequence[_Rated]) -> int:
-    """Return the index of the rating that a test's specimen names, or −1 if none fits.
+    """Return the index in the list of ratings of the one for a tested specimen; −1 if none.
 
-    A rating goes by its name, else by its input's file name or its label ``specimen``.
+    The specimen's name is matched to a rating's name, else to its input's file name or its label
+    ``specimen``.
     """
     aliases = [
         {folded(text) for label, text in one.labels.items() if folded(label) == "specimen"}
@@ -122,7 +127,7 @@ def _index_of_rating(specimen: str, rated: Sequence[_Rated]) -> int:
 
 
 def _check_table(table: pd.DataFrame, warnings: SpecimenWarnings) -> None:
-    """Add warnings of specimens that failed more than once, or were not rated all over."""
+    """Add a warning for specimens that broke in several tests, or were only partly rated."""
     failed = table.loc[(table["runout"] == 0) & table["cycles"].notna(), "scan"]
     for name in failed[failed.duplicated()]:
         warnings.add(
@@ -140,7 +145,7 @@ def _check_table(table: pd.DataFrame, warnings: SpecimenWarnings) -> None:
 
 
 def _notes(tests: FatigueTests, table: pd.DataFrame) -> Iterator[Message]:
-    """Yield a note for each thing that the tests leave out and that had to be assumed."""
+    """Yield a note for each assumption made where tests lack a load ratio or an origin's place."""
     if np.isnan(tests.load_ratio).any() and table["load_ratio"].notna().any():
         yield note(
             "load-ratio-of-rating",

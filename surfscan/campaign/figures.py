@@ -38,7 +38,10 @@ def plot_life(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_limit(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Plot the predicted limit against the measured; a failure or a run-out only bounds that."""
+    """Plot each specimen's predicted fatigue limit against its measured strength.
+
+    A test that gives no strength is drawn at its stress range, as an upper or lower bound.
+    """
     ax = prepare(ax, "Measured stress range (MPa)", "Predicted limit (MPa)")
     shown = table.assign(measured=table["strength_range_mpa"].fillna(table["stress_range_mpa"]))
     shown = shown[(shown["predicted_limit_mpa"] > 0) & shown["measured"].notna()]
@@ -70,7 +73,10 @@ def plot_kn(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_scatter(scatter: pd.DataFrame, ax: Axes | None = None, *, of: str = "life") -> Axes:
-    """Plot the share of the scatter that each measure explains, with its 95 % interval."""
+    """Plot the share of the variance in life or strength that Ra, Rv and each K explain.
+
+    Each share has its 95 % interval.
+    """
     ax = prepare(ax, "", f"Scatter of {of} explained")
     shown = scatter[(scatter["of"] == of) & scatter["share"].notna()]
     places = np.arange(len(shown))
@@ -83,7 +89,10 @@ def plot_scatter(scatter: pd.DataFrame, ax: Axes | None = None, *, of: str = "li
 
 
 def _plot_lives(table: pd.DataFrame, column: str, ax: Axes) -> Axes:
-    """Plot a column against life, with an S-N line ±2 standard deviations for each load."""
+    """Plot a column of the tests against cycles, with a fitted S-N line for each kind of load.
+
+    Each line has a band of ±2 standard deviations in log life.
+    """
     shown = table[table["cycles"].notna() & (table[column] > 0)]
     if shown.empty:
         return ax
@@ -108,7 +117,7 @@ def _plot_lives(table: pd.DataFrame, column: str, ax: Axes) -> Axes:
 
 
 def _groups_by_label(table: pd.DataFrame) -> Iterator[tuple[str | None, str, pd.DataFrame]]:
-    """Yield the legend's text, colour and rows of each group of tests with the same labels.
+    """Yield (legend text, colour, DataFrame) for each group of tests with the same user labels.
 
     If there are more groups than colours, all the tests are one group.
     """

@@ -28,10 +28,11 @@ class Origin:
 
 
 def place_origin(origin: Origin, result: Result) -> dict[str, float]:
-    """Return the ``origin_distance*`` (µm) and ``origin_*rank*`` columns of ``compare.csv``.
+    """Return a dict that compares a specimen's real crack origin with the predicted ones.
 
-    The distances run from a recorded origin to the predicted ones. The ranks are those of the notch
-    or defect that lies at the recorded origin, and NaN if there is none.
+    Its ``origin_distance*`` entries run from the real origin to the worst defect and to the worst
+    notch in 3D, in µm. Its ``origin_*rank*`` entries are the predicted ranks (1 is worst) of the
+    notch or defect at the real origin, and NaN if there is none.
     """
     notches, radius_um = result.notches, result.scan.radius_um
     defects = notches if result.defects is None else result.defects
@@ -63,7 +64,7 @@ def place_origin(origin: Origin, result: Result) -> dict[str, float]:
 def distances_um(
     origin: Origin, places: pd.DataFrame, radius_um: float, extent_um: Floats | float = 0.0
 ) -> Floats:
-    """Return the distance over the surface from the origin to each place, in µm.
+    """Return an array of the surface distances in µm from a crack's origin to each row's place.
 
     A place may extend across the load by ``extent_um``. The distance is along x alone if the origin
     has no angle and no y, and infinite to another face.

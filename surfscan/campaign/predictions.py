@@ -14,13 +14,16 @@ from surfscan.settings import Settings
 
 
 def at_load_ratio(result: Result, load_ratio: float) -> Result:
-    """Return the result judged again at another load ratio, with its stored material card."""
+    """Return a new `Result` with the fatigue assessment redone at another load ratio R.
+
+    It uses the material card that the result stores, and drops any required stress range or life.
+    """
     changes = {"load_ratio": load_ratio, "required_stress_range": None, "required_life": None}
     return judge_again(result, _settings_as_rated(result).model_copy(update=changes))
 
 
 def life_at(result: Result, stress_range_mpa: float) -> float:
-    """Return the cycles to failure at this stress range; infinite if the crack arrests.
+    """Return a rated specimen's cycles to failure at a stress range; inf if the crack arrests.
 
     Where the rating cannot be repeated from what is stored, its S-N curve is interpolated.
     """
@@ -38,7 +41,10 @@ def life_at(result: Result, stress_range_mpa: float) -> float:
 
 
 def _settings_as_rated(result: Result) -> Settings:
-    """Return the result's settings, holding its stored card; refuse if they cannot be restored."""
+    """Return the `Settings` that a result was rated with, with its stored material loaded.
+
+    It raises InputError if the result is too old, or its residual-stress profile has changed.
+    """
     fatigue, settings = result.fatigue, result.settings
     assert fatigue and settings.material
     if result.evidence.curves is None:
@@ -59,7 +65,10 @@ def _settings_as_rated(result: Result) -> Settings:
 
 
 def _life_on_stored_curve(fatigue: Fatigue, stress_range_mpa: float) -> float:
-    """Return the cycles by log-log interpolation on the stored S-N curve; NaN outside it."""
+    """Return the cycles to failure at a stress range, interpolated log-log on the stored S-N curve.
+
+    It is NaN outside the curve, or if there is none.
+    """
     curve = fatigue.sn_curve
     if curve is None:
         return math.nan

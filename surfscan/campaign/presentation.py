@@ -56,7 +56,7 @@ class Comparison:
         return render("compare_brief.html", findings=findings, warnings=self.warnings)
 
     def save(self, folder: str | Path) -> Path:
-        """Write ``compare.html``, ``compare.csv`` and ``compare_scatter.csv``; return the page."""
+        """Write ``compare.html`` and its two CSV tables to a folder; return the page's path."""
         folder = Path(folder)
         check_ours(folder, _MARKS)
         html = _page(self, folder)
@@ -75,7 +75,7 @@ class Comparison:
         return figures.plot_life(self.table, ax)
 
     def plot_limit(self, ax: Axes | None = None) -> Axes:
-        """Plot the predicted limit against measured strengths, and the tests that bound them."""
+        """Plot predicted fatigue limits against measured strengths, or tests that bound them."""
         return figures.plot_limit(self.table, ax)
 
     def plot_sn(self, ax: Axes | None = None) -> Axes:
@@ -87,7 +87,7 @@ class Comparison:
         return figures.plot_kn(self.table, ax)
 
     def plot_scatter(self, ax: Axes | None = None, *, of: str = "life") -> Axes:
-        """Plot the share of the scatter of ``life`` or ``strength`` that each measure explains."""
+        """Plot the share of the variance in life or strength that Ra, Rv and each K explain."""
         return figures.plot_scatter(self.scatter, ax, of=of)
 
 
@@ -124,7 +124,10 @@ def _findings(table: pd.DataFrame, scatter: pd.DataFrame) -> Iterator[str]:
 
 
 def _mean_in_words(ratios: pd.Series) -> str:
-    """Return the ratios' geometric mean as text, with its 95 % interval by Student's t."""
+    """Return the geometric mean of ratios as text, such as ``1.05 (0.90 to 1.22)``.
+
+    The 95 % interval is by Student's t, and is left out for fewer than three ratios.
+    """
     from scipy.special import stdtrit
 
     logs = np.log(ratios.clip(lower=1e-12))
@@ -136,7 +139,7 @@ def _mean_in_words(ratios: pd.Series) -> str:
 
 
 def _what_explains_scatter(of: str, rows: pd.DataFrame) -> str:
-    """Return a sentence on which measures explain the scatter ``of`` life or strength."""
+    """Return a sentence on how much of the scatter in life or strength Ra, Rv and K explain."""
     if rows["share"].isna().all():
         return f"The tests are too few, or too alike, to say what explains the scatter of {of}."
     clear = rows[rows["low"] > 0].sort_values("share", ascending=False)

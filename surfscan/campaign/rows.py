@@ -41,12 +41,12 @@ class SpecimenWarnings:
         self._names: dict[tuple, dict[str, None]] = defaultdict(dict)
 
     def add(self, name: str, code: str, template: str, **values: object) -> None:
-        """Add a specimen to a warning, whose ``template`` has ``{names}`` where they go."""
+        """Record that a warning applies to a specimen; the names fill the ``{names}`` field."""
         texts = tuple((key, with_flags(str(value))) for key, value in values.items())
         self._names[code, with_flags(template), texts][name] = None
 
     def messages(self) -> list[Message]:
-        """Return the warnings, in the order in which they first arose."""
+        """Return a list of the gathered warnings, each once with all its specimens' names."""
         return [
             warning(code, template, names=", ".join(names), **dict(texts))
             for (code, template, texts), names in self._names.items()
@@ -54,7 +54,10 @@ class SpecimenWarnings:
 
 
 def rows_of(result: Result, tests: FatigueTests, warnings: SpecimenWarnings) -> Iterator[Row]:
-    """Yield a row of ``compare.csv`` for each of one specimen's tests, adding any warnings."""
+    """Yield a dict for each fatigue test of one specimen: its row of ``compare.csv``.
+
+    It holds the test's data, the specimen's roughness and K, and the predictions for that test.
+    """
     measures = {"scan": result.name, "labels": result.labels, **_measures(result)}
     for index in range(len(tests.line)):
         row = {name: getattr(tests, name)[index].item() for name in _OF_A_TEST} | measures
@@ -76,7 +79,10 @@ def rows_of(result: Result, tests: FatigueTests, warnings: SpecimenWarnings) -> 
 
 
 def comparison_table(rows: list[Row]) -> pd.DataFrame:
-    """Return the rows as a table in the tests' order, with ratios and the specimens' labels."""
+    """Return the DataFrame of ``compare.csv``: a row for each fatigue test, in the file's order.
+
+    It adds ΔK, the predicted over the measured life and limit, and the specimens' labels.
+    """
     rows = sorted(rows, key=lambda row: row["line"])
     table = with_columns(rows, COLUMNS)
     table["life_ratio"] = (table["predicted_cycles"] / table["cycles"]).where(table["runout"] == 0)
@@ -89,7 +95,11 @@ def comparison_table(rows: list[Row]) -> pd.DataFrame:
 
 
 def _measures(result: Result) -> Row:
-    """Return a specimen's Ra and Rv in µm, and its highest K per MPa found in three ways."""
+    """Return a dict of a specimen's Ra and Rv in µm, its highest K, notch count and coverage.
+
+    K is per MPa, and is given by Murakami's formula, from the 2D models and from the 3D models. The
+    coverage says whether the whole surface was rated.
+    """
     notches, coverage = result.notches, result.coverage
     return {
         "Ra_um": result.texture.Ra_um,
@@ -104,7 +114,10 @@ def _measures(result: Result) -> Row:
 
 
 def _largest_murakami_sqrt_area_um(result: Result) -> float:
-    """Return the notches' largest √area by Murakami's formula; one with no pitch takes RSm."""
+    """Return the largest √area of a specimen's notches by Murakami's roughness formula, in µm.
+
+    For a notch with no measured pitch, the specimen's RSm stands in.
+    """
     notches, pitch_um = result.notches, result.texture.RSm_um or math.nan
     depth_um = (notches["depth_um"] + result.settings.crack_length).clip(upper=3 * pitch_um)
     by_rsm = pd.Series(murakami_sqrt_area(depth_um.to_numpy(), pitch_um), notches.index)
@@ -112,7 +125,11 @@ def _largest_murakami_sqrt_area_um(result: Result) -> float:
 
 
 def _judged_as_tested(result: Result, test: Row, warnings: SpecimenWarnings) -> Result | None:
-    """Return the result judged at the test's load ratio; if it cannot be, None and a warning."""
+    """Return a specimen's `Result` with its fatigue assessed at a test's load ratio.
+
+    If it has no assessment, or one that cannot be brought to the test's load, a warning is added
+    and None is returned.
+    """
     fatigue = result.fatigue
     if fatigue is None:
         problem = "it was rated without a material, or has no defect. Rate it with `material=`."
@@ -133,7 +150,10 @@ def _judged_as_tested(result: Result, test: Row, warnings: SpecimenWarnings) -> 
 
 
 def _predictions(result: Result, test: Row, warnings: SpecimenWarnings) -> Row:
-    """Return the ``predicted_*`` columns: the limits in MPa, and the life at the test's stress."""
+    """Return a dict of the predicted fatigue limits in MPa and the life at a test's stress range.
+
+    Its keys are the ``predicted_*`` columns of ``compare.csv``.
+    """
     fatigue = result.fatigue
     assert fatigue
     row: Row = {

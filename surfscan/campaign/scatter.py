@@ -44,9 +44,10 @@ class Explained:
 
 
 def explained(outcome: Floats, measure: Floats, controls: Floats) -> Explained:
-    """Return how much of the variance of ``outcome`` the ``measure`` explains.
+    """Return an `Explained`: the share of an outcome's variance that one predictor explains.
 
-    What the columns of ``controls`` explain is first taken out of both, by least squares.
+    It has a 95 % interval and the partial correlation. What the columns of ``controls`` explain is
+    first taken out of both ``outcome`` and ``measure``, by least squares.
     """
     n = len(outcome)
     freedom = n - (int(np.linalg.matrix_rank(controls)) if n else 0)
@@ -72,7 +73,10 @@ def explained(outcome: Floats, measure: Floats, controls: Floats) -> Explained:
 
 
 def scatter_table(tests: pd.DataFrame) -> pd.DataFrame:
-    """Return a row of `Explained` for each measure, ``of`` the lives and of the strengths."""
+    """Return a DataFrame of the share of the tests' scatter that Ra, Rv and each K explain.
+
+    It has a row for each of these measures and for life or strength, with `Explained`'s fields.
+    """
     failures = tests[(tests["runout"] == 0) & tests["cycles"].notna()]
     strengths = tests.dropna(subset="strength_range_mpa").drop_duplicates("scan", keep="last")
     rows = []
