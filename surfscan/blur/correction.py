@@ -68,7 +68,11 @@ def correct(
     blur_um: float,
     calibration: Calibration,
 ) -> Correction:
-    """Return the correction of each row of ``k``: its own if ``restored``, or by regression."""
+    """Return a `Correction`: ln(true K / scanned K) with bounds, by notch and crack length.
+
+    A notch in ``restored`` gets the factor of its own deconvolution, drawn a little towards a
+    regression over all of those. The others get the regression's.
+    """
     count, rows, roots = len(k), list(restored), list(restored.values())
     least = np.hypot(calibration.estimate_margin, calibration.ripple_margin * np.sqrt(blur_um))
     if not roots:
@@ -101,9 +105,10 @@ def widened(
     hidden_cracks_um: Floats,
     calibration: Calibration,
 ) -> Correction:
-    """Return the correction with wider bounds on each row that could hide a crack under its root.
+    """Return the blur `Correction` with wider bounds on K for notches that could hide a crack.
 
-    Those bounds hold K as scanned, and allow for a crack that long under the restored root.
+    Those bounds include K as scanned, and allow for a crack of ``hidden_cracks_um`` under the
+    deblurred root.
     """
     best, low, high = correction.best, correction.low.copy(), correction.high.copy()
     for length in np.unique(hidden_cracks_um[hidden_cracks_um > 0]):
@@ -118,10 +123,10 @@ def widened(
 def halving_share(
     correction: Correction, top: int, blur_um: float, calibration: Calibration
 ) -> float | None:
-    """Return the share of the voxel size that would halve the range of the first ``top`` notches.
+    """Return the factor on the voxel size that would halve the top notches' uncertainty in K.
 
-    The margin for ripples shrinks as the root of the blur, and the rest as the blur itself, if the
-    noise stays the same. None if the estimates of K alone take up half of the range.
+    The margin for ripples shrinks as the square root of the blur, and the rest as the blur itself,
+    if the noise stays the same. None if the estimator's own error takes up half of the range.
     """
     half_width = float(np.mean((correction.high - correction.low)[:top, 0])) / 2
     ripples = calibration.ripple_margin**2 * blur_um
@@ -135,7 +140,10 @@ def halving_share(
 def _best_of_restored(
     roots: list[RestoredRoot], lengths_um: Floats, blur_um: float, calibration: Calibration
 ) -> tuple[Floats, Floats]:
-    """Return each root's log factors and its deepening, µm, between its smooth and creased fits."""
+    """Return two arrays for deblurred roots: ln(true K / scanned K), and added depth in µm.
+
+    The first is (roots, crack lengths). Both blend a root's smooth and sharp-cornered fits.
+    """
     bends = np.array([[max(r.curvature, 0) * blur_um * calibration.resolved_radius] for r in roots])
     unresolved = bends**2 / (1 + bends**2)
     # Blunt roots, such as the dips that noise makes on a smooth face, have next to no weight.
@@ -153,14 +161,20 @@ def _best_of_restored(
 
 
 def _stress_falls(k: Floats, lengths_um: Floats, blur_um: float) -> Floats:
-    """Return the falls of ln(k/√a) between four crack lengths near the blur; 0 if flat."""
+    """Return (notches, 3): the drop in ln(K/√a) from each of four crack lengths a to the next.
+
+    The lengths are 0.5, 1.5, 4.5 and 13.5 times the blur. A flat surface gives 0.
+    """
     depths = blur_um * np.array([0.5, 1.5, 4.5, 13.5])
     depths = depths.clip(lengths_um.min(), lengths_um.max())
     return -np.diff(_log_k_at(k, lengths_um, depths) - np.log(depths) / 2, axis=1)
 
 
 def _log_k_at(k: Floats, lengths_um: Floats, at_um: Floats) -> Floats:
-    """Return ln k of every row at other lengths. Past a curve's end, k grows as √a."""
+    """Return ln K as (notches, lengths), interpolated to the crack lengths ``at_um``.
+
+    Past a curve's end, K grows as the square root of the length.
+    """
     lengths, columns = np.unique(lengths_um, return_index=True)
     factors = np.log(k[:, columns].clip(1e-9)) - np.log(lengths) / 2
     factors[:, 0] = np.nan_to_num(factors[:, 0])
@@ -172,9 +186,10 @@ def _log_k_at(k: Floats, lengths_um: Floats, at_um: Floats) -> Floats:
 
 
 def _regression(shapes: Floats, rows: list[int], known: Floats) -> tuple[Floats, Floats]:
-    """Return each column of ``known`` for all rows, by ridge regression, and its error.
+    """Return ridge-regression predictions (notches, targets), and each target's error.
 
-    The error is the root mean square of the leave-one-out residuals.
+    ``known`` holds the targets at ``rows`` of the features ``shapes``. The error is the root mean
+    square of the leave-one-out residuals.
     """
     own = shapes[rows]
     # The ridge draws the three weights together, and not towards no correction.

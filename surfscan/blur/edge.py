@@ -68,12 +68,15 @@ class Edge:
 
     @property
     def overshoots(self) -> bool:
-        """Whether the edge overshoots by more than reconstruction alone explains."""
+        """Whether the grey at the specimen's edge overshoots by over 2.5 % of the contrast."""
         return self.spread.overshoot > _OVERSHOOT
 
 
 def estimate_blur_um(face: Face, air: float, metal: float) -> float:
-    """Return a first estimate of the blur's standard deviation, µm, from a few of the lines."""
+    """Return a first estimate of a scan's blur, as a standard deviation in µm.
+
+    It is the median over up to four of a face's profiles.
+    """
     assert face.sampler
     lines, found = _upright_lines(face), []
     for line in lines[:: 1 + len(lines) // 4]:
@@ -83,7 +86,7 @@ def estimate_blur_um(face: Face, air: float, metal: float) -> float:
 
 
 def edge_sites(faces: Sequence[Face], scale_um: float) -> list[Site]:
-    """Return the sites to measure the blur at: spread over every face's gauge, notches or not."""
+    """Return eight `Site`s at which to measure blur, spread over the faces' gauge lengths."""
     sites = []
     for index in range(_SITES):
         face = faces[index % len(faces)]
@@ -97,7 +100,7 @@ def edge_sites(faces: Sequence[Face], scale_um: float) -> list[Site]:
 def measure_edge(
     strips: Sequence[Strip], blur_um: float, noise: float, grey_step: float = 0.0
 ) -> Edge:
-    """Return the blur and noise that fit the middles of these strips.
+    """Return an `Edge`: the point spread function and noise fitted to a scan's surface greys.
 
     ``blur_um`` and ``noise`` are first estimates; ``noise`` and ``grey_step`` are as in `Edge`.
     """
@@ -132,7 +135,7 @@ def measure_edge(
 
 
 def edge_warnings(edge: Edge, slice_um: float, pixel_um: float) -> list[Message]:
-    """Return warnings of heavy noise and of denoising, either of which spoils the correction."""
+    """Return a list of warnings that a scan is very noisy, or seems to have been denoised."""
     warnings = []
     noise = max(edge.noise, edge.metal_noise)
     # Rounding to whole grey values adds a twelfth of their step squared to the variance.
@@ -152,7 +155,7 @@ def edge_warnings(edge: Edge, slice_um: float, pixel_um: float) -> list[Message]
 
 
 def _is_denoised(edge: Edge, slice_um: float, pixel_um: float) -> bool:
-    """Return whether the noise is too smooth for this edge: a linear filter blurs both alike."""
+    """Return whether a scan seems denoised: its noise is smoother than its blur explains."""
     blurs = edge.spread.axial_um / slice_um, edge.spread.radial_um / pixel_um
     # A Gaussian filter of s voxels correlates neighbours by exp(−1 / 4s²).
     too_smooth = np.greater(edge.correlations, np.exp(-0.25 / np.square(blurs))).any()
@@ -164,12 +167,18 @@ def _is_denoised(edge: Edge, slice_um: float, pixel_um: float) -> bool:
 
 
 def _upright_lines(face: Face) -> list[int]:
-    """Return the indices of the lines that are not swept: near a flat's corners, those slant."""
+    """Return the indices of a face's profiles, less those added only to search for notches.
+
+    Near a flat's corners the added ones slant. If there are no others, all are returned.
+    """
     return np.flatnonzero(~face.swept | face.swept.all()).tolist()
 
 
 def _quartile_blur_um(section: Section, traced_um: Floats, air: float, metal: float) -> float:
-    """Return the blur, µm, of a Gaussian edge with the quartiles of a line's median edge."""
+    """Return the blur's standard deviation in µm, from the 25–75 % rise of grey at the surface.
+
+    The rise is that of the median edge along one profile, taken to be Gaussian.
+    """
     slope = np.abs(np.gradient(traced_um))
     (flat,) = np.nonzero(slope <= np.median(slope))
     flat, step = flat[:: 1 + len(flat) // 200], section.r_um[1] - section.r_um[0]
@@ -183,7 +192,7 @@ def _quartile_blur_um(section: Section, traced_um: Floats, air: float, metal: fl
 
 
 def _point_spread(values: Floats) -> PointSpread:
-    """Return the point spread function of the parameters: ln axial, ln radial, and the halo."""
+    """Return a `PointSpread` from three numbers: ln axial blur, ln radial blur, halo weight."""
     axial, radial = np.exp(values[:2]).tolist()
     return PointSpread(axial, radial, float(values[2]))
 
@@ -191,7 +200,10 @@ def _point_spread(values: Floats) -> PointSpread:
 def _normal_equations(
     view: CloseUp, values: Floats, fit: Fit, problem: Linearised
 ) -> tuple[Floats, Floats]:
-    """Return a close-up's matrix and right side for the blur, heights and levels eliminated."""
+    """Return the 3 × 3 normal matrix and right side for fitting the blur's three parameters.
+
+    They come from one close-up of the surface, with its heights and grey levels eliminated.
+    """
     base, *nudged = (
         model_greys(replace(view, spread=_point_spread(values + nudge)), fit)[0]
         for nudge in _DIFFERENCE_STEP * np.eye(4, 3, -1)
@@ -203,7 +215,10 @@ def _normal_equations(
 
 
 def _noise_in_metal(strips: Sequence[Strip], axis: int) -> tuple[float, float]:
-    """Return the noise's standard deviation, and the correlation of neighbours along one axis."""
+    """Return the grey noise's standard deviation in the metal, and its lag-one correlation.
+
+    Both are taken along ``axis``, and are 0 if there are too few samples.
+    """
     near, far = [], []
     for strip in strips:
         under = strip.traced_um.min() - strip.r_um

@@ -47,12 +47,15 @@ class PointSpread:
 
     @property
     def terms(self) -> tuple[tuple[float, float], ...]:
-        """The weight and the relative width of the core, and of the halo."""
+        """Two pairs (weight, relative width): of the blur's Gaussian core, and of its halo."""
         return (1 - self.halo, 1.0), (self.halo, _HALO_WIDTH)
 
     @property
     def blur_um(self) -> float:
-        """The standard deviation of the Gaussian that gives an edge in a slice the same slope."""
+        """The blur in µm: the standard deviation of the Gaussian with the same edge slope.
+
+        The edge is one within a slice.
+        """
         return self.radial_um / sum(weight / width for weight, width in self.terms)
 
     @property
@@ -63,11 +66,11 @@ class PointSpread:
         return max(float(np.max(edge)) - 1, 0.0)
 
     def scaled(self, factor: float) -> "PointSpread":
-        """Return the same function, wider by this factor."""
+        """Return the `PointSpread` with its axial and radial widths multiplied by a factor."""
         return replace(self, axial_um=self.axial_um * factor, radial_um=self.radial_um * factor)
 
     def transfer(self, wavenumber: float) -> float:
-        """Return the share of a wave across the load that is left; ``wavenumber`` is in rad/µm."""
+        """Return the blur's modulation transfer within a slice, at a wave number in rad/µm."""
         phase = wavenumber * self.radial_um
         return float(sum(w * np.exp(-((phase * width) ** 2) / 2) for w, width in self.terms))
 
@@ -134,12 +137,12 @@ class Linearised:
 
     @property
     def bend_variances(self) -> Floats:
-        """The variance of each penalised second difference, µm²."""
+        """The posterior variance of each second difference of the fitted heights, in µm²."""
         return np.sum(self.bends @ self.height_covariance * self.bends, axis=1)
 
 
 def close_up(strip: Strip, at_um: float, spread: PointSpread) -> CloseUp:
-    """Return the grey values near the surface round ``at_um``, ready for fitting."""
+    """Return a `CloseUp`: a scan's greys near the surface round one x, ready for deconvolution."""
     scale, steps = strip.scale_um, strip.steps_um
     (near,) = np.nonzero(np.abs(strip.x_um - at_um) <= HALF_LENGTH * scale)
     traced = strip.traced_um[near]
@@ -165,10 +168,11 @@ def close_up(strip: Strip, at_um: float, spread: PointSpread) -> CloseUp:
 
 
 def _weights_beside(spread: PointSpread, scale_um: float) -> Floats:
-    """Return the weights of the nearer and further sections in the filter across the load.
+    """Return the two weights of neighbouring sections in a filter against blur across the load.
 
-    The nearer pair is averaged in, which lessens noise. The further pair then takes the weight at
-    which the filter exactly undoes the blur of a wave about twelve standard deviations long.
+    The first averages in the nearer pair of sections, which lessens noise. The second is the
+    further pair's, at which the filter exactly undoes the blur of a wave about twelve standard
+    deviations long.
     """
     lost = 1 / max(spread.transfer(_EXACT_WAVENUMBER / scale_um), 0.5) - 1
     near_fall, far_fall = 1 - np.cos(_EXACT_WAVENUMBER * SECTION_OFFSETS[3:])
@@ -178,14 +182,17 @@ def _weights_beside(spread: PointSpread, scale_um: float) -> Floats:
 def _near_other_matter(
     grey: Floats, above_um: Floats, blur_samples: Floats, step_um: float
 ) -> Bools:
-    """Return which samples lie near what no profile describes: undercuts, pores and powder."""
+    """Return a mask of the grey samples near undercuts, pores or loose powder."""
     metal, smoothed = grey > 0.5, ndimage.gaussian_filter(grey, blur_samples) > 0.5
     other = np.where(metal, smoothed & (above_um > step_um), ~smoothed & (above_um < -step_um))
     return ndimage.maximum_filter(other, 2 * np.ceil(_CLEARANCE * blur_samples).astype(int) + 1)
 
 
 def first_guess(view: CloseUp, noise: float) -> Fit:
-    """Return the traced profile as a fit, on nodes that run a little past both ends."""
+    """Return the starting `Fit` for deconvolution: the thresholded profile, lightly smoothed.
+
+    Its nodes run a little past both ends of the close-up.
+    """
     scale = view.scale_um
     nodes = np.arange(view.x_um[0] - 2 * scale, view.x_um[-1] + 2 * scale, scale / _NODES_PER_BLUR)
     height = ndimage.gaussian_filter1d(np.interp(nodes, view.x_um, view.traced_um), 1.0)
@@ -194,7 +201,10 @@ def first_guess(view: CloseUp, noise: float) -> Fit:
 
 
 def refine(view: CloseUp, fit: Fit, rounds: int) -> tuple[Fit, Linearised]:
-    """Return the fit after up to ``rounds`` Gauss–Newton steps, and the last step's problem."""
+    """Return a profile's `Fit` to the greys after Gauss–Newton steps, and the last `Linearised`.
+
+    It stops after ``rounds`` steps, or once they become small.
+    """
     for _ in range(rounds):
         problem = linearise(view, fit)
         fit = advance(fit, problem)
@@ -204,10 +214,10 @@ def refine(view: CloseUp, fit: Fit, rounds: int) -> tuple[Fit, Linearised]:
 
 
 def _blur_terms(view: CloseUp, fit: Fit) -> Iterator[tuple[Floats, float]]:
-    """Yield for the core and the halo the nodes' weights at each x, and the radial blur in µm.
+    """Yield a weight matrix (x, nodes) and a radial width in µm for the blur's core, then halo.
 
-    Each node stands for a column of metal, whose blurred image is a Gaussian along x times an
-    error function along r.
+    Each node of the fitted profile stands for a column of metal, whose blurred image is a Gaussian
+    along x times an error function along r.
     """
     apart = view.x_um[:, None] - fit.nodes_um
     for weight, width in view.spread.terms:
@@ -216,7 +226,10 @@ def _blur_terms(view: CloseUp, fit: Fit) -> Iterator[tuple[Floats, float]]:
 
 
 def model_greys(view: CloseUp, fit: Fit) -> tuple[Floats, Floats, Floats]:
-    """Return at the used samples a fit's grey, its derivatives by the levels, and the contrast."""
+    """Return three arrays: a blurred profile's predicted greys, their Jacobian, and the contrast.
+
+    Each has a row for each fitted sample. The Jacobian is by the fit's three grey levels.
+    """
     under = fit.height_um[:, None] - view.r_um
     core, halo = (along @ ndtr(under / radial) for along, radial in _blur_terms(view, fit))
     share = (core + halo)[view.used]
@@ -226,7 +239,7 @@ def model_greys(view: CloseUp, fit: Fit) -> tuple[Floats, Floats, Floats]:
 
 
 def linearise(view: CloseUp, fit: Fit) -> Linearised:
-    """Return the least-squares problem linearised about a fit, with its solution."""
+    """Return `Linearised`: the Jacobian, covariance and Gauss–Newton step of a profile's fit."""
     model, by_levels, contrast = model_greys(view, fit)
     under, (i, j) = fit.height_um - view.r_um[:, None], np.nonzero(view.used)
     core, halo = (
@@ -253,7 +266,7 @@ def linearise(view: CloseUp, fit: Fit) -> Linearised:
 
 
 def advance(fit: Fit, problem: Linearised) -> Fit:
-    """Return the fit after one Gauss–Newton step, with its noise and penalty estimated again."""
+    """Return a profile's `Fit` after one Gauss–Newton step, noise and smoothness re-estimated."""
     step, residual = fit.step_um, problem.residual
     longest = _NODES_PER_BLUR * step  # the linearisation holds for about one blur
     height = fit.height_um + problem.change[:-_LEVELS].clip(-longest, longest)

@@ -80,7 +80,7 @@ class Restoration:
     messages: tuple[Message, ...]
 
     def correction(self, calibration: Calibration) -> Correction:
-        """Return the log factors of all rows, with their bounds."""
+        """Return every notch's `Correction` for blur: ln(true K / scanned K), with bounds."""
         of_scan = [_HIDDEN_CRACK_VOXELS[message.code] for message in self.messages]
         of_rows = [_HIDDEN_CRACK_VOXELS[remark.code] if remark else 0 for remark in self.remarks]
         hidden_um = self.voxel_um * np.maximum(of_rows, max(of_scan, default=0))
@@ -124,7 +124,7 @@ def deblur(
     share: Callable[..., Iterable[Any]] = map,
     progress: Progress = silent,
 ) -> Deblurring:
-    """Measure a scan's blur, and return its notches with k corrected for it, and bounded.
+    """Return a `Deblurring`: a scan's measured blur, and its notches with corrected, bounded K.
 
     Args:
         notches: In falling order of K.
@@ -180,7 +180,7 @@ def restore(
     share: Callable[..., Iterable[Any]] = map,
     progress: Progress = silent,
 ) -> Restoration | None:
-    """Return a scan's measured blur, and the deconvolved roots of the notches that could govern.
+    """Return a `Restoration`: a scan's measured blur, and its worst notches' deconvolved roots.
 
     It is None if too little of the edge is seen. The arguments are those of `deblur`.
     """
@@ -235,10 +235,10 @@ def restore(
 
 
 def restoring_order(k: Floats) -> Ints:
-    """Return the rows of ``k`` in the order to restore them: by their best rank at any length.
+    """Return notch indices in the order to deblur them: by best rank in K at any crack length.
 
-    Column 0 counts most, since the notches are ranked by it. Every fourth place goes to a notch
-    from further down, so that the regression does not rest on the top notches alone.
+    The first length counts most, since the notches are ranked by it. Every fourth place goes to a
+    notch from further down, so that the regression does not rest on the top notches alone.
     """
     ranks = np.argsort(np.argsort(-np.nan_to_num(k), axis=0, kind="stable"), axis=0) + 1.0
     ranks[np.isnan(k)] = len(k) + 1
@@ -252,14 +252,14 @@ def restoring_order(k: Floats) -> Ints:
 
 
 def _from_end_um(notches: Sequence[Notch], faces: Sequence[Face]) -> Floats:
-    """Return each notch's distance from the nearer end of its line, µm."""
+    """Return each notch's distance in µm from the nearer end of its profile."""
     x_of = {face.name: face.x_um for face in faces}
     places = [notch.place for notch in notches]
     return np.array([min(p.x_um - x_of[p.face][0], x_of[p.face][-1] - p.x_um) for p in places])
 
 
 def _site_of(notch: Notch, scale_um: float) -> Site:
-    """Return the site of the strip that a notch is restored from."""
+    """Return the `Site`, a place and half-length, of the grey values needed to deblur a notch."""
     place, depth = notch.place, float(np.nan_to_num(notch.depth_um))
     return Site(place.face, place.x_um, place.y_um, context_um(scale_um, depth))
 
@@ -287,7 +287,7 @@ def _spread_to_undo(measured: PointSpread, given_um: float | None, voxel_um: flo
 def _remark(
     notch: Notch, row: int, tried: dict[int, RestoredRoot | None], edge: Edge, voxel_um: float
 ) -> Message | None:
-    """Return why one notch's correction is less sure than the others', or None if it is not."""
+    """Return a `Message` on why one notch's blur correction is uncertain; None if it is not."""
     root = tried.get(row)
     if row in tried and root is None:
         return note("root-not-restored", "root not restored")
@@ -304,7 +304,7 @@ def _remark(
 def _scan_messages(
     edge: Edge, scan: Scan, is_mask: bool, given_um: float | None
 ) -> Iterator[Message]:
-    """Yield each reason why the correction of the whole scan is less sure."""
+    """Yield a `Message` for each reason why a whole scan's blur correction is uncertain."""
     if is_mask:
         yield note(
             "mask",
@@ -332,7 +332,11 @@ def _scan_messages(
 
 
 def _messages(found: Restoration) -> tuple[Message, ...]:
-    """Return what to tell the user. A warning, or a mask, outweighs the lesser reasons."""
+    """Return the tuple of `Message`s on how far the blur correction can be trusted.
+
+    Any warnings are returned alone. Otherwise the scan's notes gain one on doubtful notches among
+    the first ten, unless the scan is a binary mask.
+    """
     if warnings := warnings_in(found.messages):
         return warnings
     top = found.remarks[:_TOP]
@@ -353,7 +357,10 @@ def _messages(found: Restoration) -> tuple[Message, ...]:
 def _corrected(
     notches: Sequence[Notch], found: Restoration, correction: Correction, bounds_only: bool
 ) -> Iterator[Notch]:
-    """Yield each notch with its layer ``deblurred``, and any remark on it."""
+    """Yield each `Notch` with its blur-corrected K, depth and bounds added, and any remark.
+
+    With ``bounds_only``, the corrected K and depth are left out.
+    """
     # A range holds the value that it is printed beside.
     least = correction.low.clip(max=0) if bounds_only else correction.low
     k = [found.k * np.exp(log_factor) for log_factor in (correction.best, least, correction.high)]

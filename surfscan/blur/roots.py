@@ -62,7 +62,7 @@ class RestoredRoot:
 
 
 def context_um(scale_um: float, depth_um: float) -> float:
-    """Return the length of profile, µm, to either side of a root that its k is estimated on."""
+    """Return the length of profile in µm, to either side of a root, used to estimate its K."""
     return max(_LEAST_CONTEXT_UM, 1.5 * HALF_LENGTH * scale_um, min(3 * depth_um, 1500.0))
 
 
@@ -73,10 +73,11 @@ def restore_root(
     lengths_um: Floats,
     threshold_spread: float,
 ) -> RestoredRoot | None:
-    """Return the effect of undoing the blur on one notch; None if no profile describes its root.
+    """Return a `RestoredRoot`: how much a notch's K and depth rise when the blur is undone.
 
-    ``notch`` is its strip, and its root's x and height in µm. ``noise`` and ``threshold_spread``,
-    the uncertainty of the threshold, are shares of the contrast.
+    None if the root is overhung or beside a pore, or if its fits disagree. ``notch`` is its strip,
+    and its root's x and height in µm. ``noise`` and ``threshold_spread``, the uncertainty of the
+    threshold, are shares of the contrast.
     """
     strip, root_um = notch[0], notch[1:]
     at = float(strip.x_um[np.abs(strip.x_um - root_um[0]).argmin()])
@@ -125,7 +126,10 @@ def _is_open(view: CloseUp, root_um: tuple[float, float]) -> bool:
 def _likeliest_crease(
     fit: Fit, problem: Linearised, at_um: float, scale_um: float
 ) -> tuple[int, float]:
-    """Return the node near the root where a crease improves the fit most, and its sharpness."""
+    """Return the index of the node likeliest to be a notch's sharp corner, and its z-score.
+
+    The score is the fitted profile's bend there in standard deviations, clipped to 0 to 5.
+    """
     nodes, variance = fit.nodes_um[1:-1], fit.bend_um**2
     known = (variance - problem.bend_variances).clip(1e-9 * variance)
     score = problem.bends @ fit.height_um / np.sqrt(known)
@@ -138,7 +142,7 @@ def _likeliest_crease(
 def _deepened(
     fit: Fit, problem: Linearised, root: int, scale_um: float, threshold_spread: float
 ) -> Fit:
-    """Return the likeliest profile whose root lies one standard error deeper than the fit's."""
+    """Return the likeliest `Fit` of a profile whose notch root lies one standard error deeper."""
     covariance = problem.height_covariance
     by_heights = problem.jacobian[:, : len(covariance)]
     shifted = covariance @ by_heights.sum(axis=0) * threshold_spread / fit.noise
@@ -151,7 +155,10 @@ def _deepened(
 
 
 def _spliced(strip: Strip, at_um: float, fit: Fit | None) -> tuple[Floats, Floats]:
-    """Return x and height, µm, of the traced profile on a fine grid, with any fit set into it."""
+    """Return arrays of x and height in µm of a traced profile with a deblurred part blended in.
+
+    They are on a fine grid. Without a ``fit``, the traced profile is only resampled.
+    """
     step = max(_FINEST_UM, float(np.ptp(strip.x_um)) / 2 / _MOST_SAMPLES)
     corner = at_um if fit is None or fit.crease is None else fit.nodes_um[fit.crease]
     first, last = (strip.x_um[[0, -1]] - at_um) / step
@@ -168,7 +175,7 @@ def _spliced(strip: Strip, at_um: float, fit: Fit | None) -> tuple[Floats, Float
 
 
 def _interpolated(fit: Fit, x_um: Floats) -> Floats:
-    """Return the fit's heights at any x, µm: by a spline, or one to each side of the crease."""
+    """Return a fitted profile's heights in µm at any x, by a cubic spline split at any corner."""
     nodes, heights, crease = fit.nodes_um, fit.height_um, fit.crease
     if crease is None:
         return CubicSpline(nodes, heights)(x_um)
@@ -179,9 +186,10 @@ def _interpolated(fit: Fit, x_um: Floats) -> Floats:
 def _roots_k(
     profiles: list[tuple[Floats, Floats]], at_um: float, scale_um: float, lengths_um: Floats
 ) -> tuple[Floats, list[float]]:
-    """Return for each profile the highest k(a) of its valleys near ``at_um``, and their floor.
+    """Return a notch's K as (profiles, crack lengths), and its root's height in each profile.
 
-    They are joined into one line, every other one reversed, which is quicker than one by one.
+    K is the highest, and the height the lowest, of the valleys near ``at_um``. The profiles are
+    joined into one line, every other one reversed, which is quicker than one by one.
     """
     line, samples, heights, count = [], [], [], len(profiles[0][0])
     for index, (x, height) in enumerate(profiles):
@@ -203,7 +211,7 @@ def _roots_k(
 def _at_all_lengths(
     log_factor: Floats, known_um: Floats, lengths_um: Floats, depth_um: float
 ) -> Floats:
-    """Return a log factor, which is known at some crack lengths, at all of them.
+    """Return ln(deblurred K / scanned K) at every crack length, interpolated from a few.
 
     Past the last known length it fades, since notch and crack then act as one longer crack.
     """

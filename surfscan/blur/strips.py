@@ -40,14 +40,14 @@ class Strip:
 
     @property
     def steps_um(self) -> Floats:
-        """The distance between samples along the load and across the surface, µm."""
+        """The two sample spacings in µm: along the load, and normal to the surface."""
         return np.array([self.x_um[1] - self.x_um[0], self.r_um[1] - self.r_um[0]])
 
 
 def read_strips(
     faces: Sequence[Face], sites: Sequence[Site], air: float, metal: float, scale_um: float
 ) -> list[Strip | None]:
-    """Return the strip at each site, or None where the scan does not show its line.
+    """Return for each site a `Strip`, a lengthwise section of scan greys; None if not seen.
 
     It takes one pass over the scan for each face.
     """
@@ -67,7 +67,10 @@ def read_strips(
 
 
 def _strip_of(patch: Patch, y_um: float, air: float, metal: float, scale_um: float) -> Strip | None:
-    """Return the strip of a patch's line at ``y_um``; None if that line is missing or too short."""
+    """Return a `Strip` of greys, air 0 and metal 1, along one line of a surface patch.
+
+    None if the line at ``y_um`` is missing or too short.
+    """
     (own,) = np.nonzero(np.abs(patch.y_um - y_um) < scale_um / 2)
     if not (len(own) and patch.sections and len(patch.x_um) >= 8):
         return None

@@ -31,48 +31,51 @@ class StripLine:
 
     @property
     def cell_um(self) -> float:
-        """The width of a cell along u."""
+        """The width in µm of one cell along the conformal strip's length."""
         return self.length_um / self.count
 
     @cached_property
     def u_um(self) -> Floats:
-        """u at each cell's middle."""
+        """The position u in µm of each cell's middle along the conformal strip."""
         return (np.arange(self.count) + 0.5) * self.cell_um
 
     @cached_property
     def kappa(self) -> Floats:
-        """Each term's wave number, in 1/µm."""
+        """The wave number of each term of the strip's Fourier series, in 1/µm."""
         return np.arange(self.count) * (np.pi / self.length_um)
 
     @cached_property
     def hyperbolics(self) -> tuple[Floats, Floats]:
-        """cosh κv and sinh κv for each term of a series, both divided by cosh κH."""
+        """The arrays cosh κv / cosh κH and sinh κv / cosh κH, over the wave numbers κ.
+
+        v is the line's height in the conformal strip, and H is the height of the strip's edge.
+        """
         kappa, height, v = self.kappa, self.height_um, self.v_um
         rising, falling, mirror = (_decay(kappa * d) for d in (height - v, height + v, 2 * height))
         return (rising + falling) / (1 + mirror), (rising - falling) / (1 + mirror)
 
     @cached_property
     def coth(self) -> Floats:
-        """On the strip's edge, coth κH; zero for the constant term."""
+        """coth κH for each wave number κ, on a strip's edge at height H; 0 for κ = 0."""
         return 1 / np.concatenate([[np.inf], self.hyperbolics[1][1:]])
 
     def at(self, v_um: float) -> "StripLine":
-        """Return the line at another v in the same strip."""
+        """Return the `StripLine` at another height v in the same conformal strip."""
         return StripLine(self.length_um, self.height_um, self.count, v_um)
 
     def even(self, series: Floats) -> Complexes:
-        """Return the values along this line of the even function with this series."""
+        """Return the complex values of a cosine series at each cell of a line in the strip."""
         cosh, sinh = self.hyperbolics
         return sum_cosines(series * cosh) - 1j * sum_sines(series * sinh)
 
     def odd(self, series: Floats) -> Complexes:
-        """Return the values along this line of the odd function with this series."""
+        """Return the complex values of a sine series plus a linear term along a strip's line."""
         cosh, sinh = self.hyperbolics
         linear = series[0] * (self.u_um + 1j * self.v_um)
         return linear + sum_sines(series * cosh) + 1j * sum_cosines(series * sinh)
 
     def fit_even(self, values: Complexes) -> Floats:
-        """Return the series of the even function that is nearest to these values on the line."""
+        """Return the cosine series' coefficients that best fit complex values along the line."""
         cosh, sinh = self.hyperbolics
         return (cosh * cosines(values.real) - sinh * sines(values.imag)) / (cosh**2 + sinh**2)
 
@@ -102,7 +105,7 @@ def sum_sines(series: Floats) -> Floats:
 
 
 def _decay(exponents: Floats) -> Floats:
-    """Return exp(−x) for rising x; zero before it would underflow, which is slow."""
+    """Return exp(−x) for an ascending array x, with 0 from x = 40 on to avoid slow underflow."""
     values = np.zeros(len(exponents))
     count = np.searchsorted(exponents, 40)
     values[:count] = np.exp(-exponents[:count])
@@ -130,11 +133,11 @@ class ProfileMap:
 
 
 def map_profile(surface_um: Floats, cell_um: float) -> ProfileMap:
-    """Return the conformal map on to the metal under a surface (x, r) that has no overhang.
+    """Return the conformal map from a strip on to the metal under a profile, as a `ProfileMap`.
 
-    The unknown is which point of the surface each cell, at most ``cell_um`` wide, goes to. Cells
-    gather at the roots of notches, where the stress is, and pass over narrow peaks, which carry
-    none.
+    The profile (x, r) must have no overhang. The unknown is which of its points each cell of the
+    strip's edge, at most ``cell_um`` wide, goes to. Cells gather at the roots of notches, where the
+    stress is, and pass over narrow peaks, which carry none.
     """
     z = as_complex(surface_um) - surface_um[0, 0]
     arc = arc_lengths(z)
@@ -151,7 +154,7 @@ def map_profile(surface_um: Floats, cell_um: float) -> ProfileMap:
 
 
 def _from_inclination(z: Complexes, arc: Floats, count: int) -> Floats:
-    """Return a first guess of the arc length along the profile that each cell maps to.
+    """Return a first guess of the profile's arc length at each cell of its conformal map.
 
     log z′ is analytic, and its angle is the profile's inclination. That finds deep notches in a few
     rounds (Timman 1951), but misjudges the width of every peak.
@@ -170,7 +173,7 @@ def _from_inclination(z: Complexes, arc: Floats, count: int) -> Floats:
 
 
 def _nearest_map(points: Complexes, length_um: float) -> tuple[StripLine, Floats]:
-    """Return the strip's edge and the series of the analytic map that best fits these points."""
+    """Return the strip's edge and the series of the conformal map nearest to profile points."""
     heights = cosines(points.imag)
     edge = StripLine(length_um, heights[0], len(points), heights[0])
     tanh = edge.hyperbolics[1]
@@ -180,7 +183,10 @@ def _nearest_map(points: Complexes, length_um: float) -> tuple[StripLine, Floats
 
 
 def _newton_step(edge: StripLine, points: Complexes, misfit: Complexes) -> Floats:
-    """Return Newton's step in arc length for each cell, towards an analytic map (Wegmann 1978)."""
+    """Return Newton's correction in µm to the arc length that each cell of a strip maps to.
+
+    It brings the map from the strip to the profile nearer to conformal (Wegmann 1978).
+    """
     coth, blur = edge.coth, np.exp(-_NEWTON_BLUR * edge.cell_um * edge.kappa)
     angle = sines(np.angle(np.gradient(points))) * blur
     turned = misfit * np.exp(-1j * sum_sines(angle))
@@ -213,7 +219,7 @@ class Potentials:
     Phi: Floats
 
     def in_cells_of(self, cell_um: float) -> "Potentials":
-        """Return these series cut short to suit cells of this size, if their own are finer."""
+        """Return the `Potentials` with their series truncated to the terms a cell size resolves."""
         count = fft.next_fast_len(max(int(self.edge.length_um / cell_um), 64), real=True)
         if count >= self.edge.count:
             return self
@@ -221,9 +227,10 @@ class Potentials:
         return Potentials(replace(self.edge, count=count), *series)
 
     def beneath(self, depth_um: float) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return x, r, pull and shear along the line ``depth_um`` inside the strip's edge.
+        """Return four arrays, x, r, pull and shear, along a line under the conformal strip's edge.
 
-        Pull and shear are the integrals of σ_xx and −σ_xr from there up to the surface, in MPa µm.
+        The line lies ``depth_um`` inside the edge, and (x, r) is its image in the metal. Pull and
+        shear are the integrals of σ_xx and −σ_xr from there up to the surface, in MPa µm.
         """
         line = self.edge.at(self.edge.height_um - depth_um)
         (cosh, sinh), z, phi, chi, Phi = line.hyperbolics, self.z, self.phi, self.chi, self.Phi
@@ -237,9 +244,10 @@ class Potentials:
 
 
 def solve_potentials(mapped: ProfileMap) -> Potentials | None:
-    """Return the potentials for plane ends and the axis on rollers; None if GMRES fails.
+    """Return the complex stress `Potentials` of a profile in tension; None if GMRES fails.
 
-    The force is constant along a free surface. Through the map, that is an equation for φ's series.
+    The ends stay plane and the axis is on rollers. The force is constant along a free surface;
+    through the conformal map, that is an equation for φ's series.
     """
     edge = mapped.edge
     kappa, tanh, cell = edge.kappa, edge.hyperbolics[1], edge.cell_um
@@ -257,7 +265,10 @@ def solve_potentials(mapped: ProfileMap) -> Potentials | None:
         return Phi, -sines(twice_r * sum_sines(Phi * tanh)), cosines(twice_r * sum_cosines(Phi))
 
     def equation(slope: Floats) -> Floats:
-        """Return the free surface's equation applied to dφ/dw, scaled by that of a smooth bar."""
+        """Return the free-surface condition's linear operator applied to a series for dφ/dw.
+
+        Each term is divided by the operator's diagonal for a smooth bar.
+        """
         _, shear, pull = coupling(slope)
         return (slope + kappa * (shear + pull * coth) / 2) / flat
 

@@ -59,9 +59,10 @@ class RootPlaces:
 def place_roots(
     texture: Texture, roots_um: Floats, sections: int | None = None, eligible: Bools | bool = True
 ) -> RootPlaces:
-    """Return each root's section, depth and pitch, and whether the paper's rule chooses it.
+    """Return the `RootPlaces` of a profile's valleys: each one's section, depth and pitch.
 
-    Only ``eligible`` roots (x, r), in the first so many ``sections``, can be chosen.
+    It also marks those that Barricelli & Beretta (2021) would crack. Only ``eligible`` roots (x,
+    r), in the first so many ``sections``, can be marked.
     """
     x, height = texture.profile.x_um, texture.profile.z_um
     edges = texture.bands[0].edges_um[: sections and sections + 1]
@@ -87,10 +88,11 @@ def place_roots(
 def solve_roots(
     outline: Outline, roots_um: Floats, chosen: Bools, edges_um: Floats, how: CrackModel
 ) -> list[StressIntensity]:
-    """Return K of a radial crack at each root (x, r); NaN on a cut or an end of the model.
+    """Return a `StressIntensity` for a radial crack at each notch root (x, r).
 
-    The ``chosen`` are solved, and so is the highest K between each two ``edges_um`` and beyond the
-    outer ones. The rest are estimated.
+    K is NaN on a cut or an end of the model. The ``chosen`` roots are solved by finite elements,
+    and so is the highest K between each two ``edges_um`` and beyond the outer ones. The rest are
+    estimated, unless ``how.valleys`` is "deepest", which solves every root given.
     """
     groups = np.searchsorted(edges_um, roots_um[:, 0], side="right")
     shared: dict[str, Any] = {
@@ -116,14 +118,14 @@ def solve_roots(
 
 
 def cut_outline(outline: Outline, edges_um: Floats) -> list[Outline]:
-    """Return a profile's outline in pieces, cut at the samples nearest ``edges_um``."""
+    """Return a list of `Outline` pieces of a profile, cut at the samples nearest ``edges_um``."""
     surface, back = outline.surface_um, outline.back_um
     parts = [slice(i, j + 1) for i, j in pairwise(_cuts(surface[:, 0], edges_um))]
     return [Outline(surface[part], (), None if back is None else back[part]) for part in parts]
 
 
 def near_cut(x_um: Floats, edges_um: Floats, at_um: Floats) -> Bools:
-    """Return whether each position ``at_um`` lies near a cut or end of the `section` model."""
+    """Return a mask of the positions within 500 µm of a profile's ends or its section cuts."""
     cuts = x_um[_cuts(x_um, edges_um)]
     return np.searchsorted(cuts, at_um + NEAR_CUT_UM) > np.searchsorted(
         cuts, at_um - NEAR_CUT_UM, side="right"

@@ -46,10 +46,11 @@ def estimate_curves(
     back_um: Floats | None = None,
     lengths_um: ArrayLike = CURVE_LENGTHS_UM,
 ) -> EstimatedCurves:
-    """Return k(a) at these samples of a profile, with no mesh: about 1 % rms from solved values.
+    """Return `EstimatedCurves`: K against crack length at chosen samples of a profile.
 
-    The heights are above a plane of symmetry, or the metal ends at ``back_um``. The nominal stress
-    is the force over ``thickness_um``.
+    It needs no mesh, and is about 1 % rms from solved values. The heights are above a plane of
+    symmetry, or the metal ends at ``back_um``. The nominal stress is the force over
+    ``thickness_um``.
     """
     samples, lengths = np.asarray(samples, dtype=int), np.asarray(lengths_um, dtype=float)
     k, unreliable = np.zeros((2, len(samples), len(lengths))), np.zeros(len(samples), dtype=bool)
@@ -68,9 +69,9 @@ def estimate_curves(
 
 
 def stretches(x_um: Floats, thickness_um: float) -> list[tuple[slice, slice]]:
-    """Return a long line's samples cut into equal stretches: each without, and with, overlaps.
+    """Return a pair of slices for each equal part of a long profile: without and with overlap.
 
-    Modelling them one by one keeps time and memory in step with the line's length.
+    Modelling the parts one by one keeps time and memory in step with the profile's length.
     """
     count, length = len(x_um), x_um[-1] - x_um[0]
     parts = math.ceil(
@@ -86,16 +87,16 @@ def stretches(x_um: Floats, thickness_um: float) -> list[tuple[slice, slice]]:
 
 
 def fits(ligament_um: Floats, lengths_um: Floats) -> Bools:
-    """Return whether each crack length (a column) fits into the metal under each root (a row)."""
+    """Return a (roots, crack lengths) mask of the cracks within 80 % of the metal under a root."""
     return lengths_um <= _LONGEST_SHARE * ligament_um[:, None]
 
 
 def lone_crack_samples(
     x_um: Floats, sample: int, length_um: float, thickness_um: float
 ) -> tuple[Floats, Ints]:
-    """Return the x in µm of a model round one sample of a line, and the sample to put at each.
+    """Return x in µm, and the profile's sample index at each x, for a model round one crack.
 
-    The line is evenly stepped. It is mirrored past an end that lies too near the crack.
+    The profile is evenly stepped. It is mirrored past an end that lies too near the crack.
     """
     last = len(x_um) - 1
     step = (x_um[-1] - x_um[0]) / last
@@ -109,7 +110,7 @@ def lone_crack_samples(
 def solve_lone_crack(
     outline: Outline, root_um: tuple[float, float], how: CrackModel
 ) -> StressIntensity:
-    """Return K of one radial crack from a vertex (x, r) of the outline, in the ``whole`` model."""
+    """Return the `StressIntensity` of one radial crack at a notch root, by finite elements."""
     long = how.crack_length_um >= _LONG_CRACK_UM
     return solve_cracks(
         outline,

@@ -74,7 +74,7 @@ class EstimatedCurves:
 
     @property
     def k(self) -> Floats:
-        """K_θ, as in `StressIntensity`."""
+        """The kinked crack's mode I factor K_θ, as (roots, crack lengths); 0 if it is closed."""
         return np.where(self.K_I < 0, 0, branch_factor(self.K_I, self.K_II))
 
 
@@ -96,9 +96,10 @@ class Slits:
 
 
 def weight_terms(slits: Slits) -> tuple[Floats, Floats]:
-    """Return the terms (last axis) whose weighted sums are K_I and K_II, in MPa√m per MPa.
+    """Return two arrays of regression terms, whose weighted sums estimate K_I and K_II.
 
-    On a flat half-plane only the first of each is left, and its weight is `EDGE_CRACK`.
+    Each is (crack lengths, roots, terms), in MPa√m per MPa. On a flat half-plane only the first
+    term is left, and its weight is `EDGE_CRACK`.
     """
     depth, stretch = slits.depth_um, slits.stretch
     parts_um = np.diff(_BOUNDS)[:, None, None] * depth
@@ -121,7 +122,7 @@ def weight_terms(slits: Slits) -> tuple[Floats, Floats]:
 
 
 def estimate_k(slits: Slits) -> EstimatedCurves:
-    """Return K_I and K_II of these cracks, each as if it stood alone."""
+    """Return `EstimatedCurves`: each lone crack's K_I and K_II, from a weight function."""
     opening, sliding = weight_terms(slits)
     K_I = opening @ np.r_[EDGE_CRACK, _OPENING_WEIGHTS]
     K_II = sliding @ np.r_[EDGE_CRACK, _SLIDING_WEIGHTS]
@@ -135,7 +136,7 @@ def estimate_on_profile(
     thickness_um: float,
     shortest_um: float = SHORTEST_CRACK_UM,
 ) -> EstimatedCurves | None:
-    """Return K at these vertices in the ``whole`` model, with no mesh.
+    """Return `EstimatedCurves` of K at a profile's vertices, from a conformal map and no mesh.
 
     None if the outline has an overhang or a pore, or if its potentials do not converge. The
     nominal stress is the force over ``thickness_um``.
@@ -151,7 +152,7 @@ def estimate_on_profile(
 
 
 def estimate_as_cracks(outline: Outline, vertices: Ints, lengths_um: Floats) -> EstimatedCurves:
-    """Return K with each valley taken for an edge crack of its depth, all marked unreliable.
+    """Return `EstimatedCurves` that take each valley for an edge crack, all marked unreliable.
 
     It is the last resort, where a profile's map fails: a valley is hardly worse than such a crack.
     """
@@ -183,9 +184,10 @@ def slits_from_map(
     thickness_um: float,
     shortest_um: float = SHORTEST_CRACK_UM,
 ) -> Slits | None:
-    """Return the slits under a profile (x, r) over a plane of symmetry; None if GMRES fails.
+    """Return `Slits`: radial cracks' depths and loads in a profile's conformal strip.
 
-    One map, fine enough for a crack ``shortest_um`` long, serves all lengths and all vertices.
+    None if GMRES fails. The profile (x, r) lies over a plane of symmetry. One map, fine enough for
+    a crack ``shortest_um`` long, serves all lengths and all vertices.
     """
     x, r = surface_um.T
     length = x[-1] - x[0]
@@ -207,7 +209,7 @@ def slits_from_map(
 def _radial_paths(
     potentials: Potentials, mouths: Floats, first_um: float, last_um: float
 ) -> CubicSpline:
-    """Return the radial line under each mouth, as a spline over its depth in the strip.
+    """Return a cubic spline of depth and force under each crack mouth, over conformal depth.
 
     Its four values are the depth in the metal, the drift along the strip, and the normal and shear
     force. They are taken from ``first_um`` down in the strip to ``last_um`` down in the metal.
@@ -230,7 +232,10 @@ def _radial_paths(
 
 
 def _slit_depths(paths: CubicSpline, crack_um: Floats) -> tuple[Floats, Floats]:
-    """Return `Slits.depth_um` and `Slits.stretch` for a column of crack lengths."""
+    """Return two (lengths, roots) arrays: crack tips' depths in the conformal strip, and stretch.
+
+    The stretch is the depth in the metal per unit of depth in the strip, at the tip.
+    """
     depth = type(paths).construct_fast(paths.c[..., :1], paths.x)  # without the drift and forces
     slopes, metal = depth.derivative(), depth(depth.x)[..., 0]
     piece = ((metal[:, None] < crack_um).sum(axis=0) - 1).clip(0, len(paths.x) - 2)
@@ -245,7 +250,10 @@ def _slit_depths(paths: CubicSpline, crack_um: Floats) -> tuple[Floats, Floats]:
 
 
 def _on_paths(paths: CubicSpline, depths: Floats) -> Floats:
-    """Return each root's spline at that root's own depths, whose last axis runs over the roots."""
+    """Return the values of one spline per notch root, each evaluated at its own depths.
+
+    ``depths`` is (..., roots), and the result is (..., roots, quantities).
+    """
     piece = np.clip(np.searchsorted(paths.x, depths) - 1, 0, len(paths.x) - 2)
     powers, _, roots, kinds = paths.c.shape
     entry, beyond = piece * roots + np.arange(roots), (depths - paths.x[piece])[..., None]
@@ -258,7 +266,10 @@ def _on_paths(paths: CubicSpline, depths: Floats) -> Floats:
 
 
 def _map_misfit(mapped: ProfileMap, x_um: Floats, span_um: float) -> Floats:
-    """Return the map's mean error in µm within ``span_um`` of each x; infinite if it skips that."""
+    """Return a conformal map's mean distance in µm from its profile, near each x.
+
+    The mean is over the mapped points within ``span_um``, and is infinite if there are none.
+    """
     first, last = np.searchsorted(mapped.x_um, [x_um - span_um, x_um + span_um])
     total = np.r_[0, np.cumsum(mapped.misfit_um)]
     return np.where(last > first, (total[last] - total[first]) / (last - first).clip(1), np.inf)
@@ -271,7 +282,10 @@ _NEAR_PORE = 2  # crack lengths from the tip: a nearer pore can make the estimat
 
 
 def slits_from_mesh(outline: Outline, vertices: Ints, length_um: float, loading: Loading) -> Slits:
-    """Return the slits of one crack length in any model, from a mesh of the uncracked metal."""
+    """Return `Slits`, radial cracks' conformal depths and loads, from an uncracked mesh.
+
+    It takes any model, but only one crack length.
+    """
     mesh = build_mesh(loading.body(outline), [], paths=RadialPaths(vertices, length_um))
     fields = stream_functions(mesh, loading)
     points = outline.surface_um[vertices, None] - np.outer(_SAMPLED, [0, length_um])
@@ -309,10 +323,11 @@ _TWO = _SHEAR * (1 + 0.122 * np.cos(_ANGLE) ** 4)
 
 
 def _with_free_back(wall: Outline, vertices: Ints, found: EstimatedCurves) -> EstimatedCurves:
-    """Return K for a wall's free back, from K over a plane of symmetry at the back's mean height.
+    """Return `EstimatedCurves` with K corrected for the bending of a wall whose back is free.
 
-    Such a wall bends. Its waves' share in that is taken from the first-order solution for a wavy
-    strip, and the crack's from the handbook formulas for one and for two edge cracks.
+    ``found`` is K over a plane of symmetry at the back's mean height; it is returned unchanged if
+    there is no back. The waves' share in the bending is taken from the first-order solution for a
+    wavy strip, and the crack's from the handbook formulas for one and for two edge cracks.
     """
     if wall.back_um is None:
         return found
@@ -339,7 +354,7 @@ def _with_free_back(wall: Outline, vertices: Ints, found: EstimatedCurves) -> Es
 
 
 def _wave_stress(kappa: Floats, half_um: float, sign: int) -> Floats:
-    """Return the surface stress over nominal, per µm of a wave, in a strip of this half-thickness.
+    """Return a wavy strip's change in surface stress over nominal, per µm of wave amplitude.
 
     With ``sign`` 1 the strip's two sides move apart, and with −1 they move together.
     """

@@ -33,7 +33,10 @@ _NEAR_UM = 25.0  # air under the surface this near a root is part of its notch
 
 
 def window_round(x_um: float, y_um: float, resolution_um: float) -> Window:
-    """Return the part of a face to sample for a root's 3D model; its lines spread out with y."""
+    """Return the `Window` of surface to sample for a 3D model round a notch root.
+
+    Its lines run along the load, and lie further apart with distance from the root.
+    """
     offsets = [0.0]
     while offsets[-1] < HALF_PATCH_UM[1]:
         offsets.append(
@@ -44,7 +47,10 @@ def window_round(x_um: float, y_um: float, resolution_um: float) -> Window:
 
 
 def is_surrounded(patch: Patch, x_um: float, y_um: float) -> bool:
-    """Return whether the patch holds the root's own line, and enough surface on every side."""
+    """Return whether a surface patch has a line through a root, and room on each side of it.
+
+    That room is 100 µm along the load and 200 µm across it.
+    """
     x, y = patch.x_um - x_um, patch.y_um - y_um
     return bool(np.isclose(y, 0, atol=1e-3).any()) and all(
         min(-along[0], along[-1]) >= clear for along, clear in zip((x, y), _CLEAR_UM, strict=True)
@@ -82,7 +88,10 @@ class Root:
 
     @property
     def span_um(self) -> tuple[float, float]:
-        """The range of y, from its own line, over which the notch is at least half as deep."""
+        """The two offsets in µm across the load between which a notch keeps half its depth.
+
+        They are counted from the line on which it was found, and reach 300 µm at most.
+        """
         (shallow,) = np.nonzero(self.depth_um <= self.depth_um[self.line] / 2)
         first = shallow[shallow < self.line].max(initial=-1) + 1
         last = shallow[shallow > self.line].min(initial=len(self.y_um)) - 1
@@ -103,10 +112,11 @@ class Root:
 
 
 def follow_root(patch: Patch, x_um: float, y_um: float, depth_um: float | None = None) -> Root:
-    """Return a notch's root, followed across the load from the sample nearest (x, y).
+    """Return a notch's floor as a `Root`: its x and depth on each line of a surface patch.
 
-    It runs along the lowest points of the next lines. ``depth_um`` is that sample's depth; by
-    default it is measured from the patch's median.
+    It is followed across the load from the sample nearest (x, y), along the lowest points of the
+    next lines. ``depth_um`` is that sample's depth; by default it is measured from the patch's
+    median.
     """
     x, y, heights = patch.x_um, patch.y_um, patch.height_um
     if heights.shape != (len(y), len(x)) or not np.isfinite(heights).all():
@@ -162,7 +172,7 @@ def solve_notch(
     poisson: float = POISSON,
     refinement: float = 1.0,
 ) -> Notch3D:
-    """Return a notch's 3D factor on K for each crack length, with the stress round it.
+    """Return a `Notch3D`: K in 3D over K in plane strain for each crack length, and the stress.
 
     The patch's heights are above the plane of symmetry. ``refinement`` divides the elements' size.
     """
@@ -209,7 +219,7 @@ def _axial_forces(box: Box, traction: Floats) -> Floats:
 
 
 def _depths_of_front(box: Box, lengths_um: Floats) -> Floats:
-    """Return (y, lengths): how far straight down from the root each crack's front lies, in µm.
+    """Return the vertical depth in µm of a crack's front under a notch, as (y, crack lengths).
 
     The front keeps the crack's length from the root, so under a root that slopes it lies deeper.
     """
@@ -220,10 +230,11 @@ def _depths_of_front(box: Box, lengths_um: Floats) -> Floats:
 
 
 def _weighted_traction(box: Box, traction: Floats, depths_um: Floats) -> Floats:
-    """Return (y, lengths): the traction under the root, averaged to each depth as K weighs it.
+    """Return the mean axial stress on a crack's path under a notch, as (y, crack lengths).
 
-    At a share s of the length the weight is (1.3 − 0.3 s^1.25) / √(1 − s²), that of an edge crack
-    in a half-plane (Tada, Paris & Irwin). With s = sin(π t² / 2), neither end is singular in t.
+    At a share s of the length the weight is (1.3 − 0.3 s^1.25) / √(1 − s²), that of K of an edge
+    crack in a half-plane (Tada, Paris & Irwin). With s = sin(π t² / 2), neither end is singular in
+    t.
     """
     t = (np.arange(200) + 0.5) / 200
     shares = np.sin(np.pi / 2 * t**2)
@@ -251,7 +262,7 @@ _SINGULAR = 1 / 9, 1 / 3  # the first element is cut again here, since a crease 
 
 
 def _box_under(patch: Patch, root: Root, refinement: float) -> Box:
-    """Return the box of elements from the patch down to height 0, graded towards the root.
+    """Return the `Box` of 3D elements under a surface patch, finest at the notch's root.
 
     Its origin is the root on its own line. The grid bends to follow the root, so that a crease
     stays between elements.
@@ -282,7 +293,7 @@ def _box_under(patch: Patch, root: Root, refinement: float) -> Box:
 
 
 def _lines_alone(box: Box, lines: Bools) -> Box:
-    """Return a box in which each of these lines of nodes is a separate profile in plane strain."""
+    """Return a `Box` of the chosen lines of nodes, uncoupled so that each is in plane strain."""
     across = Axis.unconnected(box.y.nodes_um[lines])
     return Box(box.x, across, box.z, box.shift_um[lines], box.top_um[lines])
 
@@ -299,14 +310,14 @@ def _gaussian_means(
 
 
 def _graded(length_um: float, first_um: float, growth: float) -> Floats:
-    """Return the far edges of elements that grow from about ``first_um`` and fill the length."""
+    """Return the far edges in µm of a row of geometrically growing elements that fills a length."""
     count = max(1, round(np.log1p(length_um / first_um * (growth - 1)) / np.log(growth)))
     edges = first_um * np.cumsum(growth ** np.arange(count))
     return edges * (length_um / edges[-1]) ** np.linspace(1, 0, count)[::-1]
 
 
 def _local_means(places: Floats, values: Floats, nodes: Floats) -> Floats:
-    """Return values (first axis) at the nodes, averaged where nodes are sparser than samples."""
+    """Return sampled values resampled at mesh nodes, averaged where the nodes are sparser."""
     spacing = np.gradient(nodes) - np.interp(nodes, places, np.gradient(places))
     half = np.maximum(spacing / 2, 1e-3)
     low, high = (nodes - half).clip(*places[[0, -1]]), (nodes + half).clip(*places[[0, -1]])

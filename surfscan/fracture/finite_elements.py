@@ -46,7 +46,7 @@ class System:
     """A sort key for each node, by which its unknowns are eliminated."""
 
     def solve(self, dofs: Ints, forces: Floats) -> Floats:
-        """Return all displacements under forces on ``dofs``, with a column for each case."""
+        """Return the displacements, (degrees of freedom, load cases), under forces on ``dofs``."""
         on_unknowns = self.spread[dofs].T @ sparse.csc_array(forces)
         # Unlike its dense solve, cvxopt's sparse one takes several columns in one sweep.
         unknowns = cholmod.spsolve(self.factor, _for_cvxopt(on_unknowns))
@@ -58,7 +58,10 @@ class System:
 
 
 def factorise(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack] = ()) -> System:
-    """Return the mesh's factorised stiffness, with the faces of the ``shut`` cracks tied."""
+    """Return a `System`: a mesh's Cholesky-factorised stiffness and its load vector.
+
+    The two faces of each ``shut`` crack are tied together.
+    """
     stiffness = element_stiffness(mesh, loading.poisson)
     dofs = np.hstack([2 * mesh.triangles, 2 * mesh.triangles + 1])
     order = _elimination_order(mesh, shut)
@@ -81,7 +84,10 @@ def factorise(mesh: Mesh, loading: Loading, shut: Sequence[MeshedCrack] = ()) ->
 
 
 def _number_unknowns(mesh: Mesh, loading: Loading, order: Ints) -> Ints:
-    """Return the unknown of each degree of freedom, in order of elimination; the last if held."""
+    """Return for each degree of freedom the index of its unknown in the stiffness matrix.
+
+    Unknowns are numbered in order of elimination. All fixed degrees of freedom share the last.
+    """
     turn = 2 * order[:, None] + np.arange(2)
     last = turn.max()
     if loading.model == "whole":
@@ -92,7 +98,10 @@ def _number_unknowns(mesh: Mesh, loading: Loading, order: Ints) -> Ints:
 
 
 def _elimination_order(mesh: Mesh, shut: Sequence[MeshedCrack]) -> Ints:
-    """Return a sort key for each node that keeps the factor sparse; tied nodes share theirs."""
+    """Return a sort key for each mesh node, in an order that keeps the Cholesky factor sparse.
+
+    Facing nodes of a shut crack share one key.
+    """
     node = np.arange(len(mesh.points_um))
     for crack in shut:
         node[crack.right] = crack.left
@@ -106,9 +115,10 @@ def _elimination_order(mesh: Mesh, shut: Sequence[MeshedCrack]) -> Ints:
 
 
 def _assemble(values: Floats, rows: Ints, columns: Ints) -> sparse.csc_array:
-    """Return the sparse sum of a lower triangle's entries, without its last row and column.
+    """Return a sparse matrix summed from (value, row, column) entries of a lower triangle.
 
-    Two transpositions sort them, in half the time of SciPy's conversion from a list of entries.
+    The last row and column, those of the fixed unknowns, are left out. Two transpositions sort
+    them, in half the time of SciPy's conversion from a list of entries.
     """
     by_row = _one_a_row(values, rows).tocsc()
     starts = by_row.indptr[:-1]
@@ -156,7 +166,10 @@ def _solved(factor: Any, loads: Floats) -> Floats:
 
 
 def _nodal_forces(mesh: Mesh, loading: Loading) -> Floats:
-    """Return the (n, 2) nodal forces in MPa µm. Simpson's rule is exact for a linear traction."""
+    """Return the (n, 2) external forces on a mesh's nodes in MPa µm, for 1 MPa nominal stress.
+
+    Simpson's rule is exact for the linear traction.
+    """
     r = mesh.points_um[mesh.left, 1]
     load = np.zeros_like(mesh.points_um)
     shares = np.outer(np.ptp(r, axis=1), [1 / 6, 1 / 6, 2 / 3])
@@ -209,7 +222,7 @@ def _moduli(poisson: float) -> Floats:
 
 @cache
 def _straight_table(poisson: float) -> Floats:
-    """Return the (16, 78) map from a triangle's inverse Jacobian products to its stiffness.
+    """Return the (16, 78) matrix from a triangle's inverse Jacobian products to its stiffness.
 
     A straight triangle's stiffness is linear in those products. So the whole mesh takes one matrix
     product, where a form would be called for 144 pairs.
@@ -221,7 +234,10 @@ def _straight_table(poisson: float) -> Floats:
 
 
 def _fan_stiffness(rosette: Rosette, heading: complex, poisson: float) -> Floats:
-    """Return the stiffness of the quarter-point elements at a tip; their size does not enter."""
+    """Return (e, 78): the stiffness matrices' lower triangles for the elements at a crack tip.
+
+    They are quarter-point elements, whose size does not enter.
+    """
     turn = np.kron(rotation(heading), np.eye(6))
     return (turn @ _unturned_fan(rosette, poisson) @ turn.T)[:, *_LOWER]
 
@@ -252,9 +268,10 @@ class _Domains:
 def stress_intensity(
     rosette: Rosette, crack: MeshedCrack, displacement: Floats, poisson: float
 ) -> StressIntensity:
-    """Return a crack's K_I and K_II from the (e, 6, 2) nodal displacements of its rosette.
+    """Return a crack's `StressIntensity` from the displacements of the elements round its tip.
 
-    They are interaction integrals, checked against J (Shih, Moran & Nakamura 1986).
+    Those are (e, 6, 2). K_I and K_II are interaction integrals, checked against J (Shih, Moran &
+    Nakamura 1986).
     """
     domains = _domains(rosette, poisson)
     # In the unit rosette, displacements over √radius have the same K.
@@ -273,7 +290,10 @@ def stress_intensity(
 
 
 def _interaction(field: Floats, other: Floats, poisson: float) -> Floats:
-    """Return the interaction integral's flux of two displacement gradients; twice J's if equal."""
+    """Return the interaction integral's flux vector (..., 2) for two displacement gradients.
+
+    If the two are equal, it is twice the J integral's flux.
+    """
     stress, other_stress = hooke(field, poisson), hooke(other, poisson)
     flux = stress[..., 0, :] * other[..., 0, :1] + stress[..., 1, :] * other[..., 1, :1]
     flux += (
@@ -285,7 +305,10 @@ def _interaction(field: Floats, other: Floats, poisson: float) -> Floats:
 
 @cache
 def _domains(rosette: Rosette, poisson: float) -> _Domains:
-    """Return a rosette's integration domains: each of its outer layers of elements is one."""
+    """Return the shape gradients, weights and Williams fields for the integrals round a tip.
+
+    They come as `_Domains`, with one domain for each outer layer of the tip's elements.
+    """
     rings = rosette.rings[1:][-_DOMAINS:]
     elements = slice(-2 * rosette.sectors * len(rings), None)
     basis = Basis(rosette.basis.mesh, rosette.basis.elem, intorder=4)
@@ -390,7 +413,7 @@ def _laplace_tables() -> tuple[Floats, Floats]:
 
 
 def _number_free_nodes(mesh: Mesh, order: Ints) -> Ints:
-    """Return a number for each node, in order of elimination; the last for all on the surface."""
+    """Return each mesh node's index in elimination order; all surface nodes share the last."""
     turn = order.copy()
     # The surface's corners come first in the mesh, in their order, up to the right end.
     last = mesh.right[0, 0]
@@ -441,7 +464,7 @@ class _Jump:
 def solve_alone(
     outline: Outline, cracks: Sequence[Crack], loading: Loading
 ) -> list[StressIntensity]:
-    """Return K of each straight crack as if it stood alone, from one mesh and one factorisation.
+    """Return a `StressIntensity` for each straight crack as if it stood alone, from one mesh.
 
     A crack far from the others is meshed open. The rest are held shut, and opened in turn.
     """
@@ -464,10 +487,11 @@ def solve_alone(
 def _open_cracks(
     mesh: Mesh, system: System, displacement: Floats, cracks: Sequence[MeshedCrack]
 ) -> Iterator[Floats]:
-    """Yield how each rosette's nodes move when its crack opens. The cracks must be far apart.
+    """Yield for each shut crack the change in nodal displacements round its tip as it opens.
 
-    A crack's opening and sliding are sums of a few shapes. Their amplitudes follow from the Schur
-    complement of the shut model's stiffness, which costs one back-substitution for each shape.
+    The cracks must be far apart. A crack's opening and sliding are sums of a few shapes. Their
+    amplitudes follow from the Schur complement of the shut model's stiffness, which costs one
+    back-substitution for each shape.
     """
     on_face = np.zeros(len(mesh.points_um), dtype=bool)
     for crack in cracks:
@@ -499,13 +523,16 @@ def _far_apart_sets(cracks: Sequence[MeshedCrack], apart_um: float) -> list[list
 
 
 def _jump(mesh: Mesh, system: System, crack: MeshedCrack, beside: Ints, powers: Floats) -> _Jump:
-    """Return a crack's opening shapes: these powers of the distance from its tip, in x and in r."""
+    """Return a `_Jump`: trial shapes for a crack's opening, with their forces and stiffness.
+
+    The shapes are the given powers of the distance from the tip, in x and in r.
+    """
     behind = np.hypot(*(mesh.points_um[crack.right] - mesh.points_um[crack.tip]).T)
     along_face = (behind[:, None] / crack.shape.length_um) ** powers
     on_face = np.kron(np.eye(2), along_face[:, None]).reshape(len(behind), -1)
 
     def shapes(elements: Ints) -> Floats:
-        """Return (e, 6, 2, shapes): how each shape moves these elements' nodes."""
+        """Return (e, 6, 2, shapes): elements' nodal displacements in each crack-opening shape."""
         values = (mesh.triangles[elements, :, None] == crack.right) @ on_face
         return values.reshape(len(elements), 6, 2, -1)
 

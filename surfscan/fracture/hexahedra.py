@@ -37,7 +37,7 @@ class Axis:
 
     @classmethod
     def of(cls, edges_um: Floats, order: int) -> "Axis":
-        """Return the row of elements of this order between these edges."""
+        """Return an `Axis`: a row of 1D Lagrange elements of this order between these edges."""
         nodes, shapes = _shape_functions(order)
         points, weights = legendre.leggauss(order + 1)
         value = legendre.legval(points, shapes).T
@@ -65,13 +65,13 @@ class Axis:
 
     @classmethod
     def unconnected(cls, nodes_um: Floats) -> "Axis":
-        """Return an axis whose nodes do not feel each other: each is a model in plane strain."""
+        """Return an `Axis` of uncoupled nodes, so that each is a separate plane-strain model."""
         count = len(nodes_um)
         return cls(0, nodes_um, np.ones(count), np.eye(count), *np.zeros((2, count, count)))
 
     @property
     def origin(self) -> int:
-        """The index of the node at 0."""
+        """The index of the node nearest the coordinate 0 along the axis."""
         return int(np.abs(self.nodes_um).argmin())
 
     @property
@@ -133,13 +133,13 @@ class Box:
 
     @property
     def z_um(self) -> Floats:
-        """The height of every node."""
+        """The z coordinate in µm of every node of the 3D mesh, indexed (z, y, x)."""
         z = self.z.nodes_um[:, None, None]
         return z + self.top_um * (1 - z / z[0])
 
     @property
     def stretch(self) -> Floats:
-        """For each y, by what factor the lift lengthens the column of nodes at x = 0."""
+        """For each y, the metal's height at x = 0 over the height of the undeformed grid."""
         return 1 - self.top_um[:, self.x.origin] / self.z.nodes_um[0]
 
 
@@ -169,10 +169,11 @@ class _Mapping:
 
 
 def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
-    """Return σ_xx at the nodes, and the axial traction (z, y) on the plane x = 0, for unit strain.
+    """Return two arrays for a rough-topped 3D block in tension: σ_xx, and the traction at x = 0.
 
-    The traction comes from nodal forces, which in skewed elements are far more accurate than
-    derivatives.
+    σ_xx is at the nodes (z, y, x) and the axial traction at (z, y), both for unit strain and
+    modulus. The traction comes from nodal forces, which in skewed elements are far more accurate
+    than derivatives.
     """
     axes = box.x, box.y, box.z
     lam, mu = poisson / (1 + poisson) / (1 - 2 * poisson), 0.5 / (1 + poisson)
@@ -189,7 +190,7 @@ def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
     shear, dilation = mu * weights, lam * weights
 
     def stress_of(amplitudes: Floats) -> Floats:
-        """Return the disturbance's stress at the Gauss points, times their volumes."""
+        """Return the stress tensor times volume at each Gauss point, from modal amplitudes."""
         du = mapping.gradient(*_derivatives(scale * amplitudes.reshape(scale.shape), matrices))
         pressure = dilation * (du[0][0] + du[1][1] + du[2][2])
         stress = np.empty((3, 3, *weights.shape), np.float32)
@@ -199,7 +200,7 @@ def solve_box(box: Box, poisson: float) -> tuple[Floats, Floats]:
         return stress
 
     def work_of(stress: Floats) -> Floats:
-        """Return the work that such a stress does on each mode."""
+        """Return the vector of modal forces from volume-weighted stresses at the Gauss points."""
         return (scale * _transposed_derivatives(mapping.transposed(*stress), matrices)).ravel()
 
     tension = np.zeros((3, 3, *weights.shape), np.float32)
@@ -256,7 +257,10 @@ def _transposed_derivatives(fluxes: Sequence[Floats], matrices: Matrices) -> Flo
 
 
 def _along(matrix: Floats, field: Floats, direction: int) -> Floats:
-    """Return a field times a matrix, or one for each component, along x (0), y (1) or z (2)."""
+    """Return a 3D field with a matrix applied along its x (0), y (1) or z (2) axis.
+
+    The field is (components, z, y, x). Each component may have a matrix of its own.
+    """
     count, nz, ny, nx = field.shape
     if direction == 0:
         return (field.reshape(count, -1, nx) @ matrix.swapaxes(-1, -2)).reshape(count, nz, ny, -1)

@@ -44,7 +44,10 @@ class StressIntensity:
     def from_domains(
         cls, k_i: ArrayLike, k_ii: ArrayLike, j_times_modulus: ArrayLike, length_um: float
     ) -> "StressIntensity":
-        """Return the mean of the K, in MPa√µm, of several integration domains, checked by J E′."""
+        """Return a `StressIntensity` averaged over integration domains, with its error measures.
+
+        The domains' K are given in MPa√µm, and are checked against J E′.
+        """
         if not np.isfinite(j_times_modulus).all():
             raise AnalysisError("The solution at a crack tip is not finite.")
         opening, sliding, squared = np.array([k_i, k_ii, j_times_modulus])
@@ -66,14 +69,17 @@ class StressIntensity:
 
     @property
     def K_theta(self) -> float:
-        """The mode I factor of a short branch at θ, after Pook (Barricelli & Beretta 2021)."""
+        """The mode I factor of a short kink at the crack's tip, in MPa√m per MPa; 0 if closed.
+
+        After Pook (Barricelli & Beretta 2021).
+        """
         if self.closed:
             return 0.0
         return float(branch_factor(self.K_I, self.K_II))
 
     @property
     def theta_deg(self) -> float:
-        """The direction of greatest tangential stress (Erdogan & Sih 1963), in degrees."""
+        """The crack's kink angle in degrees, by greatest tangential stress (Erdogan & Sih 1963)."""
         if self.closed:
             return 0.0
         # The usual quotient, rearranged so that it holds at K_II = 0.
@@ -82,5 +88,5 @@ class StressIntensity:
 
     @property
     def poor(self) -> bool:
-        """Whether a solved K is over 1 % uncertain, by its domains or by J."""
+        """Whether a solved K varies over 1 % between integration domains, or from that of J."""
         return self.solved and not (self.domain_spread <= POOR and self.j_mismatch <= POOR)

@@ -47,7 +47,10 @@ class Loading:
         poisson: float,
         kind: LoadKind = "axial",
     ) -> "Loading":
-        """Return the loading of an outline, after checking the arguments of `solve_cracks`."""
+        """Return the `Loading`, force and moment, that gives an outline 1 MPa nominal stress.
+
+        Arguments that `solve_cracks` cannot take raise an `InputError`.
+        """
         if model not in ("whole", "section"):
             raise InputError(f"There is no model {model!r}. Give `model=` whole or section.")
         if kind not in ("axial", "bending"):
@@ -82,7 +85,10 @@ class Loading:
         return _body(outline, self.kind, self.thickness_um)
 
     def traction(self, r_um: Floats) -> Floats:
-        """Return σ_xx in MPa at heights on the left end, which must include both its corners."""
+        """Return the applied σ_xx in MPa at given heights on the model's loaded left end.
+
+        The heights must include both corners of that end.
+        """
         height, middle = np.ptp(r_um), (r_um.min() + r_um.max()) / 2
         offset = 0 if self.force_line_um is None else self.force_line_um[0, 1] - middle
         moment = self.moment_mpa_um2 + self.force_mpa_um * offset
@@ -111,7 +117,7 @@ def _body(outline: Outline, kind: LoadKind, thickness_um: float) -> Outline:
 
 
 def _wall_middle(surface_um: Floats, back_um: Floats) -> Floats:
-    """Return points (x, r) along the middle of a wall, with its notches smoothed away.
+    """Return points (x, r) along a wall's mid-thickness, with its notches smoothed away.
 
     It is a running median over four thicknesses. A tube's wall bends freely only over wavelengths
     under 3.5 √(R t), as a beam on an elastic foundation does. That is 7 thicknesses if R = 4 t,

@@ -92,10 +92,10 @@ def build_mesh(
     paths: RadialPaths | None = None,
     shut: Bools | bool = False,
 ) -> Mesh:
-    """Return a mesh of the outline with its cracks. ``refinement`` divides the elements' size.
+    """Return a `Mesh` of six-node triangles for an outline with its cracks.
 
-    The mesh also resolves the uncracked stress along ``paths``, and at the notches of the cracks
-    that will be held ``shut``.
+    ``refinement`` divides the elements' size. The mesh also resolves the uncracked stress along
+    ``paths``, and at the notches of the cracks that will be held ``shut``.
     """
     paths = paths or RadialPaths(np.empty(0, dtype=int), 0.0)
     extent = float(np.ptp(outline.shell_um, axis=0).max())
@@ -114,7 +114,7 @@ def build_mesh(
 
 
 def _fill_boundary(boundary: Boundary, rosette: Rosette) -> Mesh:
-    """Return the mesh that fills a divided boundary, with a rosette at each tip."""
+    """Return the `Mesh` that fills a boundary, with rings of elements round each crack tip."""
     points, triangles = triangulate(boundary.rings, boundary.sizing)
 
     first_element = len(triangles)
@@ -123,11 +123,11 @@ def _fill_boundary(boundary: Boundary, rosette: Rosette) -> Mesh:
         raise AnalysisError("The mesh holds a flat or inverted element.")
 
     def side_keys(starts: Ints, ends: Ints) -> Ints:
-        """Return one number for each side, whichever way it runs."""
+        """Return an integer key for each triangle side, the same whichever way the side runs."""
         return np.minimum(starts, ends) * len(points) + np.maximum(starts, ends)
 
     def middles(chain: Ints) -> Ints:
-        """Return the mid-side nodes along a chain of corner nodes."""
+        """Return the indices of the mid-side nodes along a chain of corner nodes."""
         return len(points) + np.searchsorted(keys, side_keys(chain[:-1], chain[1:]))
 
     keys, side = np.unique(side_keys(triangles, np.roll(triangles, -1, 1)), return_inverse=True)
@@ -152,7 +152,10 @@ def _fill_boundary(boundary: Boundary, rosette: Rosette) -> Mesh:
 def _add_rosettes(
     points: Floats, triangles: Ints, cracks: Sequence[CrackFaces], rosette: Rosette
 ) -> tuple[Floats, Ints, list[Ints]]:
-    """Return the points and triangles with a rosette at each tip, and each rosette's nodes."""
+    """Return a mesh's points and triangles with rings of elements added at each crack tip.
+
+    A third value lists, for each tip, the indices of its rings' nodes.
+    """
     inner = as_complex(rosette.points[: rosette.rings[-1, 0]])
     all_points, numbering = [points], []
     for i, faces in enumerate(cracks):
@@ -204,7 +207,7 @@ def divide_boundary(
     shut: Bools | bool,
     least_um: float = 0.0,
 ) -> Boundary:
-    """Return the outline's boundary with its cracks cut in, divided into element edges.
+    """Return a `Boundary`: an outline with its cracks cut in, divided into element edges.
 
     Edges at corners stay over ``least_um`` long where accuracy allows.
     """
@@ -264,7 +267,10 @@ def _effective_distances(
     scale: Floats,
     paths: RadialPaths,
 ) -> list[Floats]:
-    """Return each vertex's distance in µm to the nearest crack over its stress, ring by ring."""
+    """Return each boundary vertex's distance in µm to the nearest crack, divided by its stress.
+
+    There is one array for each ring. The stress is a guess, relative to nominal.
+    """
     points = np.vstack(rings)
     stress = np.full(len(points), _PORE_STRESS)
     stress[: len(guess)] = np.maximum(guess, _LEAST_STRESS)
@@ -289,7 +295,10 @@ def _vertices_to_keep(
     cracks: Sequence[Crack],
     refinement: float,
 ) -> list[Bools]:
-    """Return which vertices of each ring to keep; all, if fewer would leave an invalid outline."""
+    """Return for each boundary ring a mask of the vertices that the mesh must keep.
+
+    All are kept if fewer would leave an invalid outline.
+    """
     distances = [distance.copy() for distance in distances]
     distances[0][fixed] = 0
     keep = [
@@ -342,10 +351,10 @@ class Sizing:
         return size / self.refinement
 
     def sources(self, nodes_um: Floats, edges_um: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the points that inner elements grow from, their sizes in µm and growth rates.
+        """Return three arrays that grade a mesh: source points, element sizes in µm, growth rates.
 
-        These are the boundary's nodes, the tips and the paths. At a distance d, each asks for
-        elements of hypot(size, growth × d).
+        The sources are the boundary's nodes, the crack tips and the paths where K is estimated. At
+        a distance d, each asks for elements of hypot(size, growth × d).
         """
         to_tip, nearest = self.tips.query(nodes_um)
         scale = np.append(self.scale, 1)[nearest]
@@ -362,7 +371,7 @@ class Sizing:
         )
 
     def _tip_growth(self) -> Floats:
-        """Return for each tip the elements' size per unit of distance from it."""
+        """Return for each crack tip the element size per unit of distance from that tip."""
         return _TIP_GROWTH * self.scale**0.25
 
 
@@ -410,7 +419,7 @@ def thin(ring: Floats, distance: Floats, refinement: float) -> Bools:
 
 
 def _without_spikes(z: Complexes, allowed: Floats) -> Ints:
-    """Return the indices of the vertices left when fine spikes of metal are cut off a ring.
+    """Return the indices of a boundary's vertices left after cutting off spikes under 4 µm wide.
 
     A spike, as in a stylus's noise, carries load only at its foot, so its width counts and its
     height does not. Dropping spikes and valleys alike would raise the surface that bears the load.
@@ -430,7 +439,10 @@ def _without_spikes(z: Complexes, allowed: Floats) -> Ints:
 
 
 def corner_sizes(ring: Floats, distance: Floats, refinement: float) -> Floats:
-    """Return the longest edge in µm allowed at each vertex of a ring with metal on its right."""
+    """Return the longest element edge in µm allowed at each vertex of a closed boundary.
+
+    The metal must lie on the boundary's right. Re-entrant corners get the shortest edges.
+    """
     edges = as_complex(np.roll(ring, -1, axis=0) - ring)
     shorter = np.minimum(np.abs(edges), np.abs(np.roll(edges, 1)))
     turn = np.angle(edges / np.roll(edges, 1))
@@ -507,7 +519,7 @@ class NearbyNodes:
         )
 
     def follow(self, line: Floats, refinement: float) -> tuple[Floats, Ints]:
-        """Return a line divided further to match these nodes, and its old nodes' new indices."""
+        """Return a polyline divided to match nearby mesh nodes, and its old nodes' new indices."""
         line, faced = _add_facing_nodes(line, self._nodes)
 
         def size(points: Floats) -> Floats:
@@ -522,9 +534,10 @@ class NearbyNodes:
 def divide_rings(
     rings: Sequence[Floats], sizes: Sequence[Floats], sizing: Sizing
 ) -> tuple[list[Floats], Ints, NearbyNodes]:
-    """Return closed rings divided into edges of the given sizes.
+    """Return a list of closed boundaries divided into element edges, with two aids for cracks.
 
-    Also returns the new index of each vertex of the first ring, and the nodes for cracks to follow.
+    Those are the new index of each vertex of the outer boundary, and the `NearbyNodes` that a
+    crack's faces must match.
     """
     first = [
         divide(np.vstack([ring, ring[0]]), np.append(size, size[0]), sizing, sizing.refinement)
@@ -564,7 +577,7 @@ def divide(
 
 
 def _add_facing_nodes(line: Floats, others: KDTree) -> tuple[Floats, Ints]:
-    """Return a line with nodes added opposite close ``others``, and its old nodes' new indices."""
+    """Return a polyline with nodes added opposite close neighbours, and its old nodes' indices."""
     vertices = np.arange(len(line))
     for _ in range(_FACING_ROUNDS):
         z = as_complex(line)
@@ -604,9 +617,10 @@ def cut_cracks(
     sizing: Sizing,
     nearby: NearbyNodes,
 ) -> tuple[Floats, tuple[CrackFaces, ...]]:
-    """Return the ring with a crack cut in at each mouth, and the nodes of each crack's faces.
+    """Return the outer boundary's points with cracks cut in, and a `CrackFaces` for each crack.
 
-    The ring then runs down one face, round the tip's rosette, and up the other face.
+    The boundary then runs down one face, round the rings of elements at the tip, and up the other
+    face.
     """
     unit_rim = as_complex(rosette.points[rosette.rings[-1]])
     pieces, faces, start, count = [], {}, 0, 0
@@ -652,7 +666,7 @@ class Rosette:
 
 @cache
 def make_rosette(refinement: float) -> Rosette:
-    """Return the rosette for a mesh ``refinement`` times finer than the default."""
+    """Return the `Rosette`, the unit disc of elements round a crack tip, for a mesh refinement."""
     sectors = 2 * max(3, round(6 * refinement))
     radii = (1 + 2 * np.pi / sectors * 1.5) ** -np.arange(max(3, round(3 * refinement**1.5)))[::-1]
     rings = 1 + np.arange(len(radii) * (sectors + 1)).reshape(len(radii), -1)
@@ -704,7 +718,10 @@ def triangulate(rings: Sequence[Floats], sizing: Sizing) -> tuple[Floats, Ints]:
 
 
 def _edges_to_enforce(points: Floats, edges: Ints) -> Ints:
-    """Return the edges that may not be Delaunay. gmsh is slow over each that it is told to keep."""
+    """Return the boundary edges, as node pairs, that a Delaunay triangulation might miss.
+
+    gmsh is slow over each edge that it is told to keep.
+    """
     a, b = points[edges.T]
     third_nearest = KDTree(points, balanced_tree=False).query((a + b) / 2, k=[3])[0][:, 0]
     return np.unique(np.sort(edges[third_nearest < 0.505 * np.hypot(*(b - a).T)]), axis=0)
@@ -727,7 +744,10 @@ def _part_faces(points: Floats, triangles: Ints, twin: Ints, following: Ints) ->
 
 
 def _in_metal(points: Floats, triangles: Ints, ring_ends: Ints) -> Ints:
-    """Return the triangles, turned anticlockwise, less those in valleys, pores and rosettes."""
+    """Return the triangles that lie in the metal, as node indices turned anticlockwise.
+
+    Those in valleys, in pores and in the discs kept for crack tips are dropped.
+    """
     area = areas(points, triangles)
     triangles = np.where(area[:, None] < 0, triangles[:, ::-1], triangles)
     ring = np.searchsorted(ring_ends, triangles, side="right")
@@ -754,7 +774,10 @@ def _fills(points: Floats, triangles: Ints, following: Ints, rings: int, area: f
 
 
 def _smooth(points: Floats, triangles: Ints, fixed: int) -> Floats:
-    """Return the points, the inner ones moved towards their neighbours' mean unless that folds."""
+    """Return a mesh's points after Laplacian smoothing of the inner ones.
+
+    A move is undone if it leaves a triangle under a quarter of its area.
+    """
     corner, neighbour = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     moved = points.copy()
     for _ in range(_SMOOTHING_ROUNDS):
@@ -810,7 +833,10 @@ def inner_points(
 
 
 def _in_discs(level: Ints, centres: Complexes, radii: Floats) -> tuple[Ints, Complexes]:
-    """Return the level and place of each lattice point in a disc that no coarser lattice holds."""
+    """Return the level and complex position of the nested lattices' points inside given discs.
+
+    Positions are in steps of each point's own lattice. Points of a coarser lattice are left out.
+    """
     j = np.rint(centres.imag / _OMEGA.imag).astype(np.int64)
     i = np.rint(centres.real - j / 2).astype(np.int64)
     # Of the discs round one lattice point, the largest stands for all.
@@ -838,7 +864,7 @@ def _distinct(level: Ints, i: Ints, j: Ints) -> Ints:
 
 @cache
 def _stencil(radius: int) -> tuple[Ints, Ints, Floats]:
-    """Return i, j and distance of the lattice points round the origin, nearest first."""
+    """Return arrays i, j and distance of a triangular lattice's points, from the origin out."""
     i, j = np.mgrid[-2 * radius : 2 * radius + 1, -2 * radius : 2 * radius + 1].reshape(2, -1)
     distance = np.abs(i + j * _OMEGA)
     order = np.argsort(distance, kind="stable")

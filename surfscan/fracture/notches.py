@@ -37,12 +37,12 @@ def link_notches(
     step_um: float,
     wraps: bool = True,
 ) -> tuple[Ints, Ints]:
-    """Return each valley's notch, numbered by falling K, and how many profiles each one crosses.
+    """Return two arrays: each valley's notch number, and how many profiles each notch crosses.
 
-    A notch starts at the highest free valley and follows the deepest valley nearby in each next
-    profile while that is at least half as deep: its length is the full width at half depth. Dips in
-    one notch's floor are one notch. A valley that borders on a notch as deep as itself is that
-    notch's tail, not a new one.
+    Notches are numbered by falling K. One starts at the unassigned valley of highest K, and follows
+    the deepest valley nearby in each next profile while that is at least half as deep: its length
+    is the full width at half depth. Dips in one notch's floor are one notch. A valley that borders
+    on a notch as deep as itself is that notch's tail, not a new one.
     """
     ways = (1, -1) if can_link(profiles, spacing_um, wraps) else ()
     window = link_window_um(spacing_um, step_um)
@@ -52,7 +52,10 @@ def link_notches(
     key, members, depth = (profile * pitch + x_um)[order], order.tolist(), depth_um.tolist()
 
     def nearby(way: int) -> Ints:
-        """Return the range of ``order`` near each valley, on the profile ``way`` further on."""
+        """Return (2, valleys): the start and stop, in the sorted valleys, of each one's neighbours.
+
+        They are those at about the same x, on the profile ``way`` further on.
+        """
         at = ((profile + way) % profiles if wraps else profile + way) * pitch + x_um
         margin = window + _ROUND_OFF_UM
         return np.searchsorted(key, [at - margin, at + margin])
@@ -63,7 +66,7 @@ def link_notches(
     crossed: list[int] = []
 
     def take(index: int, notch: int) -> None:
-        """Give this notch the valley, and the free ones near it on its profile."""
+        """Assign a valley to a notch, with the unassigned valleys near it on its profile."""
         for member in members[first[index] : last[index]]:
             notch_of.setdefault(member, notch)
 
@@ -92,7 +95,7 @@ def link_notches(
 
 
 def _deepest_of(order: Ints, ranges: Ints, depth_um: Floats) -> Ints:
-    """Return the deepest valley in each range (start, stop) of ``order``; −1 if it is empty."""
+    """Return the index of the deepest valley in each range of a sorted list; −1 if it is empty."""
     start, stop = ranges
     deepest = np.full(len(start), -1)
     for offset in range((stop - start).max(initial=0)):

@@ -56,7 +56,7 @@ class Outline:
     def from_profile(
         cls, x_um: ArrayLike, radius_um: ArrayLike, back_um: ArrayLike | None = None
     ) -> "Outline":
-        """Return the outline under a profile r(x), down to the axis or to ``back_um``."""
+        """Return the `Outline` of the metal under a profile r(x), to the axis or a wall's back."""
         x, radius = np.asarray(x_um, dtype=float), np.asarray(radius_um, dtype=float)
         if x.ndim != 1 or x.shape != radius.shape:
             raise InputError("A profile needs one radius for each x.")
@@ -67,13 +67,13 @@ class Outline:
 
     @property
     def shell_um(self) -> Floats:
-        """The outer boundary, clockwise: the surface, then the back or the axis."""
+        """The outer boundary's points (x, r), clockwise: the surface, then the back or axis."""
         bottom = self.surface_um[[0, -1]] * [1, 0] if self.back_um is None else self.back_um
         return np.vstack([self.surface_um, bottom[::-1]])
 
     @cached_property
     def thickness_um(self) -> float:
-        """The median height of the surface along x, above the axis or the back's median."""
+        """The metal's thickness in µm: the surface's median height over the axis or back wall."""
         bottom = 0 if self.back_um is None else _median_height(self.back_um)
         return _median_height(self.surface_um) - bottom
 
@@ -99,12 +99,12 @@ class Crack:
 
     @cached_property
     def length_um(self) -> float:
-        """The length along the path."""
+        """The crack's length in µm along its path, from mouth to tip."""
         return float(np.hypot(*np.diff(self.path_um, axis=0).T).sum())
 
     @property
     def heading(self) -> complex:
-        """The unit vector ahead of the tip, as x + i r."""
+        """The direction in which the crack's tip points, as a unit complex number x + i r."""
         last = complex(*(self.path_um[-1] - self.path_um[-2]))
         return last / abs(last)
 
@@ -125,7 +125,10 @@ def _median_height(line: Floats) -> float:
 
 
 def _checked_back(points_um: ArrayLike, surface: Floats) -> Floats:
-    """Return a copy of a back's points; refuse one that meets the surface or has other ends."""
+    """Return a validated copy of the points (x, r) of a wall's far side.
+
+    A line that meets the surface, or ends at other x than the surface, raises an `InputError`.
+    """
     back = _checked_polyline(points_um, "The back", least=2)
     if not np.array_equal(back[[0, -1], 0], surface[[0, -1], 0]):
         raise InputError("The back must start and end at the same x as the surface.")
@@ -138,7 +141,10 @@ def _checked_back(points_um: ArrayLike, surface: Floats) -> Floats:
 
 
 def _checked_polyline(points_um: ArrayLike, what: str, least: int) -> Floats:
-    """Return a copy of the points without repeats; refuse fewer than ``least``, or bad ones."""
+    """Return a polyline as an (n, 2) float array, without consecutive repeated points.
+
+    Fewer than ``least`` points, or any that are not finite pairs, raise an `InputError`.
+    """
     points = np.array(points_um, dtype=float)
     if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
         raise InputError(f"{what} must be an array of finite (x, r) pairs in µm.")
@@ -149,13 +155,16 @@ def _checked_polyline(points_um: ArrayLike, what: str, least: int) -> Floats:
 
 
 def boundary_rings(outline: Outline) -> list[Floats]:
-    """Return the outer boundary and then each pore, as rings with the metal on their right."""
+    """Return a list of point arrays, the outer boundary then each pore, with metal on the right."""
     pores = [p if shapely.LinearRing(p).is_ccw else p[::-1] for p in outline.pores_um]
     return [outline.shell_um, *pores]
 
 
 def vertex_indices(outline: Outline, points_um: Floats) -> Ints:
-    """Return the index of the surface vertex at each point; refuse an end, or any other point."""
+    """Return the index of the surface vertex at each given point (x, r).
+
+    A point that is no vertex, or is an end of the surface, raises an `InputError`.
+    """
     if not np.isfinite(points_um).all():
         raise InputError("A crack's position must be a finite (x, r) in µm.")
     distance, index = KDTree(outline.surface_um, balanced_tree=False).query(points_um)
@@ -214,5 +223,5 @@ def inside_metal(metal: shapely.Polygon, cracks: Sequence[Crack]) -> Bools:
 
 
 def _describe(crack: Crack) -> str:
-    """Return the words by which an error names a crack."""
+    """Return a phrase with a crack's position and length, to start an error message."""
     return f"The crack at x = {crack.path_um[0, 0]:g} µm, {crack.length_um:g} µm long,"

@@ -47,7 +47,10 @@ _GMSH_OPTIONS = {
 def solve_plain(
     outline: Outline, cracks: Sequence[Crack], loading: Loading, refinement: float = 1.0
 ) -> list[StressIntensity]:
-    """Return K of cracks that stand in one model together. ``refinement`` divides element sizes."""
+    """Return a `StressIntensity` for each crack in one shared model, by textbook finite elements.
+
+    ``refinement`` divides the elements' size.
+    """
     mouths = vertex_indices(outline, np.array([crack.path_um[0] for crack in cracks]))
     clearances = tip_clearances(outline, cracks)
     mesh = _mesh(outline, cracks, mouths.tolist(), clearances.min(), refinement)
@@ -62,7 +65,7 @@ def solve_plain(
 def _mesh(
     outline: Outline, cracks: Sequence[Crack], mouths: list[int], clearance: float, finer: float
 ) -> MeshTri:
-    """Return triangles that shrink towards tips and corners, with two nodes across each crack."""
+    """Return a triangle mesh, finest at crack tips and corners, with each crack's faces apart."""
     rings = boundary_rings(outline)
     edges = [as_complex(np.roll(ring, -1, axis=0) - ring) for ring in rings]
     turns = np.concatenate([np.angle(edge / np.roll(edge, 1), deg=True) for edge in edges])
@@ -71,7 +74,7 @@ def _mesh(
         geo, field = gmsh.model.geo, gmsh.model.mesh.field
 
         def points(polyline: Floats) -> list[int]:
-            """Add the points to the model, and return their tags."""
+            """Add a polyline's points to the gmsh model, and return their tags."""
             return [geo.addPoint(x, r, 0) for x, r in polyline]
 
         def lines(tags: list[int]) -> list[int]:
@@ -130,7 +133,7 @@ def _mesh(
 
 
 def _displacement(basis: Basis, outline: Outline, loading: Loading) -> Floats:
-    """Return the displacement under the supports and loads that `Loading` describes."""
+    """Return the solved finite-element displacement vector, for 1 MPa of nominal stress."""
     mesh, (x, r) = basis.mesh, basis.doflocs
     shell, count = outline.shell_um, len(outline.surface_um)
 
@@ -149,7 +152,7 @@ def _displacement(basis: Basis, outline: Outline, loading: Loading) -> Floats:
 
     @LinearForm
     def pull(v: Any, w: Any) -> Any:
-        """Return the work of the traction on the left end."""
+        """Return the integrand of the virtual work of the traction on the model's left end."""
         ends = shell[[-1, 0], 1]
         return -np.interp(w.x[1], ends, loading.traction(ends)) * v[0]
 
@@ -171,7 +174,7 @@ def _displacement(basis: Basis, outline: Outline, loading: Loading) -> Floats:
 
 
 def _symmetric_solver(matrix: Any, load: Floats) -> Floats:
-    """Return the solution by SuperLU, told that the matrix is symmetric and needs no pivoting."""
+    """Return x of the sparse symmetric system A x = load, by SuperLU without pivoting."""
     options = {"SymmetricMode": True}
     return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(load)
 
@@ -179,7 +182,7 @@ def _symmetric_solver(matrix: Any, load: Floats) -> Floats:
 def _stress_intensity(
     basis: Basis, displacement: Floats, crack: Crack, clearance: float, poisson: float
 ) -> StressIntensity:
-    """Return one crack's K_I and K_II, from integrals over several domains round its tip."""
+    """Return one crack's `StressIntensity`, from integrals over several domains round its tip."""
     mesh, tip, turn = basis.mesh, complex(*crack.path_um[-1]), rotation(crack.heading)
     hooke = linear_stress(*lame_parameters(1.0, poisson))
 

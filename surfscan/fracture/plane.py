@@ -41,9 +41,10 @@ def arc_lengths(z: Complexes) -> Floats:
 
 
 def without_cliffs(x: Floats, heights: Floats, steepest: float) -> Floats:
-    """Return the heights (x along the last axis), cut down so that no slope exceeds ``steepest``.
+    """Return profile heights, lowered where needed so that no slope exceeds ``steepest``.
 
-    Valley floors stay where they are. The metal above a steep flank carries next to no load.
+    x runs along the last axis. Valley floors stay where they are. The metal above a steep flank
+    carries next to no load.
     """
     rise = steepest * (x - x[0])
     from_left = np.minimum.accumulate(heights - rise, axis=-1) + rise

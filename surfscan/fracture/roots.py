@@ -16,7 +16,7 @@ _OVERRUN = 1.02  # a tip this near to breaking through has broken through
 
 
 def find_roots(outline: Outline, crack_length_um: float) -> tuple[Outline, Floats]:
-    """Return the outline made fit for meshing, and its roots as (k, 2) vertices, by rising x.
+    """Return an `Outline` cleaned for meshing, and its notch roots as (k, 2) points by rising x.
 
     A root is a locally lowest point of the surface with metal below it. Where its crack would run
     into a pore, the ligament is cut and the pore's own root takes its place. One on a lip that its
@@ -51,7 +51,7 @@ def find_roots(outline: Outline, crack_length_um: float) -> tuple[Outline, Float
 def root_near(
     outline: Outline, near_um: tuple[float, float], crack_length_um: float
 ) -> tuple[Outline, tuple[float, float]] | None:
-    """Return the outline made fit for meshing, and its root (x, r) nearest a point.
+    """Return an `Outline` cleaned for meshing, and its notch root (x, r) nearest a point.
 
     None if that root's crack would cut through a lip. Unlike `find_roots`, it cuts no other root's
     ligament, so the crack may be long.
@@ -72,7 +72,10 @@ def root_near(
 
 
 def _ligaments(outline: Outline, roots: Floats, limit: float) -> tuple[Floats, Floats]:
-    """Return the depth of metal in µm under each root: down to the surface, and down to a pore."""
+    """Return two arrays of the depth in µm under each root: to the surface again, and to a pore.
+
+    The surface is met again under an overhang. A depth over ``limit`` is infinite.
+    """
     pores = shapely.MultiPolygon([shapely.Polygon(pore) for pore in outline.pores_um])
     surface = shapely.LineString(outline.surface_um)
     return _depth_to(surface, roots, limit), _depth_to(pores, roots, limit)
@@ -98,7 +101,7 @@ def _lowest_points(surface: Floats) -> Ints:
 
 
 def _depth_to(target: shapely.Geometry, roots: Floats, limit: float) -> Floats:
-    """Return how far below each root the target lies, in µm; infinite if over ``limit``."""
+    """Return the distance in µm from each root straight down to a shape; inf beyond ``limit``."""
     paths = shapely.linestrings(roots[:, None] - [[0, RESOLUTION_UM / 100], [0, limit]])
     shapely.prepare(target)
     hit = shapely.dwithin(target, paths, RESOLUTION_UM / 1e6)

@@ -60,18 +60,18 @@ class _Roots:
 
     @property
     def finely_sampled(self) -> bool:
-        """Whether the surface's edges are, as a rule, under half as long as the crack."""
+        """Whether the median spacing of the surface's points is at most half the crack's length."""
         edges = np.hypot(*np.diff(self.outline.surface_um, axis=0).T)
         return bool(np.median(edges) <= self.crack_um / 2)
 
     @property
     def near_end(self) -> Bools:
-        """Whether each root's crack would feel its own mirror image in an end of the model."""
+        """A mask of the notch roots within eight crack lengths of an end of the model."""
         x = self.outline.surface_um[:, 0]
         return np.abs(x[self.vertices, None] - x[[0, -1]]).min(axis=1) < _NEAR_END * self.crack_um
 
     def solve(self, wanted: Bools) -> None:
-        """Add the K of the ``wanted`` roots to ``solved``."""
+        """Solve K by finite elements at the ``wanted`` notch roots, and store it in ``solved``."""
         rows = [row for row in np.flatnonzero(wanted).tolist() if row not in self.solved]
         mouths, load = self.outline.surface_um[self.vertices[rows]], self.loading
         cracks = [Crack.radial(x, r, self.crack_um) for x, r in mouths]
@@ -105,7 +105,7 @@ def rate_roots(
     poisson: float = POISSON,
     solver: Solver = "fast",
 ) -> tuple[StressIntensity, ...]:
-    """Return K of a radial crack at each root, a vertex (x, r) of the surface, in the order given.
+    """Return a `StressIntensity` for a radial crack at each notch root (x, r), in order.
 
     A root is solved if it ``must_solve``, or if it may have the highest K_θ of the roots that
     share its number in ``groups``. The others are estimated. The rest is as in `solve_cracks`.
@@ -136,9 +136,10 @@ def rate_roots(
 
 
 def _screen_by_map(roots: _Roots, required: Bools) -> EstimatedCurves | None:
-    """Solve the roots that the conformal map picks, and return its estimates.
+    """Return every root's K from a conformal map, as `EstimatedCurves`, and solve the highest.
 
-    None if the map cannot take the model or is wrong for it, so that a mesh must serve.
+    The solved K are stored in ``roots``. None if the map cannot take the model or is wrong for it,
+    so that a mesh must serve.
     """
     outline, crack, groups, load = roots.outline, roots.crack_um, roots.groups, roots.loading
     shortest = min(crack / 2, SHORTEST_CRACK_UM)
@@ -169,7 +170,11 @@ def _screen_by_map(roots: _Roots, required: Bools) -> EstimatedCurves | None:
 
 
 def _first_round(estimates: Floats, groups: Ints, unsure: Bools) -> Bools:
-    """Return a mask of the roots to solve first: those near their group's top, and the unsure."""
+    """Return a mask of the notch roots to solve first by finite elements.
+
+    In each group they are up to ten within 3 % of its highest estimated K, and up to ten whose
+    estimate is unreliable.
+    """
     near_top = estimates >= (1 - _MARGIN) * _group_maximum(estimates, groups)
     highest = (top_of_each(groups, estimates, _EACH_ROUND, among) for among in (near_top, unsure))
     return np.logical_or(*highest)

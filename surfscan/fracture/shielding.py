@@ -22,7 +22,10 @@ def murakami_sqrt_area(a_um: ArrayLike, b_um: ArrayLike) -> Floats:
 
 
 def murakami_factor(a_over_b: ArrayLike) -> Floats:
-    """Return F = 0.65 √(√area_R / a), without unit (Barricelli & Beretta 2021, Eq. 6)."""
+    """Return Murakami's geometry factor F of periodic surface cracks, from depth over pitch.
+
+    F = 0.65 √(√area_R / a), without unit (Barricelli & Beretta 2021, Eq. 6).
+    """
     return SURFACE_Y * np.sqrt(murakami_sqrt_area(a_over_b, 1.0) / np.asarray(a_over_b))
 
 
@@ -60,7 +63,10 @@ class Shielding:
 def shielding_statistics(
     cutoff_um: float, F_fe: ArrayLike, F_murakami: ArrayLike, depth_um: ArrayLike, b_um: ArrayLike
 ) -> Shielding:
-    """Return how the solved F compares with Murakami's, over the valleys that have both."""
+    """Return `Shielding`: statistics of finite-element geometry factors F against Murakami's.
+
+    They are the means, the error and the correlation over the valleys that have both.
+    """
     columns = np.array([F_fe, F_murakami, depth_um, b_um], dtype=float)
     fe, murakami, depth, pitch = columns[:, np.isfinite(columns).all(axis=0)]
     n = fe.size

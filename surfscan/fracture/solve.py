@@ -62,7 +62,7 @@ def solve_cracks(
 def _solve_fast(
     outline: Outline, cracks: Sequence[Crack], loading: Loading, refinement: float
 ) -> list[StressIntensity]:
-    """Return K of cracks that stand in one model together, from the fast solver."""
+    """Return a `StressIntensity` for each crack in one shared model, from the fast solver."""
     mesh = build_mesh(outline, cracks, refinement=refinement)
     displacement = factorise(mesh, loading).displacement()
     return [
@@ -80,7 +80,7 @@ def solve_field(
     poisson: float = POISSON,
     loading: LoadKind = "axial",
 ) -> Field:
-    """Return the mesh, displacement, stress and K of a model with one crack.
+    """Return a `Field`: the mesh, displacement, stress and K of a model with one crack.
 
     It is solved as in `solve_cracks`, for pictures and for other finite-element programs.
     """

@@ -28,7 +28,7 @@ class ReferenceLine:
     pitch_um: Sequence[float | None]
 
     def pitch_at(self, x_um: Floats) -> Floats:
-        """Return Murakami's pitch b in µm at each x; NaN outside the sampling lengths."""
+        """Return the valley pitch in µm at each x: its sampling length's RSm; NaN outside them."""
         return np.array([None, *self.pitch_um], dtype=float)[section_numbers(x_um, self.edges_um)]
 
 
@@ -38,7 +38,10 @@ def section_numbers(x_um: Floats, edges_um: Floats) -> Ints:
 
 
 def reference_lines(texture: Texture, edges_um: Floats) -> tuple[ReferenceLine, ...]:
-    """Return the lines to measure depth from: each waviness, longest first, then the mean lines."""
+    """Return the `ReferenceLine`s that valley depths are measured from, as a tuple.
+
+    Each cut-off's waviness comes first, longest first, and the sections' mean line last.
+    """
     x, z = texture.profile.x_um, texture.profile.z_um
     sections = section_numbers(x, edges_um)
     mean_line = np.full(z.shape, np.nan)
@@ -64,7 +67,10 @@ def find_valleys(z_um: Floats) -> Ints:
 
 
 def low_ends(z_um: Floats) -> Ints:
-    """Return the indices of the ends that a profile falls towards; of a level one, its middle."""
+    """Return the indices of those of a profile's two end samples that it slopes down to.
+
+    A wholly level profile gives the index of its middle.
+    """
     slope = np.diff(z_um)
     slope = slope[slope != 0]
     if not slope.size:
@@ -78,16 +84,16 @@ def nearest_samples(x_um: Floats, at_um: Floats) -> Ints:
 
 
 def dale_numbers(z_um: Floats, line: ReferenceLine, samples: Ints) -> Ints:
-    """Return a label for each valley, shared if the profile between them stays under the line."""
+    """Return an integer label for each valley, shared by those in one dip under a mean line."""
     under = z_um < line.height_um
     dale = np.cumsum(~under)
     return np.where(under[samples], dale[samples], -1 - np.arange(samples.size))
 
 
 def top_of_each(groups: Ints, values: Floats, most: int = 1, among: Bools | bool = True) -> Bools:
-    """Return a mask of the ``most`` greatest values in each group, of those ``among``.
+    """Return a mask of the ``most`` greatest values in each group.
 
-    NaN never counts.
+    Only values within the mask ``among`` count, and NaN never does.
     """
     (counted,) = np.nonzero(among & ~np.isnan(values))
     order = counted[np.lexsort((-values[counted], groups[counted]))]
@@ -111,9 +117,10 @@ def choose_valleys(depth_um: Floats, dales: Ints, sections: Ints) -> tuple[Bools
 
 
 def root_radii(surface_um: Floats, roots_um: Floats, span_um: float) -> Floats:
-    """Return each root's radius in µm: that of the circle through it and vertices ``span_um`` off.
+    """Return each notch root's radius of curvature in µm; NaN where the surface is not concave.
 
-    Blur and sampling round a root, so this is an upper bound. NaN where the surface is not hollow.
+    It is that of the circle through the root and the vertices ``span_um`` to either side. Blur and
+    sampling round a root, so this is an upper bound.
     """
     along = np.append(0, np.cumsum(np.hypot(*np.diff(surface_um, axis=0).T)))
     off_surface, vertex = KDTree(surface_um).query(roots_um)
@@ -126,7 +133,10 @@ def root_radii(surface_um: Floats, roots_um: Floats, span_um: float) -> Floats:
 
 
 def hidden_roots(surface_um: Floats, x_um: Floats, radius_um: Floats, margin_um: float) -> Floats:
-    """Return an outline's roots (x, r) that lie ``margin_um`` under the profile within 0.1 mm."""
+    """Return the points (x, r) of undercut notch roots that a height profile does not show.
+
+    Each lies over ``margin_um`` below the profile's lowest point within 0.1 mm of it.
+    """
     roots = surface_um[find_valleys(surface_um[:, 1])]
     roots = roots[np.interp(roots[:, 0], x_um, radius_um) - roots[:, 1] > margin_um]
     seen = np.array([radius_um[np.abs(x_um - x) <= 100].min(initial=np.inf) for x in roots[:, 0]])
