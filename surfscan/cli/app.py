@@ -54,7 +54,7 @@ def _program(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command; a failure becomes one message and an exit status."""
+    """Run the command line; print a surfscan or file error as one message, and exit with 1 or 2."""
     # Redirected output on Windows has no √, λ or θ.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -148,7 +148,7 @@ def _show(
     warnings: Sequence[str],
     as_json: bool,
 ) -> None:
-    """Print results with the inputs ``used``: ``rows`` as JSON, or ``fields`` as text."""
+    """Print a fatigue command's warnings, results and assumptions, as JSON or as text."""
     warn(warnings)
     if as_json:
         results = [{**row, **used, "warnings": warnings} for row in rows]
@@ -159,12 +159,12 @@ def _show(
 
 
 def _ratio_text(ratio: float) -> str:
-    """Return R_eff as text: "none" if the crack never opens, and else three digits."""
+    """Return an effective stress ratio as text of three digits; "none" if the crack never opens."""
     return "none" if math.isnan(ratio) else f"{ratio:.3g}"
 
 
 def _life_text(row: dict[str, float], loading: str) -> str:
-    """Return one stress range's life as a line of text."""
+    """Return a line of text that states the cycles to failure at one stress range."""
     ended = "no failure: the crack arrests" if "R_eff" in row else "no growth by this law"
     cycles = ended if math.isinf(row["cycles"]) else f"{flag.cycles_text(row['cycles'])} cycles"
     text = f"{cycles} at {flag.stress_text(row['stress_range_mpa'], loading)}"

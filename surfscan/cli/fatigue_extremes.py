@@ -96,7 +96,11 @@ def extremes(
 def _read_levd(
     flags: Mapping[str, Any], card: "Material | None"
 ) -> tuple["Levd", "Floats", list[str]]:
-    """Return the part's LEVD, the maxima in µm that it was fitted to if at hand, and warnings."""
+    """Return the `Levd` of largest defects that the flags describe, its maxima, and warnings.
+
+    The maxima are the √areas in µm that it was fitted to; the array is empty unless a table gave
+    them.
+    """
     import numpy as np
 
     from surfscan.fatigue import Levd, fit_levd
@@ -132,7 +136,7 @@ def _read_levd(
 
 
 def _quantiles_json(part: "PartStrength") -> dict[str, Any]:
-    """Return the sizes, limits and lives for JSON, with a row for each failure probability."""
+    """Return a dict for JSON of a part's defect size, limit and lives per failure probability."""
     rows = [
         {
             "failure_probability": chance,
@@ -152,7 +156,7 @@ def _print_part(levd: "Levd", part: "PartStrength", used: Mapping[str, Any]) -> 
     """Print the LEVD, the assumptions, and tables of the part's sizes, limits and lives."""
 
     def band(bounds: "Floats") -> str | None:
-        """Return confidence bounds as text; None if the LEVD has none."""
+        """Return confidence bounds as text such as "120 to 180"; None if the fit has no bounds."""
         return "{:.4g} to {:.4g}".format(*bounds) if levd.count else None
 
     fitted = f", fitted to {levd.count} maxima" if levd.count else ""

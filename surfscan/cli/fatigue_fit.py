@@ -154,7 +154,7 @@ def fit(
 
 
 def _save_card(path: Path, text: str) -> None:
-    """Write the card. Another one of that name may hold the user's additions, so it is kept."""
+    """Write a material card's file, keeping a differing one of that name as a numbered .bak."""
     data = text.encode("utf-8")
     if path.exists() and path.read_bytes() != data:
         names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
@@ -165,7 +165,7 @@ def _save_card(path: Path, text: str) -> None:
 
 
 def _card_json(ratio: float, fit: "ElHaddadFit") -> dict[str, Any]:
-    """Return the constants and errors that were fitted at one load ratio, for JSON."""
+    """Return a dict for JSON of El-Haddad's constants and errors, as fitted at one load ratio."""
     row = {"load_ratio": ratio, **asdict(fit)}
     errors = row.pop("errors")
     return row | {"leave_one_out_errors": errors, "leave_one_out_rms": fit.rms}
@@ -192,7 +192,7 @@ def _print_card(card: "CardFit") -> None:
 
 
 def _series_conditions(flags: dict[str, Any], fit: "SeriesFit") -> "Conditions":
-    """Return the conditions of a series: its own load, and the flags' residual stress."""
+    """Return a test series' `Conditions`: its own loading and load ratio, the rest from flags."""
     if math.isnan(fit.load_ratio):
         raise InputError("A card needs a load_ratio column in the table, or --load-ratio.")
     hoop = flags["hoop_stress"] if LOADINGS[fit.loading].shear else None
@@ -201,12 +201,12 @@ def _series_conditions(flags: dict[str, Any], fit: "SeriesFit") -> "Conditions":
 
 
 def _line_json(line: "SnLine") -> dict[str, Any]:
-    """Return an S-N line's constants and scatter, for JSON."""
+    """Return a dict for JSON of an S-N line's constants and scatter."""
     return asdict(line) | {"sd_log_cycles": line.sd_log_cycles, "sd_log_stress": line.sd_log_stress}
 
 
 def _series_json(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
-    """Return all that was fitted to one series, and the card's predicted limit, for JSON."""
+    """Return a dict for JSON of a test series' S-N lines, defect fits, and limits in MPa."""
     levd = None
     if fit.levd:
         location, scale = fit.levd.parameter_bounds_um()
@@ -231,7 +231,7 @@ def _series_json(fit: "SeriesFit", predicted: float | None) -> dict[str, Any]:
 
 
 def _series_fields(fit: "SeriesFit", predicted: float | None) -> Iterator[tuple[str, str]]:
-    """Yield the (name, text) rows that state one series' fits in words."""
+    """Yield (label, text) rows to print for a test series' S-N lines, limit and defect fits."""
     for name, line, used in (
         ("S-N line", fit.line, "failures"),
         ("With run-outs", fit.line_with_runouts, "tests, by maximum likelihood"),

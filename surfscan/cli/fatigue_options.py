@@ -82,10 +82,10 @@ class ConditionFlags:
 
 
 def with_flags_of(*groups: type, but: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Return a decorator that gives a command the flags of these groups, ``but`` for those named.
+    """Return a decorator that gives a command the flags that the given classes declare.
 
-    The command takes their values in its ``**keywords``. In the help, they come before its own
-    keyword-only flags.
+    Those named in ``but`` are left out. The command takes their values in its ``**keywords``. In
+    the help, they come before its own keyword-only flags.
     """
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
     shared = [
@@ -109,7 +109,7 @@ def check_choice(flag: str, value: str, *choices: str) -> None:
 
 
 def read_conditions(load_ratio: float, flags: Mapping[str, Any]) -> "Conditions":
-    """Return the `Conditions` that a command's `ConditionFlags` describe."""
+    """Return the fatigue `Conditions` (load, residual stress, section) from a command's flags."""
     from surfscan.fatigue import Conditions
 
     given: dict[str, Any] = {}
@@ -121,7 +121,10 @@ def read_conditions(load_ratio: float, flags: Mapping[str, Any]) -> "Conditions"
 
 
 def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[Message]]:
-    """Return the √area in µm that the flags describe, its given or implied a/c, and warnings."""
+    """Return the defect's √area in µm from a command's flags, its aspect ratio a/c, and warnings.
+
+    The aspect ratio is None if it is neither given nor implied by a valley or notch.
+    """
     from surfscan.fatigue import sqrt_area_from_rv, sqrt_area_of_notch
 
     size, rv, depth, width = (
@@ -152,7 +155,10 @@ def read_defect(flags: Mapping[str, Any]) -> tuple[float, float | None, list[Mes
 
 
 def assumptions(conditions: "Conditions", *, growth: bool) -> dict[str, Any]:
-    """Return the conditions as they were used, for JSON; with ``growth``, those of a life too."""
+    """Return a dict for JSON of the load, residual stress and geometry that a calculation used.
+
+    With ``growth`` it adds what only a life needs, such as the final crack depth.
+    """
     hoop, axial = conditions.surface_residual_mpa
     profiled = conditions.residual_profile is not None
     used: dict[str, Any] = {
@@ -177,7 +183,7 @@ def assumptions(conditions: "Conditions", *, growth: bool) -> dict[str, Any]:
 
 
 def describe(used: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Return the (name, text) rows that state `assumptions` in words."""
+    """Return (label, text) rows that state the load, residual stress, position and crack."""
     from surfscan.fatigue.specimen.assessment import fading_text
 
     load = f"{used['loading']}, R = {used['load_ratio']:g}"

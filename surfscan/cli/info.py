@@ -87,7 +87,7 @@ def info(
 
 
 def _write_preview(file: Path, scan: "Scan", settings: "Settings") -> str:
-    """Write the picture of three sections, and return why the scan is refused, if it is."""
+    """Write a PNG of three sections of a scan, and return why it would be refused, or ""."""
     from surfscan.report.scan_preview import draw_preview
     from surfscan.scan.preview import preview_scan
     from surfscan.workers import all_cores

@@ -16,12 +16,12 @@ SCAN_READING = settings_of("reading", kinds=("scan", "mesh"))
 
 
 def option(metavar: str, text: str) -> Any:
-    """Return an option whose value is shown as ``metavar`` in the help."""
+    """Return a Typer option with this help text, whose value is shown as ``metavar``."""
     return typer.Option(metavar=metavar, help=text)
 
 
 def length(text: str) -> Any:
-    """Return an option that takes a length with its unit."""
+    """Return a Typer option that takes a length with its unit, such as 200um."""
     return option("LENGTH", text)
 
 

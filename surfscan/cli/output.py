@@ -18,7 +18,7 @@ def plain(text: str) -> str:
 
 
 def say(message: str) -> None:
-    """Print a line on standard error, with the keywords in it written as flags."""
+    """Print a line on standard error, with Python keywords such as `axis=` written as flags."""
     print(plain(with_flags(message)), file=sys.stderr, flush=True)
 
 
@@ -90,7 +90,7 @@ def progress_display() -> Iterator[Progress]:
 
 
 def _log_lines() -> Progress:
-    """Return a progress callback that prints a line every ten seconds, and as a stage ends."""
+    """Return a progress callback that prints a line every ten seconds, and when a stage ends."""
     last = time.monotonic()
 
     def show(stage: str, done: int, total: int) -> None:

@@ -145,5 +145,5 @@ def _span(start_um: float, end_um: float) -> str:
 
 
 def _filter_phrase(cutoff_um: float) -> str:
-    """Return the words that name a cut-off in a sentence; 0 is no filter."""
+    """Return words such as "at the 800 µm cut-off", or "with no filter" for a cut-off of 0."""
     return f"at the {format_length(cutoff_um)} cut-off" if cutoff_um else "with no filter"

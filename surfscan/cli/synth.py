@@ -51,12 +51,12 @@ SHAPE_PANEL, SCANNER_PANEL = "Other shapes", "The simulated scanner"
 
 
 def _length(text: str, panel: str | None = None) -> Any:
-    """Return an option that takes a length with its unit."""
+    """Return a Typer option that takes a length with its unit, such as 200um."""
     return Option(metavar="LENGTH", help=text, rich_help_panel=panel)
 
 
 def _of_scanner(text: str) -> Any:
-    """Return an option of the simulated scanner's panel in the help."""
+    """Return a Typer option that the help lists under "The simulated scanner"."""
     return Option(help=text, rich_help_panel=SCANNER_PANEL)
 
 
@@ -186,14 +186,14 @@ def synth(
 
 
 def _metal_under(specimen: "Specimen", face: str | None) -> float:
-    """Return the depth in µm from a face to the axis or the mid-plane, or a tube's wall."""
+    """Return the metal's depth in µm under a face: to the axis or mid-plane, or a tube's wall."""
     if specimen.shape == "tube":
         return (specimen.diameter_um - specimen.inner_diameter_um) / 2
     return (specimen.flat_width_um if face in ("2", "4") else specimen.diameter_um) / 2
 
 
 def _specimen(flags: dict[str, Any]) -> "Specimen":
-    """Return the specimen that the command's flags describe."""
+    """Return the synthetic `Specimen`, with its notches and pores, that the flags describe."""
     from surfscan.synth import Notch, Scanner, Specimen, Void
 
     gaussian, scanner = _settings(flags, GAUSSIAN), _settings(flags, SCANNER)
@@ -223,7 +223,10 @@ def _specimen(flags: dict[str, Any]) -> "Specimen":
 
 
 def _settings(flags: dict[str, Any], keywords: dict[str, str]) -> dict[str, Any]:
-    """Return the given options among ``keywords``, under their keywords, with lengths in µm."""
+    """Return a dict of keyword arguments from the flags that were given, with lengths in µm.
+
+    ``keywords`` maps each flag to be taken to its keyword.
+    """
     settings = {}
     for name, keyword in keywords.items():
         if isinstance(value := flags[name], str):
@@ -234,7 +237,10 @@ def _settings(flags: dict[str, Any], keywords: dict[str, str]) -> dict[str, Any]
 
 
 def _fields(text: str, flag: str, *examples: str) -> list[float]:
-    """Return the comma-separated lengths and angles of a text laid out like an example."""
+    """Return a list of the numbers in a flag's comma-separated value: lengths in µm, and angles.
+
+    The example with as many parts shows which are lengths.
+    """
     parts = text.split(",")
     refusal = InputError(f"{flag}: cannot read {text!r}. Write it like {' or '.join(examples)}.")
     for example in (example.split(",") for example in examples):
@@ -250,7 +256,10 @@ def _fields(text: str, flag: str, *examples: str) -> list[float]:
 
 
 def _command(flags: dict[str, Any]) -> str:
-    """Return the call as it could be typed again, without the folders above the scan."""
+    """Return the ``surfscan synth`` command line that repeats this call, as one quoted string.
+
+    The output is named without its parent folders.
+    """
     words = ["surfscan", "synth", flags["path"].resolve().name]
     for name, value in flags.items():
         if name == "path":

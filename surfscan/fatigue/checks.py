@@ -17,7 +17,7 @@ LONG_CRACK_UM = 1000.0
 
 
 def positive(values: ArrayLike, name: str) -> Floats:
-    """Return ``values`` as floats; refuse them, as ``name``, unless all are finite and positive."""
+    """Return the values as a float array; refuse them unless all are finite and positive."""
     array = np.asarray(values, dtype=float)
     bad = ~(np.isfinite(array) & (array > 0))
     if bad.any():
@@ -26,7 +26,7 @@ def positive(values: ArrayLike, name: str) -> Floats:
 
 
 def probabilities(values: ArrayLike) -> Floats:
-    """Return ``values`` as floats; refuse them unless all lie strictly between 0 and 1."""
+    """Return the values as a float array; refuse them unless all lie strictly between 0 and 1."""
     array = np.asarray(values, dtype=float)
     if not np.all((array > 0) & (array < 1)):
         raise InputError("A probability must lie between 0 and 1: write 0.1 for 10 %.")
@@ -34,12 +34,12 @@ def probabilities(values: ArrayLike) -> Floats:
 
 
 def as_note(message: Message) -> Message:
-    """Return a warning as a note, for where it concerns a result that the user did not ask for."""
+    """Return a copy of a warning `Message` with its level lowered to "note"."""
     return Message(message, message.code, "note", message.values)
 
 
 def about(subject: str, message: Message) -> Message:
-    """Return the message with the series or result that it concerns written in front."""
+    """Return a copy of a `Message` with its subject, such as a series' name, written in front."""
     values = {**message.values, "subject": subject}
     return Message(f"{subject}: {message}", message.code, message.level, values)
 
@@ -58,7 +58,7 @@ def size_warnings(sqrt_area_um: Floats) -> Iterator[Message]:
 
 
 def yield_warnings(material: Material, range_mpa: Floats, peak_mpa: Floats) -> Iterator[Message]:
-    """Yield a warning if a cycle's peak stress nears the yield stress, or that is unknown."""
+    """Yield a warning if a peak stress is over 80 % of yield, or the card has no yield stress."""
     yield_mpa = material.strength.yield_mpa
     if yield_mpa is None:
         yield warning(

@@ -146,17 +146,17 @@ class Conditions:
 
     @property
     def kind(self) -> Loading:
-        """Return the description of ``loading``."""
+        """Return the `Loading` object that describes the axial, bending or torsional load."""
         return LOADINGS[self.loading]
 
     @property
     def face_share(self) -> float:
-        """Return the applied stress at this face as a share of the nominal stress."""
+        """Return the applied stress at the defect's face of the specimen over the nominal one."""
         return 1.0 if self.kind.uniform else max(self.section_stress[0], LEAST_SHARE)
 
     @property
     def fall(self) -> float:
-        """Return the applied stress's drop across the section, over its value at this face.
+        """Return the applied stress's drop across the section, over its value at the rated face.
 
         It is 0 under axial load, and 2 for a solid section in bending.
         """
@@ -165,22 +165,26 @@ class Conditions:
 
     @property
     def failure_depth_um(self) -> float:
-        """Return the crack depth in µm at which a life ends."""
+        """Return the crack depth in µm that counts as failure.
+
+        Unless given, it is 2 mm, or a third of a thinner section.
+        """
         return self.final_depth_um or min(2000.0, self.thickness_um / 3)
 
     @property
     def fade_depth_um(self) -> float:
-        """Return the depth in µm over which a life fades the surface residual stress."""
+        """Return the depth in µm over which residual stress is taken to fade, in crack growth."""
         return self.residual_depth_um or min(_TENSILE_LAYER_UM, self.thickness_um / 6)
 
     @property
     def unfaded_share(self) -> float:
-        """Return the share of a surface tension that a life keeps at every depth, from 0 to 1.
+        """Return the share, 0 to 1, of a tensile surface residual stress that acts at any depth.
 
-        The fading was measured on a 6 mm bar. In a thinner one, the tensile layer fills more of
-        the section, and the compression that would balance it, which nobody measured, would slow
-        or stop the crack. So the share rises in step with the layer's part of the thickness, and
-        is 1 from 3 mm down, where the layer is over half of a bar's area.
+        It applies to crack growth without a given profile. The fading was measured on a 6 mm bar.
+        In a thinner one, the tensile layer fills more of the section, and the compression that
+        would balance it, which nobody measured, would slow or stop the crack. So the share rises in
+        step with the layer's part of the thickness, and is 1 from 3 mm down, where the layer is
+        over half of a bar's area.
         """
         if self.has_residual_profile or sum(self.surface_residual_mpa) <= 0:
             return 0.0
@@ -193,15 +197,16 @@ class Conditions:
 
     @property
     def surface_residual_mpa(self) -> tuple[float, float]:
-        """Return the hoop and the axial residual stress at the surface, in MPa."""
+        """Return the pair (hoop, axial) of residual stresses at the surface, in MPa."""
         profile = self.residual_profile
         axial = profile.stress_mpa[0] if profile else self.residual_stress_mpa
         return axial if self.hoop_stress_mpa is None else self.hoop_stress_mpa, axial
 
     def opening_residual(self) -> DepthProfile:
-        """Return the residual stress normal to the crack against depth; in torsion, that at 45°.
+        """Return the residual stress normal to the crack, as a `DepthProfile` in MPa.
 
-        A surface value fades linearly and is balanced by the core, but for its `unfaded_share`.
+        In torsion that is the stress at 45°. A surface value fades linearly and is balanced by the
+        core, but for its `unfaded_share`.
         """
         if self.residual_profile:
             return self.residual_profile
@@ -234,7 +239,10 @@ class Conditions:
         return math.sqrt(spare / 3) * (1 - self.load_ratio) / max(1, -self.load_ratio)
 
     def peak_stress_mpa(self, range_mpa: Floats) -> Floats:
-        """Return the largest von Mises stress in MPa at the surface, in cycles of these ranges."""
+        """Return the peak von Mises stress in MPa at the surface, for each applied stress range.
+
+        It includes the residual stress.
+        """
         high = range_mpa / (1 - self.load_ratio)
         ends = np.array([high, self.load_ratio * high])
         if self.kind.shear:

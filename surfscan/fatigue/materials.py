@@ -17,7 +17,7 @@ _CARDS = Path(__file__).with_name("cards")
 
 
 def _between(low: float, high: float) -> Any:
-    """Return an optional field with bounds that any metal meets, and a wrong unit does not."""
+    """Return an optional pydantic field for a number that must lie between two bounds."""
     return Field(default=None, ge=low, le=high, strict=True, allow_inf_nan=False)
 
 
@@ -44,7 +44,7 @@ class Strength(_Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Refuse strengths that are out of order."""
+        """Return the strength table unchanged; refuse a yield or fatigue limit that is too high."""
         ultimate = self.ultimate_mpa or float("inf")
         if (self.yield_mpa or 0) > ultimate:
             raise ValueError("yield_mpa is above ultimate_mpa; they may be swapped")
@@ -62,7 +62,10 @@ class Measured(_Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Refuse an entry with no value, or whose two values imply an impossible length a0."""
+        """Return a card's measured entry unchanged; refuse it if empty or implausible.
+
+        Implausible is a limit and threshold that imply a crack length a0 which no metal has.
+        """
         limit, threshold = self.limit_range_mpa, self.threshold_range_mpa_sqrt_m
         if limit is None and threshold is None:
             raise ValueError("give limit_range_mpa, threshold_range_mpa_sqrt_m or both")
@@ -181,7 +184,10 @@ class Material(_Table):
 
     @property
     def measured_limits(self) -> list[tuple[float, float]]:
-        """Return (R, plain limit range in MPa) by rising R; empty if none was measured."""
+        """Return the card's measured (R, defect-free limit range in MPa) pairs, by rising R.
+
+        The list is empty if no limit was measured.
+        """
         points = {(m.load_ratio, m.limit_range_mpa) for m in self.measured if m.limit_range_mpa}
         if points and (reversed_ := self.strength.defect_free_limit_range_mpa):
             points.add((-1.0, reversed_))
@@ -189,13 +195,13 @@ class Material(_Table):
 
     @property
     def measured_thresholds(self) -> list[tuple[float, float]]:
-        """Return (R, long-crack threshold in MPa√m) by rising R."""
+        """Return the card's measured (R, long-crack threshold in MPa√m) pairs, by rising R."""
         points = ((m.load_ratio, m.threshold_range_mpa_sqrt_m) for m in self.measured)
         return sorted({(ratio, value) for ratio, value in points if value})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Refuse constants that are given twice, contradict each other or betray a wrong unit."""
+        """Return the card unchanged; refuse repeated, contradictory or implausible constants."""
         limits, thresholds, paris = self.measured_limits, self.measured_thresholds, self.paris
         if thresholds and self.threshold != Threshold():
             raise ValueError("[[measured]] and [threshold] both give the threshold; keep one")
@@ -227,7 +233,10 @@ class Material(_Table):
         return self
 
     def constants(self, purpose: str, *keys: str) -> tuple[float, ...]:
-        """Return the values of keys such as ``growth.n``; refuse ``purpose`` if any is absent."""
+        """Return a tuple of the material card's values for keys such as ``growth.n``.
+
+        If any is absent, the error says that ``purpose`` needs it.
+        """
         values: list[Any] = [reduce(getattr, key.split("."), self) for key in keys]
         missing = [key for key, value in zip(keys, values, strict=True) if value is None]
         if missing:
@@ -244,12 +253,12 @@ MaterialLike = Material | str | Path
 
 
 def shipped_cards() -> dict[str, Path]:
-    """Return the files of the cards that come with surfscan, by name."""
+    """Return a dict from the name of each material card that comes with surfscan to its path."""
     return {path.stem: path for path in sorted(_CARDS.glob("*.toml"), key=lambda p: p.stem)}
 
 
 def find_card(name_or_path: str | Path) -> Path:
-    """Return the path of a shipped card, named in any letter case, or of the user's own."""
+    """Return the path of a material card's file, given a shipped card's name or a path."""
     shipped = shipped_cards()
     for name, path in shipped.items():
         if name.lower() == str(name_or_path).strip().lower():
@@ -264,7 +273,7 @@ def find_card(name_or_path: str | Path) -> Path:
 
 
 def load_material(name_or_path: MaterialLike) -> Material:
-    """Return the card with this shipped name or in this TOML file; a `Material` as it is."""
+    """Return a `Material` from a shipped card's name or a TOML file; a `Material` as it is."""
     if isinstance(name_or_path, Material):
         return name_or_path
     if not isinstance(name_or_path, str | PathLike):

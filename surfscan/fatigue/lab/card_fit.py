@@ -51,12 +51,15 @@ class ElHaddadFit:
 
     @property
     def rms(self) -> float:
-        """Return the root mean square of the leave-one-out errors."""
+        """Return the root mean square of the fit's relative leave-one-out errors in strength."""
         return float(np.sqrt(np.mean(self.errors**2)))
 
 
 def fit_el_haddad(sqrt_area_um: ArrayLike, strength_range_mpa: ArrayLike) -> ElHaddadFit:
-    """Return El-Haddad's curve fitted to surface defects and their specimens' limits in MPa."""
+    """Return an `ElHaddadFit` of specimens' fatigue limits against their killer defects' √area.
+
+    It holds the defect-free limit and the threshold, their 95 % bounds, and leave-one-out errors.
+    """
     from scipy.special import stdtrit
 
     size, strength = (
@@ -88,7 +91,10 @@ def fit_el_haddad(sqrt_area_um: ArrayLike, strength_range_mpa: ArrayLike) -> ElH
     per_mpa = SURFACE_Y * np.sqrt(np.pi * size0 * 1e-6)
 
     def bounds(scale: Floats, unbounded: bool) -> tuple[float, float]:
-        """Return the confidence bounds of Δσ0 times ``scale``, which has a value for each s0."""
+        """Return the (lower, upper) 95 % confidence bounds of the plain limit or the threshold.
+
+        ``scale`` turns the plain limit Δσ0 into the quantity wanted, and has a value for each s0.
+        """
         low, high = (scale[inside] * np.exp(mean[inside] + sign * spread) for sign in (-1, 1))
         return float(low.min()), math.inf if unbounded else float(high.max())
 
@@ -119,10 +125,11 @@ def fit_card(
     source: str,
     conditions_of: Callable[[SeriesFit], Conditions],
 ) -> CardFit:
-    """Return a card with a plain limit and a threshold fitted at each load ratio of the series.
+    """Return a `CardFit`: a material card fitted to fatigue tests, as object and as TOML text.
 
-    ``conditions_of`` gives a series' loading and residual stress. With a residual stress, the
-    constants belong to the median effective ratio of the tests.
+    It has a plain limit and a threshold for each load ratio. ``conditions_of`` gives a series'
+    loading and residual stress. With a residual stress, the constants belong to the median
+    effective ratio of the tests.
     """
     warnings: list[Message] = []
     pooled, loadings, lives = defaultdict(list), set(), []
@@ -152,7 +159,7 @@ def fit_card(
 
 
 def _own_strengths(series: SeriesFit) -> tuple[Floats, Floats]:
-    """Return the killer defects' √area in µm, and each specimen's own limit range in MPa.
+    """Return two arrays over broken specimens: killer defect √area in µm, and limit range in MPa.
 
     That limit is from a step test, or else the test's stress moved along the S-N line to its knee.
     """
@@ -170,7 +177,10 @@ def _own_strengths(series: SeriesFit) -> tuple[Floats, Floats]:
 
 
 def _weak_fit_warnings(load_ratio: float, fit: ElHaddadFit) -> list[Message]:
-    """Return a warning for each constant whose confidence bounds span over a factor of two."""
+    """Return a list of warnings, one for each poorly determined constant of an El-Haddad fit.
+
+    Those are the plain limit and the threshold, if their 95 % bounds span over a factor of two.
+    """
     return [
         warning(
             "weak-card-fit",
@@ -207,7 +217,10 @@ def _card_text(
     cycles: float | None,
     loading: str,
 ) -> str:
-    """Return the TOML text of a card that holds these fits, with their range and their errors."""
+    """Return the TOML text of a material card made from El-Haddad fits at each load ratio.
+
+    It also records the defect sizes that were tested, and the leave-one-out errors.
+    """
     errors = np.concatenate([fit.errors for fit in fits.values()])
     lines = [
         f"name = {_quoted(name)}",
@@ -259,10 +272,11 @@ class HardnessConstants:
 def fit_hardness_constants(
     fits: Sequence[SeriesFit], vickers: float, *, residual_stress_mpa: float = 0.0
 ) -> HardnessConstants:
-    """Return the hardness route's constants, fitted to series of one material and surface state.
+    """Return `HardnessConstants` fitted to fatigue tests: a Haigh slope and two crack-growth laws.
 
-    The Haigh slope, and with it the equivalent law, needs fatigue limits at two load ratios. The
-    nominal law is fitted to the lowest load ratio.
+    The series are of one material and surface state. The Haigh slope, and with it the equivalent
+    law, needs fatigue limits at two load ratios. The nominal law is fitted to the lowest load
+    ratio.
     """
     if not 10 <= vickers <= 1200:
         raise InputError(f"`vickers=` must be a hardness from 10 to 1200 HV, not {vickers:g}.")
@@ -277,7 +291,10 @@ def fit_hardness_constants(
         sensitivity = _haigh_slope(fits)
 
     def law(series: Sequence[SeriesFit], slope: float, name: str) -> HardnessFit | None:
-        """Return the growth law fitted to these series under a Haigh slope; None if it fails."""
+        """Return the hardness-based growth law fitted to test series, as a `HardnessFit`.
+
+        If the fit fails, it adds a warning and returns None.
+        """
         broke = [fit.tests[fit.tests.killers] for fit in series]
         stress, ratio, size, cycles = np.hstack(
             [[t.stress_range_mpa, t.load_ratio, t.sqrt_area_um, t.cycles] for t in broke]

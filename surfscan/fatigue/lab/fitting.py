@@ -62,7 +62,7 @@ class SeriesFit:
 
     @property
     def knee_cycles(self) -> float:
-        """Return the S-N line's life at the fatigue limit, in cycles."""
+        """Return the cycles where the S-N line meets the fatigue limit; NaN if one is missing."""
         return float(self.line.cycles(self.limit_range_mpa)) if self.line else math.nan
 
 
@@ -74,7 +74,7 @@ def fit_tests(
     exclude_lines: Collection[int] = (),
     pool_defects: bool = False,
 ) -> tuple[SeriesFit, ...]:
-    """Return the S-N line, fatigue limit and killer defects of every series, or of those named.
+    """Return a `SeriesFit` for each series of tests: S-N line, fatigue limit and defect sizes.
 
     The S-N lines use the tests within ``line_ranges_mpa``, less those on the file's
     ``exclude_lines``; a run-out there is left out of the limit too. With ``pool_defects``, series
@@ -110,7 +110,7 @@ def fit_tests(
 
 @contextmanager
 def optional(result: str, warnings: list[Message]) -> Iterator[None]:
-    """Turn a refusal inside the block into a warning that there is no such ``result``.
+    """Yield once, turning a surfscan error in the ``with`` block into an entry in ``warnings``.
 
     Too few tests for one result must not cost the others.
     """
@@ -127,7 +127,10 @@ def optional(result: str, warnings: list[Message]) -> Iterator[None]:
 def _fit_series(
     name: str, tests: FatigueTests, chosen: Bools, excluded: Bools, defects: FatigueTests
 ) -> SeriesFit:
-    """Return the fits of one series, whose S-N lines use the ``chosen`` tests."""
+    """Return one test series' `SeriesFit`: its S-N lines, fatigue limit and defect statistics.
+
+    The S-N lines use only the ``chosen`` tests.
+    """
     warnings: list[Message] = []
     if tests.line.size == 1:
         warnings.append(
@@ -177,7 +180,7 @@ def _fit_series(
 
 
 def _tested_limit(tests: FatigueTests, warnings: list[Message]) -> tuple[Staircase | None, float]:
-    """Return the tests' staircase, if they form one, and their fatigue limit range in MPa."""
+    """Return the tests' `Staircase`, or None if they form none, and their limit range in MPa."""
     tests = _without_early_runouts(tests, warnings)
     steps = tests[np.isfinite(tests.order) & ~tests.retest]
     steps = steps[np.argsort(steps.order)]
@@ -191,7 +194,11 @@ def _tested_limit(tests: FatigueTests, warnings: list[Message]) -> tuple[Stairca
 
 
 def _without_early_runouts(tests: FatigueTests, warnings: list[Message]) -> FatigueTests:
-    """Return the tests, less the run-outs that were stopped at a life at which others broke."""
+    """Return the `FatigueTests` without run-outs that were stopped too early, warning of each.
+
+    Too early is under half the longest life of a failure. Up to a million cycles, it is also under
+    that whole life, or under half the longest run-out.
+    """
     broke, held = (tests.cycles[rows].max(initial=0) for rows in (~tests.runout, tests.runout))
     early = tests.runout & (tests.cycles < max(broke / 2, min(max(broke, held / 2), 1e6)))
     for line, cycles in zip(tests.line[early], tests.cycles[early], strict=True):
@@ -208,7 +215,7 @@ def _without_early_runouts(tests: FatigueTests, warnings: list[Message]) -> Fati
 
 
 def _midpoint(tests: FatigueTests, warnings: list[Message]) -> float:
-    """Return the range in MPa halfway between the highest run-out and the lowest failure."""
+    """Return the stress range in MPa halfway between the highest run-out and the lowest failure."""
     held, broke = tests[tests.runout], tests.stress_range_mpa[~tests.runout]
     if not (held.line.size and broke.size):
         raise InputError("A fatigue limit needs both a failure and a run-out.")

@@ -119,7 +119,10 @@ class FatigueTests:
 
     @property
     def killers(self) -> Bools:
-        """Failures with a measured defect. A retested run-out thus counts once, when it breaks."""
+        """Return a mask of the tests that broke and whose killer defect's √area was measured.
+
+        A retested run-out thus counts once, when it breaks.
+        """
         return ~self.runout & np.isfinite(self.sqrt_area_um)
 
 
@@ -131,11 +134,11 @@ def read_tests(
     runout_cycles: float | None = None,
     group_by: str | Sequence[str] = (),
 ) -> FatigueTests:
-    """Return the fatigue tests in a text or .xlsx table; or its strengths or defect sizes alone.
+    """Return a lab's text or .xlsx table as `FatigueTests`: arrays with an element per test.
 
-    ``stress_is`` (range, amplitude or maximum) and ``load_ratio`` say what the table does not.
-    Tests that reached ``runout_cycles`` are run-outs. Tests that differ in a column named in
-    ``group_by`` are separate series.
+    The table may hold strengths or defect sizes alone. ``stress_is`` (range, amplitude or maximum)
+    and ``load_ratio`` say what the table does not. Tests that reached ``runout_cycles`` are
+    run-outs. Tests that differ in a column named in ``group_by`` are separate series.
     """
     if isinstance(path, FatigueTests):
         if group_by or (stress_is, load_ratio, runout_cycles) != (None, None, None):
@@ -153,7 +156,7 @@ def read_tests(
 def _tests(
     columns: Columns, stress_is: str | None, load_ratio: float | None, runout_cycles: float | None
 ) -> FatigueTests:
-    """Return the tests in a table's recognised columns, with every stress as a range in MPa."""
+    """Return `FatigueTests` from a table's recognised columns, with stresses as ranges in MPa."""
     count, ratio = len(columns.table.lines), _load_ratios(columns, load_ratio)
     strength = _strengths(columns)
     stresses = [role for role in (*_STRESS_ROLES.values(), "stress_mpa") if role in columns]
@@ -260,7 +263,10 @@ def _loadings(columns: Columns, stresses: list[str]) -> list[str]:
 
 
 def read_maxima(path: str | Path) -> tuple[Floats, list[str]]:
-    """Return the √area in µm of the defect at which each specimen broke, and warnings."""
+    """Return an array of the killer defects' √area in µm from a table file, and a list of warnings.
+
+    A killer defect is the one at which a specimen broke.
+    """
     roles = ("sqrt_area_um", *_RUNOUT_ROLES, "series", "loading")
     columns = Columns(
         read_table(path), {role: _TEST_ROLES[role] for role in roles}, optional=_OPTIONAL
@@ -276,9 +282,10 @@ def read_maxima(path: str | Path) -> tuple[Floats, list[str]]:
 
 
 def _read_marks(columns: Columns, role: str, yes: str = "", no: str = "") -> Bools:
-    """Return a yes-or-no column as booleans. A blank means no, unless another cell says "no".
+    """Return a table's yes-or-no column as a boolean array.
 
-    A tick or cross means yes where it is the only entry, since beside another it may mean no.
+    A blank means no, but is refused if another cell says "no". A tick or cross means yes where it
+    is the only entry, since beside another it may mean no.
     """
     cells = columns.texts(role)
     entries = {cell.lower() for cell in cells} - {"", "-", "–", "—", "0"}
@@ -292,7 +299,7 @@ def _read_marks(columns: Columns, role: str, yes: str = "", no: str = "") -> Boo
 
 
 def _read_cycles(columns: Columns) -> tuple[Floats, Bools]:
-    """Return each test's cycles, and which are written as lower bounds, as in ``>1e7``."""
+    """Return an array of each test's cycles, and a mask of those written as bounds (">1e7")."""
     bounded = columns.strip("cycles", _AFTER_CYCLES)
     cycles = columns.numbers("cycles")
     if np.any(fraction := (cycles % 1 != 0) & (cycles < 1000)):
@@ -306,7 +313,10 @@ def _read_cycles(columns: Columns) -> tuple[Floats, Bools]:
 
 
 def _marked_runouts(columns: Columns) -> tuple[Bools, str] | None:
-    """Return which tests a column marks as run-outs, and its heading; None if none does."""
+    """Return a mask of the tests that a column marks as run-outs, and that column's heading.
+
+    Without such a column it returns None.
+    """
     if "runout" in columns:
         return _read_marks(columns, "runout", _RAN_OUT, _BROKE), columns.heading("runout")
     if "failed" in columns:
@@ -325,7 +335,7 @@ def _marked_runouts(columns: Columns) -> tuple[Bools, str] | None:
 
 
 def _read_runouts(columns: Columns, cycles: Floats, bounded: Bools, limit: float | None) -> Bools:
-    """Return the tests that are marked as run-outs, or reached ``limit`` cycles."""
+    """Return a mask of the tests that are marked as run-outs, or that reached ``limit`` cycles."""
     reached = cycles >= (np.inf if limit is None else positive(limit, "`runout_cycles=`"))
     if found := _marked_runouts(columns):
         out, heading = found
@@ -360,7 +370,7 @@ def _read_runouts(columns: Columns, cycles: Floats, bounded: Bools, limit: float
 
 
 def _like_runouts(cycles: Floats, life: float) -> bool:
-    """Return whether a life is one at which tests are stopped: long, and round or repeated."""
+    """Return whether a life looks like a run-out's: 10⁶ cycles or more, and round or repeated."""
     return bool(life >= 1e6 and (life % 5e5 == 0 or np.sum(cycles == life) > 1))
 
 

@@ -22,19 +22,25 @@ class Trend:
     cube_root_to_um: float
 
     def through(self, point: tuple[float, float], sqrt_area_um: ArrayLike) -> Floats:
-        """Return the limits at these sizes, on the trend through a known (√area in µm, limit)."""
+        """Return fatigue limits at the given √areas, on El-Haddad's curve through a known point.
+
+        The point is (√area in µm, limit), and the limits have its unit.
+        """
         size0 = self.el_haddad_size_um
         return point[1] * np.sqrt((point[0] + size0) / (np.asarray(sqrt_area_um, float) + size0))
 
     def cube_root_line(self, point: tuple[float, float]) -> tuple[Floats, Floats]:
-        """Return the ends (sizes, limits) of Murakami's slope of −1/6 that crosses it midway."""
+        """Return the two ends of Murakami's line of slope −1/6, as arrays (√area in µm, limit).
+
+        The line crosses the trend's El-Haddad curve midway, on logarithmic axes.
+        """
         sizes = np.array([self.cube_root_from_um, self.cube_root_to_um], float)
         middle = np.sqrt(sizes.prod())
         return sizes, self.through(point, middle) * (sizes / middle) ** (-1 / 6)
 
 
 def load_trend(name: str) -> Trend:
-    """Return the published trend of AlSi10Mg or Ti6Al4V, by name."""
+    """Return the `Trend` of fatigue limit against defect size published for AlSi10Mg or Ti6Al4V."""
     for trend in (Trend("AlSi10Mg", 700, 200, 800), Trend("Ti6Al4V", 200, 80, 600)):
         if trend.name.lower() == name.lower():
             return trend

@@ -15,7 +15,7 @@ _SIZES_UM = np.append(np.geomspace(0.01, 1e5, 800), 1e12)
 
 
 def residual_at_defect(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
-    """Return the uniform residual stress in MPa that stands for the profile over each defect."""
+    """Return the residual stress in MPa that acts on each defect, as one equivalent value each."""
     profile, internal = conditions.opening_residual(), conditions.position == "internal"
     if not conditions.has_residual_profile:
         return np.full_like(sqrt_area_um, 0.0 if internal else profile.stress_mpa[0])
@@ -28,7 +28,10 @@ def residual_at_defect(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
 
 @lru_cache(maxsize=16)
 def _weighted_residual(profile: DepthProfile, aspect: float, thickness_um: float) -> Floats:
-    """Return the equivalent uniform residual stress in MPa for each size in ``_SIZES_UM``."""
+    """Return an array of the uniform stress in MPa that gives the K of a residual stress profile.
+
+    It has a value for a surface crack of each √area in ``_SIZES_UM``.
+    """
     depths = np.minimum(crack_depth_um(_SIZES_UM, aspect), DEEPEST_SHARE * thickness_um)
     return weighted_stress(profile, depths, aspect, thickness_um)
 
@@ -52,14 +55,20 @@ def applied_share(
 
 
 def size_in_tension(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
-    """Return the √area in µm that has in uniform tension the K that this one has in bending."""
+    """Return the √area in µm at which K in uniform tension equals each defect's K in bending.
+
+    Under other loads, and for internal defects, the sizes are returned as given.
+    """
     if not conditions.kind.bends or conditions.position == "internal":
         return sqrt_area_um
     return np.interp(sqrt_area_um, _SIZES_UM, _sizes_in_tension(conditions))
 
 
 def size_in_bending(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
-    """Return the √area in µm of surface defects whose `size_in_tension` is the one given."""
+    """Return the √area in µm at which K in bending equals each surface defect's K in tension.
+
+    It is the inverse of `size_in_tension`.
+    """
     if not conditions.kind.bends:
         return sqrt_area_um
     return np.interp(sqrt_area_um, _sizes_in_tension(conditions), _SIZES_UM)
@@ -67,9 +76,10 @@ def size_in_bending(sqrt_area_um: Floats, conditions: Conditions) -> Floats:
 
 @lru_cache(maxsize=16)
 def _sizes_in_tension(conditions: Conditions) -> Floats:
-    """Return `size_in_tension` for each of ``_SIZES_UM``, from Newman and Raju's semi-ellipse.
+    """Return an array of the √areas in µm whose K in tension equals that of given ones in bending.
 
-    It goes by whichever point of the crack's front has the higher K.
+    The given ones are ``_SIZES_UM``, as Newman and Raju's semi-ellipses. It goes by whichever point
+    of the crack's front has the higher K.
     """
     fall, aspect = conditions.fall, conditions.aspect_ratio
     # Held from this depth on, so that a larger defect is never rated stronger than a smaller.

@@ -52,7 +52,10 @@ def hardness_limit(
     *,
     murakami: bool = False,
 ) -> FatigueLimit[Any]:
-    """Return the fatigue limit of defects from hardness, by El-Haddad's curve or Murakami's."""
+    """Return the `FatigueLimit` of defects, a stress range in MPa, estimated from Vickers hardness.
+
+    It follows El-Haddad's curve, or with ``murakami`` his formula.
+    """
     material = load_material(material)
     size, residual, sensitivity, warnings = _checked_inputs(material, sqrt_area_um, conditions)
     share, size = applied_share(size, conditions), size_in_tension(size, conditions)
@@ -114,9 +117,10 @@ def hardness_life(
     *,
     basis: Literal["equivalent", "nominal"] = "equivalent",
 ) -> HardnessLives:
-    """Return the cycles from each defect's size to a √area of 1 mm, with σw held at its start.
+    """Return `HardnessLives`: the cycles in which defects grow to a √area of 1 mm, from hardness.
 
-    ``basis`` picks the card's constants for the equivalent or the nominal (applied) amplitude.
+    Murakami's limit σw is held at its value for the initial size. ``basis`` picks the card's
+    constants for the equivalent or the nominal (applied) amplitude.
     """
     material = load_material(material)
     vickers, c, m, n = material.constants(
@@ -164,7 +168,11 @@ def hardness_life(
 def _checked_inputs(
     material: Material, sqrt_area_um: ArrayLike, conditions: Conditions, *, haigh: bool = True
 ) -> tuple[Floats, Floats, float, list[Message]]:
-    """Return the sizes, the residual stress on each in MPa, the Haigh slope, and warnings."""
+    """Return the validated inputs of an estimate from hardness, as a tuple of four.
+
+    They are the defects' √area in µm, the residual stress on each in MPa, the Haigh slope, and a
+    list of warnings.
+    """
     if conditions.kind.shear or conditions.applied_profile:
         raise InputError(
             'The hardness routes take neither `loading="torsion"` nor `applied_profile=`.'
@@ -187,7 +195,7 @@ def _checked_inputs(
 def _load_warnings(
     material: Material, range_mpa: Floats, residual_mpa: Floats, conditions: Conditions
 ) -> Iterator[Message]:
-    """Yield warnings if these stress ranges near yield or have a compressive mean stress."""
+    """Yield warnings if load cycles peak near yield, or have a compressive mean stress."""
     range_mpa, ratio = np.atleast_1d(range_mpa), conditions.load_ratio
     yield from yield_warnings(material, range_mpa, conditions.peak_stress_mpa(range_mpa))
     if np.any(range_mpa / 2 * (1 + ratio) / (1 - ratio) + residual_mpa < 0):
@@ -199,7 +207,7 @@ def _load_warnings(
 
 
 def _size_integral(sqrt_area_um: ArrayLike, exponent: float) -> Floats:
-    """Return ∫ s^−n ds from the defect's √area to the final one, with s in µm."""
+    """Return ∫ s^−n ds from each defect's √area s to the final 1000 µm, with s in µm."""
     size = np.minimum(sqrt_area_um, FINAL_SQRT_AREA_UM)
     span, power = np.log(FINAL_SQRT_AREA_UM / size), 1 - exponent
     return size**power * (np.expm1(power * span) / power if power else span)
@@ -222,7 +230,10 @@ class HardnessFit:
 def fit_hardness_law(
     vickers: float, amplitude_mpa: ArrayLike, sqrt_area_um: ArrayLike, cycles: ArrayLike
 ) -> HardnessFit:
-    """Return the growth constants that fit failures from surface defects best, in log life."""
+    """Return a `HardnessFit`: C*, m* and n* of the hardness-based growth law, fitted to failures.
+
+    The fit is by least squares in log life, for surface defects.
+    """
     from scipy.optimize import least_squares
 
     amplitude = positive(amplitude_mpa, "Each stress amplitude")

@@ -69,7 +69,7 @@ class GrowthLaw:
 
     @classmethod
     def of(cls, material: Material) -> Self:
-        """Return the card's growth law, NASGRO's or Paris's; refuse a card that has neither."""
+        """Return a material card's `GrowthLaw`, NASGRO's or Paris's; refuse a card with neither."""
         purpose = "The crack-growth life"
         if material.growth != Growth():
             keys = ("growth.c_m_per_cycle", "growth.n", "growth.p")
@@ -88,7 +88,11 @@ class GrowthLaw:
         same_rate = curve_through([(tested, 1.0)], shape, LOWEST_RATIO)
 
         def opening(ratio: ArrayLike) -> Floats:
-            """Return the f that makes (1 − f) K_max the equivalent ΔK at the tested load ratio."""
+            """Return Paris's law's crack-opening ratio f = K_open / K_max at stress ratios R.
+
+            It makes (1 − f) K_max the ΔK that grows a crack as fast at the card's tested load
+            ratio.
+            """
             return 1 - (1 - np.maximum(ratio, LOWEST_RATIO)) / same_rate(ratio)
 
         return cls(Resistance.of(material, purpose), opening, c, m, 0.0)
@@ -119,7 +123,7 @@ class GrowthLaw:
 def grow(
     rates: Callable[[Floats, Ints], Floats], start_um: Floats, final_um: float, step: float = STEP
 ) -> tuple[Floats, Floats]:
-    """Return the cycles in which cracks reach ``final_um`` (∞ on arrest), and their last sizes.
+    """Return two arrays: each crack's cycles to the final depth (∞ on arrest), and last size in µm.
 
     ``start_um`` has a row per dimension, depth first, and a column per crack. ``rates(sizes,
     columns)`` gives m/cycle in the same layout. The midpoint rule steps in size, not in cycles,
@@ -129,7 +133,10 @@ def grow(
     active = np.flatnonzero(size[0] < final_um)
 
     def direction(at_um: Floats) -> tuple[Floats, Floats]:
-        """Return each dimension's relative growth rate over the fastest, and the fastest."""
+        """Return two arrays: each dimension's share of a crack's fastest growth, and that rate.
+
+        Rates are relative: growth per cycle over the present depth or length.
+        """
         relative = 1e6 * rates(at_um, active) / at_um
         fastest = relative.max(axis=0)
         return relative / np.where(fastest > 0, fastest, 1), fastest
@@ -180,10 +187,10 @@ def fatigue_life(
     stress_range_mpa: ArrayLike,
     conditions: Conditions,
 ) -> Lives:
-    """Return the lives of defects at applied stress ranges in MPa. Sizes and ranges broadcast.
+    """Return `Lives`: the cycles in which defects grow to failure at applied stress ranges in MPa.
 
-    A surface defect under axial load follows Beretta et al. (2022). Torsion and internal defects
-    extend that model; their results say how.
+    Sizes and ranges broadcast. A surface defect under axial load follows Beretta et al. (2022).
+    Torsion and internal defects extend that model; their results say how.
     """
     size, stress = np.broadcast_arrays(
         positive(sqrt_area_um, "The defect size (`sqrt_area_um=`)"),
@@ -214,9 +221,10 @@ def checked_lives(
     first: Floats,
     last: Floats,
 ) -> Lives:
-    """Return the `Lives` of cracks grown from the sizes (a, c) ``first`` to ``last``.
+    """Return crack-growth results as `Lives`, with a warning for each caveat that applies.
 
-    A life is zero where the maximum stress breaks the part, and each caveat has its warning.
+    The cracks grew from the sizes (a, c) ``first`` to ``last``. A life is set to zero where the
+    maximum stress reaches the ultimate strength.
     """
     relaxed = stress * conditions.face_share > conditions.relaxing_range_mpa(material)
     breaks = stress / (1 - conditions.load_ratio) >= (material.strength.ultimate_mpa or math.inf)
@@ -255,12 +263,12 @@ def checked_lives(
 
 
 def k_scale(conditions: Conditions) -> float:
-    """Return a crack's K under this loading, over its K under a normal stress of equal size."""
+    """Return the factor on a crack's K for the kind of loading: 1/0.855 in torsion, and else 1."""
     return 1 / ROUNDED_RATIO if conditions.kind.shear else 1.0
 
 
 def _applied_shape(conditions: Conditions) -> DepthProfile:
-    """Return the applied stress against depth, per MPa at the surface."""
+    """Return the applied stress against depth as a `DepthProfile`, scaled to 1 at the surface."""
     if given := conditions.applied_profile:
         return DepthProfile(given.depth_um, tuple(np.divide(given.stress_mpa, given.stress_mpa[0])))
     return DepthProfile((0, conditions.thickness_um), (1, 1 - conditions.fall))
@@ -269,9 +277,10 @@ def _applied_shape(conditions: Conditions) -> DepthProfile:
 def semi_ellipse_k(
     conditions: Conditions, start_um: Floats
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """Return a function of a surface crack's (a, c) that gives two K in MPa√m, each at A and B.
+    """Return a function from surface cracks' depth and half-length to two arrays of K in MPa√m.
 
-    They are K per MPa of applied stress at the face, and K of the residual stress.
+    They are K per MPa of applied stress at the face, and K of the residual stress. Each has a row
+    for the deepest point and one for the surface point.
     """
     final = conditions.failure_depth_um
     span = (float(start_um[0].min(initial=final)), final)
@@ -279,7 +288,10 @@ def semi_ellipse_k(
     residual = tabulated_moments(conditions.opening_residual(), *span)
 
     def intensities(size: Floats) -> tuple[Floats, Floats]:
-        """Return K per MPa applied, and K of the residual stress, for cracks of these (a, c)."""
+        """Return two arrays of K in MPa√m: per MPa of applied stress, and of residual stress.
+
+        Each has a column per crack, and rows for the deepest point and the surface point.
+        """
         depth = np.minimum(size[0], final)
         weight = weights(depth, size[0] / size[1], conditions.thickness_um)
         return (weight * applied(depth)).sum(axis=1), (weight * residual(depth)).sum(axis=1)
@@ -290,15 +302,16 @@ def semi_ellipse_k(
 def _grow_surface(
     law: GrowthLaw, start_um: Floats, stress: Floats, keeps: Bools, conditions: Conditions
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the cycles, initial R_eff and last (a, c) of semi-elliptical surface cracks.
+    """Return arrays of semi-elliptical surface cracks' lives, initial R_eff and last sizes.
 
-    Depth and length grow separately. ``keeps`` marks the cracks whose residual stress stays.
+    Lives are in cycles, and sizes are depth and half-length in µm. Depth and length grow
+    separately. ``keeps`` marks the cracks whose residual stress stays.
     """
     intensities, load_ratio = semi_ellipse_k(conditions, start_um), conditions.load_ratio
     applied, held = stress * k_scale(conditions), keeps * k_scale(conditions)
 
     def rates(size: Floats, which: Ints) -> Floats:
-        """Return the growth of depth and of half-length in m/cycle, for the cracks ``which``."""
+        """Return the cracks' growth rates in m/cycle: a row for depth, and one for half-length."""
         sqrt_area = np.sqrt(np.pi / 2 * size[0] * size[1])
         unit, residual = intensities(size)
         k_range, k_residual = applied[which] * unit, held[which] * residual
@@ -312,16 +325,17 @@ def _grow_surface(
 def _grow_internal(
     law: GrowthLaw, size: Floats, stress: Floats, keeps: Bools, conditions: Conditions
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the cycles, initial R_eff and last (a, c) of circular internal cracks.
+    """Return arrays of circular internal cracks' lives, initial R_eff and last sizes.
 
-    Each grows until it breaks through, and goes on as a semicircular surface crack.
+    Lives are in cycles, and sizes are depth and half-length in µm. Each crack grows until it breaks
+    through, and goes on as a semicircular surface crack.
     """
     centre, factor = conditions.depth_um, GEOMETRY_FACTOR["internal"]
     if centre is None:
         raise InputError("The life of an internal defect needs its centre's depth: `depth_um=`.")
 
     def share(sqrt_area: Floats) -> Floats:
-        """Return the applied stress at cracks of this size, as a share of the face's."""
+        """Return the applied stress at internal cracks, as a share of that at the surface."""
         if conditions.applied_profile:
             return _applied_shape(conditions).at(centre)
         return applied_share(sqrt_area, conditions) / conditions.face_share

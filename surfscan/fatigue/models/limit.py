@@ -62,7 +62,10 @@ def fatigue_limit(
 def fatigue_limit(
     material: MaterialLike, sqrt_area_um: ArrayLike, conditions: Conditions
 ) -> FatigueLimit[Any]:
-    """Return the fatigue limit of defects (Beretta et al. 2022; in torsion, Sausto et al. 2022)."""
+    """Return the `FatigueLimit` of defects of a given √area: the range in MPa they just endure.
+
+    It follows Beretta et al. (2022), and in torsion Sausto et al. (2022).
+    """
     card = load_material(material)
     given = positive(sqrt_area_um, "The defect size (`sqrt_area_um=`)")
     size = given.ravel()
@@ -78,7 +81,7 @@ def shaped_limit(
     residual: Floats,
     warnings: Iterable[Message],
 ) -> FatigueLimit[Any]:
-    """Return a `FatigueLimit` that holds arrays of this shape, or numbers if the shape is ()."""
+    """Return a `FatigueLimit` with its arrays in the given shape, or as numbers if that is ()."""
     values: list[Any] = [v.reshape(shape) if shape else v.item() for v in (limit, ratio, residual)]
     return FatigueLimit(values[0], values[1], values[2], tuple(warnings))
 
@@ -86,7 +89,7 @@ def shaped_limit(
 def kitagawa_curve(
     material: MaterialLike, sqrt_area_um: ArrayLike, conditions: Conditions
 ) -> Floats:
-    """Return the fatigue limits of these sizes as stress ranges in MPa, without any warnings."""
+    """Return an array of fatigue limits, as stress ranges in MPa, for defects of given √area."""
     size = positive(sqrt_area_um, "The defect size (`sqrt_area_um=`)")
     found = solve_limits(load_material(material), lambda _: size.ravel(), conditions)
     return found.range_mpa.reshape(size.shape)
@@ -105,9 +108,10 @@ class Solution(NamedTuple):
 def solve_limits(
     material: Material, size_at: Callable[[Floats], Floats], conditions: Conditions
 ) -> Solution:
-    """Return the limits of many defects at once, by solving Δσ = Δσw(R_eff(Δσ)).
+    """Return a `Solution`: arrays of defects' limit ranges in MPa, R_eff, residual stress and size.
 
-    ``size_at`` gives their √area in µm at stress ratios, since a notch's depends on the ratio.
+    It solves Δσ = Δσw(R_eff(Δσ)) for all at once. ``size_at`` gives their √area in µm at stress
+    ratios, since a notch's depends on the ratio.
     """
     resistance, relaxing = Resistance.of(material), conditions.relaxing_range_mpa(material)
     held, size = _bisect_on_ratio(resistance, size_at, conditions, stressed=True)
@@ -132,7 +136,7 @@ def _bisect_on_ratio(
     *,
     stressed: bool,
 ) -> tuple[Floats, Floats]:
-    """Return the limits as local stress ranges in MPa, and the √area in µm at each.
+    """Return two arrays: defects' fatigue limits as local stress ranges in MPa, and √area in µm.
 
     The unknown is R_eff. Without ``stressed``, the residual stress is left out.
     """
@@ -142,7 +146,10 @@ def _bisect_on_ratio(
     scale = in_torsion if conditions.kind.shear else 1.0
 
     def at(ratio: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the limit, the √area and the residual stress of each defect at these ratios."""
+        """Return arrays of the defects' limit range, √area and residual stress at given R_eff.
+
+        Stresses are in MPa, and sizes in µm.
+        """
         size = size_at(ratio)
         limit = scale * resistance.limit(ratio, size_in_tension(size, conditions), factor)
         return limit, size, stressed * residual_at_defect(size, conditions)
@@ -161,7 +168,7 @@ def _bisect_on_ratio(
 
 
 def _limit_warnings(card: Material, found: Solution, conditions: Conditions) -> Iterator[Message]:
-    """Yield a warning for each way in which these limits leave the range of the model."""
+    """Yield a warning for each way in which computed fatigue limits leave the model's range."""
     size, limit, ratio = found.sqrt_area_um, found.range_mpa, found.R_eff
     yield from size_warnings(size)
     yield from yield_warnings(card, limit, conditions.peak_stress_mpa(limit))
@@ -201,7 +208,7 @@ def _limit_warnings(card: Material, found: Solution, conditions: Conditions) -> 
 
 
 def residual_warnings(size: float, conditions: Conditions) -> Iterator[Message]:
-    """Yield warnings about the residual stress that is taken for a defect of this √area in µm."""
+    """Yield warnings where the residual stress on a defect is assumed rather than measured."""
     profile, depth = conditions.opening_residual(), conditions.depth_um
     if not any(profile.stress_mpa):
         return
@@ -225,7 +232,7 @@ def residual_warnings(size: float, conditions: Conditions) -> Iterator[Message]:
 
 
 def _internal_defect_warnings(sizes: Floats, conditions: Conditions) -> Iterator[Message]:
-    """Yield warnings about the place and the loading of internal defects of these √areas."""
+    """Yield warnings for internal defects near the surface, in torsion, or bent with no depth."""
     depth = conditions.depth_um
     if depth and sizes.max() / math.sqrt(math.pi) > SURFACE_PROXIMITY * depth:
         yield warning(
@@ -249,7 +256,7 @@ def _internal_defect_warnings(sizes: Floats, conditions: Conditions) -> Iterator
 
 
 def _surface_defect_warnings(sizes: Floats, conditions: Conditions) -> Iterator[Message]:
-    """Yield warnings about the depth and the shape of surface defects of these √areas."""
+    """Yield warnings for surface defects that are too deep, or beyond the model for torsion."""
     aspect = conditions.aspect_ratio
     depth = float(crack_depth_um(sizes, aspect).max())
     if conditions.has_residual_profile and depth > conditions.thickness_um / 3:

@@ -80,7 +80,10 @@ class KCurves:
         self._cubics = PchipInterpolator(np.log(a), np.log(square), axis=1).c if len(rows) else None
 
     def at(self, length_um: Floats, rows: Ints) -> Floats:
-        """Return k in MPa√m per MPa of the notches ``rows``, each at its own crack length."""
+        """Return an array of K per unit stress, in MPa√m per MPa, for cracks at notch roots.
+
+        Each of the notches ``rows`` is interpolated at its own crack length.
+        """
         if self._cubics is None:
             return np.empty(0)
         a = self._lengths_um
@@ -123,10 +126,11 @@ def notch_limits(
     *,
     depth_um: ArrayLike | None = None,
 ) -> NotchLimits:
-    """Return the limits of notches from ``k[n, m]``, K_θ per MPa of tension at ``lengths_um[m]``.
+    """Return `NotchLimits`: notches' fatigue limits in MPa, from K of cracks at their roots.
 
-    The lengths rise, best by factors of two. k is NaN where a crack does not fit, and 0 where it
-    is shut. Bending needs ``depth_um``, each root's depth under the nominal surface.
+    ``k[n, m]`` is K_θ per MPa of tension, for notch n and a crack of ``lengths_um[m]``. The lengths
+    rise, best by factors of two. k is NaN where a crack does not fit, and 0 where it is shut.
+    Bending needs ``depth_um``, each root's depth under the nominal surface.
     """
     card, curves = load_material(material), KCurves(lengths_um, k)
     resistance, rows = Resistance.of(card), np.arange(curves.last_um.size)
@@ -137,7 +141,7 @@ def notch_limits(
     root = np.fmax(np.asarray(0 if depth_um is None else depth_um, float), 0)
 
     def size_at(ratio: Floats) -> Floats:
-        """Return each notch's equivalent √area in µm at these stress ratios."""
+        """Return the √area in µm of the surface defect with each notch's limit, at given R_eff."""
         size0 = resistance.el_haddad_size_um(ratio, SURFACE_Y)
         a0 = size0 * (SURFACE_Y / EDGE_FACTOR) ** 2
         k_a0 = curves.at(np.broadcast_to(a0, rows.shape), rows)
@@ -190,11 +194,12 @@ def notch_lives(
     buried_um: ArrayLike | None = None,
     stress_share: ArrayLike = 1.0,
 ) -> Lives:
-    """Return lives with a row for each notch, given as to `notch_limits`, and a column per range.
+    """Return `Lives`: the cycles to failure, with a row per notch and a column per stress range.
 
-    The crack is a semi-ellipse as deep as the notch plus a0, and as long as the notch. Its K is
-    Newman and Raju's times the notch's shielding factor. The deepest point starts with the K that
-    sets the fatigue limit and never has less, so a life is finite exactly above that limit.
+    The notches are given as to `notch_limits`. The crack is a semi-ellipse as deep as the notch
+    plus a0, and as long as the notch. Its K is Newman and Raju's times the notch's shielding
+    factor. The deepest point starts with the K that sets the fatigue limit and never has less, so a
+    life is finite exactly above that limit.
 
     ``length_um`` is a notch's extent across the load, and ``buried_um`` its root's depth under the
     nominal surface if that is not ``depth_um``. ``stress_share`` is the stress at its place, as a
@@ -227,7 +232,7 @@ def notch_lives(
         )
 
     def shielding(tip_um: Floats, which: Ints) -> Floats:
-        """Return k(a) over the K of a lone edge crack whose tip is as deep.
+        """Return each notch crack's K over the K of a lone edge crack whose tip is as deep.
 
         Beyond the known lengths, the depth that shielding takes off the crack stays the same.
         """
@@ -242,7 +247,7 @@ def notch_lives(
     intensities, above = semi_ellipse_k(conditions, first), at_notch > limits.range_mpa[rows]
 
     def rates(crack: Floats, which: Ints) -> Floats:
-        """Return the growth of depth and of half-length in m/cycle."""
+        """Return the cracks' growth rates in m/cycle: a row for depth, and one for half-length."""
         factor = shielding(crack[0], which)
         unit, k_residual = (factor * k for k in intensities(crack))
         own = rate(unit, k_residual, which)

@@ -53,7 +53,10 @@ class RvCorrelation:
 
 
 def correlate_rv(rv_um: ArrayLike, sqrt_area_um: ArrayLike) -> RvCorrelation:
-    """Return how the √area of each specimen's killer defect follows its valley depth Rv."""
+    """Return an `RvCorrelation` between specimens' killer defect √area and their valley depth Rv.
+
+    It holds the count, the median of √area / Rv, and Pearson's r of the logarithms.
+    """
     rv, size = positive(rv_um, "Rv"), positive(sqrt_area_um, "√area")
     if rv.shape != size.shape or rv.size < 3 or np.ptp(rv) == 0 or np.ptp(size) == 0:
         raise InputError("A correlation needs three or more pairs of Rv and √area that differ.")
@@ -68,6 +71,9 @@ def shape_factor(aspect_ratio: float) -> float:
 
 
 def elongated_ratio(aspect_ratio: float) -> float:
-    """Return Δτw / Δσw of an elongated defect, whose area at 45° is its own times cos 45°."""
+    """Return an elongated defect's fatigue limit in torsion over that in tension, Δτw / Δσw.
+
+    Its area on the 45° plane is taken as its own times cos 45°.
+    """
     projected = math.sqrt(math.cos(math.pi / 4))
     return GEOMETRY_FACTOR["surface"] / (shape_factor(aspect_ratio) * math.sqrt(projected))

@@ -61,10 +61,10 @@ def newman_opening(constraint: float, stress_over_flow: float) -> Curve:
 
 
 def range_over_open_range(opening: Curve) -> Curve:
-    """Return the curve (1 − R) / (1 − f): ΔK over the part of it in which the crack is open."""
+    """Return the function R → (1 − R) / (1 − f): ΔK over the part of ΔK with the crack open."""
 
     def factor(ratio: ArrayLike) -> Floats:
-        """Return (1 − R) / (1 − f) at these stress ratios."""
+        """Return ΔK over the part of it with the crack open, (1 − R) / (1 − f), at ratios R."""
         r = np.clip(ratio, LOWEST_RATIO, HIGHEST_RATIO)
         return (1 - r) / (1 - opening(r))
 
@@ -72,10 +72,13 @@ def range_over_open_range(opening: Curve) -> Curve:
 
 
 def goodman(reversed_mpa: float, ultimate_mpa: float) -> Curve:
-    """Return the limit range in MPa against R on Goodman's line; it is level below R = −1."""
+    """Return a function from stress ratio R to the fatigue limit range in MPa, by Goodman's line.
+
+    It is level below R = −1.
+    """
 
     def limit(ratio: ArrayLike) -> Floats:
-        """Return the limit range in MPa at these stress ratios."""
+        """Return the fatigue limit range in MPa on Goodman's line, at the given stress ratios."""
         r = np.clip(ratio, -1, HIGHEST_RATIO)
         return 1 / (1 / reversed_mpa + (1 + r) / ((1 - r) * 2 * ultimate_mpa))
 
@@ -83,7 +86,7 @@ def goodman(reversed_mpa: float, ultimate_mpa: float) -> Curve:
 
 
 def walker(exponent: float = 0.5) -> Curve:
-    """Return Walker's rule for a range over that at R = −1: ((1 − R)/2)^exponent.
+    """Return Walker's rule as a function of R: ((1 − R)/2)^exponent, the limit over that at R = −1.
 
     With the exponent ½ it is the rule of Smith, Watson and Topper.
     """
@@ -91,16 +94,17 @@ def walker(exponent: float = 0.5) -> Curve:
 
 
 def curve_through(points: Sequence[tuple[float, float]], upwards: Curve, lowest: float) -> Curve:
-    """Return a curve through measured (R, value), which is level below the ratio ``lowest``.
+    """Return a function of the stress ratio R that passes through measured (R, value) points.
 
-    Between and above them it has the shape of ``upwards``. Below them it follows Smith, Watson
-    and Topper, which credits compression with less than Goodman's line or closure does.
+    Between and above the points it has the shape of ``upwards``. Below them it follows Smith,
+    Watson and Topper, which credits compression with less than Goodman's line or closure does. It
+    is level below the ratio ``lowest``.
     """
     ratios, values = np.transpose(points)
     offsets = np.log(values / upwards(ratios))
 
     def curve(ratio: ArrayLike) -> Floats:
-        """Return the value, in the unit of the points, at these stress ratios."""
+        """Return the limit or threshold at stress ratios R, carried over from measured points."""
         r = np.maximum(ratio, min(lowest, ratios[0]))
         below = values[0] * np.sqrt((1 - np.minimum(r, ratios[0])) / (1 - ratios[0]))
         return np.where(r < ratios[0], below, upwards(r) * np.exp(np.interp(r, ratios, offsets)))
@@ -109,7 +113,10 @@ def curve_through(points: Sequence[tuple[float, float]], upwards: Curve, lowest:
 
 
 def reversed_limit(material: Material) -> tuple[float, str]:
-    """Return the card's or an estimated plain limit range at R = −1 in MPa, and its origin."""
+    """Return the defect-free limit range at R = −1 in MPa, and words for where it comes from.
+
+    It is the card's own, or else estimated from the cyclic curve, the strength or the hardness.
+    """
     strength, purpose = material.strength, "The defect-free fatigue limit"
     if strength.defect_free_limit_range_mpa is not None:
         return strength.defect_free_limit_range_mpa, "from the card"
@@ -129,20 +136,23 @@ def reversed_limit(material: Material) -> tuple[float, str]:
 
 
 def rests_on_hardness(material: Material) -> bool:
-    """Return whether hardness is all that the card offers for the threshold."""
+    """Return whether a material card has a hardness but no crack-growth threshold of its own."""
     has_threshold = material.measured_thresholds or material.threshold != Threshold()
     return material.hardness.vickers is not None and not has_threshold
 
 
 def crack_opening(material: Material) -> Curve:
-    """Return Newman's f(R) with the card's closure constants, or else with the usual ones."""
+    """Return Newman's crack-opening function f(R) = K_open / K_max for a material card.
+
+    A card without closure constants gets α = 1.9 and a ratio of peak to flow stress of 0.3.
+    """
     if material.closure == Closure():
         return newman_opening(*USUAL_CLOSURE)
     return newman_opening(*material.constants("Crack closure", *_CLOSURE_KEYS))
 
 
 def _defect_free_limit(material: Material) -> tuple[Curve, str]:
-    """Return the plain limit range Δσ0 in MPa against R, and words for where it comes from."""
+    """Return a function from R to the defect-free limit range in MPa, and words for its source."""
     ultimate, points = material.strength.ultimate_mpa, material.measured_limits
     origin = "measured"
     if not points:
@@ -158,7 +168,7 @@ def _defect_free_limit(material: Material) -> tuple[Curve, str]:
 
 
 def _nasgro_threshold(material: Material, purpose: str) -> Curve:
-    """Return NASGRO's long-crack threshold in MPa√m against R, or refuse ``purpose``."""
+    """Return a function from stress ratio R to NASGRO's long-crack threshold range in MPa√m."""
     try:
         delta_k1, positive, negative, *_ = material.constants(
             purpose, *_NASGRO_KEYS, *_CLOSURE_KEYS
@@ -169,7 +179,7 @@ def _nasgro_threshold(material: Material, purpose: str) -> Curve:
     factor, a0 = range_over_open_range(opening), float(opening(0))
 
     def threshold(ratio: ArrayLike) -> Floats:
-        """Return ΔKlc in MPa√m at these stress ratios."""
+        """Return NASGRO's long-crack threshold range in MPa√m at the given stress ratios."""
         r = np.clip(ratio, LOWEST_RATIO, HIGHEST_RATIO)
         c = np.where(r >= 0, positive, negative)
         return delta_k1 * factor(r) ** (1 + r * c) / (1 - a0) ** (positive - r * c)
@@ -178,7 +188,7 @@ def _nasgro_threshold(material: Material, purpose: str) -> Curve:
 
 
 def _from_hardness(material: Material) -> "Resistance":
-    """Return the resistance of a card that has only a hardness.
+    """Return a `Resistance`, threshold and defect-free limit against R, estimated from hardness.
 
     It is Strauß and Löwisch's El-Haddad curve if the card has their threshold, and else Murakami's.
     """
@@ -218,7 +228,10 @@ class Resistance:
 
     @staticmethod
     def of(material: Material, purpose: str = "The fatigue limit") -> "Resistance":
-        """Return the card's resistance, or refuse ``purpose`` if the card lacks a constant."""
+        """Return a card's `Resistance`: its threshold and defect-free limit as functions of R.
+
+        If the card lacks a constant, the error says that ``purpose`` needs it.
+        """
         if rests_on_hardness(material):
             return _from_hardness(material)
         if points := material.measured_thresholds:
@@ -266,13 +279,16 @@ def transition_size_um(threshold: ArrayLike, limit_range_mpa: ArrayLike, factor:
 
 
 def effective_ratio(range_: ArrayLike, load_ratio: float, residual: ArrayLike) -> Floats:
-    """Return R = min / max of a cycle plus a residual stress (or K); −∞ if max is not tensile."""
+    """Return the stress ratio min / max of a load cycle with the residual stress added to both.
+
+    It is −∞ where the maximum is not tensile. K may stand in for the stresses.
+    """
     peak = np.divide(range_, 1 - load_ratio) + np.asarray(residual, float)
     return np.where(peak > 0, 1 - np.divide(range_, np.where(peak > 0, peak, 1)), -np.inf)
 
 
 def card_warnings(material: Material, sqrt_area_um: Floats, ratio: Floats) -> Iterator[Message]:
-    """Yield warnings about the card itself, and about its use at these sizes and ratios R_eff."""
+    """Yield warnings if a material card is doubtful, or used beyond its tested sizes or ratios."""
     card, ratio = material.name, np.where(np.isnan(ratio), -np.inf, ratio)
     yield from garbled_warnings(f"{card} {material.description}", "The material card")
     if rests_on_hardness(material):
@@ -326,7 +342,10 @@ def card_warnings(material: Material, sqrt_area_um: Floats, ratio: Floats) -> It
 
 
 def _mean_stress_rules_used(material: Material, ratio: Floats) -> str:
-    """Return words for the rules that carry measured values to these ratios; empty if none do."""
+    """Return a phrase naming the mean-stress rules that extrapolate a card to the given ratios R.
+
+    It is empty if the card's measurements cover them.
+    """
     upwards = "Goodman's line" if material.strength.ultimate_mpa else "Smith, Watson and Topper"
     rules: dict[str, list[str]] = {}
     for name, points, rule in (

@@ -15,9 +15,10 @@ from surfscan.model.depth_profile import DepthProfile
 
 
 def reference_factors(aspect: Floats, relative_depth: Floats) -> tuple[Floats, ...]:
-    """Return Newman and Raju's K / (σ √(πa/Q)) at this a/c and a/T, as Y0, Y1, F0, F1.
+    """Return Newman and Raju's factors K / (σ √(πa/Q)) of surface cracks, as arrays Y0, Y1, F0, F1.
 
-    Y is at A and F at B; 0 is under a uniform stress σ, and 1 under σ (1 − x/a).
+    Y is at the deepest point and F at the surface; 0 is under a uniform stress σ, and 1 under σ (1
+    − x/a).
     """
     z, shallow = relative_depth, aspect <= 1
     q = np.minimum(aspect, 1 / aspect)
@@ -43,7 +44,10 @@ def reference_factors(aspect: Floats, relative_depth: Floats) -> tuple[Floats, .
 
 
 def weights(depth_um: Floats, aspect: Floats, thickness_um: float) -> Floats:
-    """Return the factors, shape (2, 4, n), that turn a profile's `moments` into K in MPa√m."""
+    """Return the weight-function factors that turn a stress profile's `moments` into K in MPa√m.
+
+    The array's axes are the crack's deepest and surface point, the four moments, and the cracks.
+    """
     y0, y1, f0, f1 = reference_factors(aspect, depth_um / thickness_um)
     k = np.pi / np.sqrt(2 * (1 + 1.464 * np.minimum(aspect, 1 / aspect) ** 1.65))
     j = k / np.sqrt(2)
@@ -64,7 +68,11 @@ def _quadrature() -> tuple[Floats, Floats]:
 
 
 def moments(profile: DepthProfile, depth_um: Floats) -> Floats:
-    """Return ∫ σ u^k du over the crack face for k = 0 to 3, shape (2, 4, n), in MPa."""
+    """Return the integrals ∫ σ u^k du in MPa of a stress profile over cracks, for k = 0 to 3.
+
+    The shape is (2, 4, cracks). At a depth x in a crack of depth a, u² is 1 − x/a for the deepest
+    point, and x/a for the surface point.
+    """
     u, rule = _quadrature()
     return np.array([rule @ profile.at(np.outer(x, depth_um)) for x in (1 - u**2, u**2)])
 
@@ -72,13 +80,19 @@ def moments(profile: DepthProfile, depth_um: Floats) -> Floats:
 def tabulated_moments(
     profile: DepthProfile, from_um: float, to_um: float
 ) -> Callable[[Floats], Floats]:
-    """Return a function that looks `moments` up by crack depth, between two depths in µm."""
+    """Return a function from crack depths to a stress profile's weight-function integrals in MPa.
+
+    It interpolates in a table of `moments` between two depths in µm.
+    """
     step = 0.002
     table = moments(profile, from_um * np.exp(np.arange(0, np.log(to_um / from_um) + 0.05, step)))
     slope = np.diff(table)
 
     def look_up(depth_um: Floats) -> Floats:
-        """Return the profile's moments in MPa for cracks of these depths, by interpolation."""
+        """Return the stress profile's weight-function integrals in MPa, by crack depth.
+
+        They are interpolated `moments`, with the shape (2, 4, cracks).
+        """
         position = np.log(depth_um / from_um) / step
         index = position.astype(int)
         return table[..., index] + (position - index) * slope[..., index]
@@ -89,14 +103,17 @@ def tabulated_moments(
 def stress_intensity(
     profile: DepthProfile, depth_um: Floats, aspect: Floats, thickness_um: float
 ) -> Floats:
-    """Return K in MPa√m at A and B under this stress profile, shape (2, n)."""
+    """Return K in MPa√m of semi-elliptical surface cracks under a stress that varies with depth.
+
+    The array has a column per crack, and rows for the deepest point and the surface point.
+    """
     return (weights(depth_um, aspect, thickness_um) * moments(profile, depth_um)).sum(axis=1)
 
 
 def weighted_stress(
     profile: DepthProfile, depth_um: Floats, aspect: float, thickness_um: float
 ) -> Floats:
-    """Return the uniform stress in MPa that gives the deepest point the K of ``profile``."""
+    """Return the uniform stress in MPa that gives a crack's deepest point a stress profile's K."""
     shape = (depth_um, np.full_like(depth_um, aspect), thickness_um)
     uniform = DepthProfile((0, 1), (1, 1))
     return stress_intensity(profile, *shape)[0] / stress_intensity(uniform, *shape)[0]

@@ -79,7 +79,10 @@ def assess(
     *,
     machining_um: float | None = None,
 ) -> Assessment:
-    """Return a specimen's limit, S-N curve and machining study, from its ranked defects."""
+    """Return a specimen's `Assessment`: its fatigue limit, S-N curve and limits after machining.
+
+    The defects must be ranked, lowest limit first.
+    """
     worst = defects[0]
     own = conditions_at(worst, conditions)
     limit = fatigue_limit(material, worst.sqrt_area_um, own)
@@ -116,7 +119,10 @@ def assess(
 
 
 def model_error(material: Material, loading: str) -> Validation | None:
-    """Return the card's recorded error against tests under this loading, if it has one."""
+    """Return the card's `Validation` record of predicted against tested limits for a loading.
+
+    Bending falls back on the axial record. Without a record it returns None.
+    """
     known: dict[str, Validation] = {record.loading: record for record in material.validation}
     return known.get(loading) or known.get(LOADINGS[loading].tested_as or "")
 
@@ -124,7 +130,10 @@ def model_error(material: Material, loading: str) -> Validation | None:
 def _kitagawa_curves(
     material: Material, conditions: Conditions, ranked: Sequence[Defect]
 ) -> KitagawaCurves:
-    """Return the limit against √area, under the conditions of the worst defect of each position."""
+    """Return `KitagawaCurves`: the limit in MPa against √area, for surface and internal defects.
+
+    Each curve is under the conditions of the worst defect of its position.
+    """
     sizes = np.geomspace(5, max(1000, 1.5 * max(d.sqrt_area_um for d in ranked)), 40)
     surface, inside = (
         next((conditions_at(d, conditions) for d in ranked if d.position == position), None)
@@ -140,7 +149,7 @@ def _kitagawa_curves(
 def _machined(
     material: Material, defects: Sequence[Defect], conditions: Conditions, removed_um: float
 ) -> Machined:
-    """Return the governing defect and the limit after this depth has been machined off."""
+    """Return a `Machined`: the worst defect and the limit in MPa after a depth is machined off."""
     left = rank_defects(material, list(after_machining(defects, removed_um)), conditions)
     if not left:
         return Machined(removed_um, None, None)
@@ -187,7 +196,7 @@ def fading_text(depth_um: float, unfaded_share: float) -> str:
 
 
 def _card_assumptions(material: Material, error: Validation | None) -> Iterator[str]:
-    """Yield the sentences in which a report states how far the card has been tested."""
+    """Yield a report's sentences on the life that a material card covers, and on its error."""
     if cycles := material.validity.cycles:
         yield f"The card's limits are strengths at {cycles:,.0f} cycles, and assure no longer life."
     if error is None:

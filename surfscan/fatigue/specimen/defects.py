@@ -28,7 +28,7 @@ _WORST_NOTCHES = 8
 
 
 def conditions_at(defect: Defect, conditions: Conditions) -> Conditions:
-    """Return the specimen's conditions with this defect's own section, stress and position."""
+    """Return a copy of the specimen's `Conditions` with a defect's section, stress and position."""
     thickness = defect.thickness_um or conditions.thickness_um
     return replace(
         conditions,
@@ -63,7 +63,7 @@ def applied_shares(defects: Sequence[Defect], conditions: Conditions) -> Floats:
 def _groups_in_like_stress(
     defects: Sequence[Defect], conditions: Conditions, *, by_depth: bool
 ) -> list[list[int]]:
-    """Return groups of indices of defects whose conditions differ only by a factor on the load."""
+    """Return lists of indices into ``defects``, grouping those stressed alike but for a factor."""
     groups = defaultdict(list)
     for index, d in enumerate(defects):
         near, far = d.section_stress or conditions.section_stress
@@ -76,7 +76,7 @@ def _groups_in_like_stress(
 def rank_defects(
     material: Material, defects: Sequence[Defect], conditions: Conditions
 ) -> list[tuple[Defect, float]]:
-    """Return each defect with its fatigue limit in MPa, lowest first."""
+    """Return a list of (defect, fatigue limit as a stress range in MPa), lowest limit first."""
     sizes = np.array([defect.sqrt_area_um for defect in defects], float)
     local = np.empty(len(defects))
     # A pore's residual stress goes by its depth. Taken to 5 µm, thousands can be solved at once.
@@ -92,11 +92,11 @@ def rank_defects(
 
 
 def after_machining(defects: Sequence[Defect], removed_um: float) -> Iterator[Defect]:
-    """Yield the defects that are left once ``removed_um`` is taken off the nominal surface.
+    """Yield each `Defect` that is left once a depth is machined off, with its new size and depth.
 
-    The rest of a notch is no worse than a lone crack of its depth, √area = √10 × depth, and with
-    the same root and less depth it is no worse than it was. A pore that is cut open keeps its
-    whole size. Both err on the safe side.
+    ``removed_um`` counts from the nominal surface. The rest of a notch is no worse than a lone
+    crack of its depth, √area = √10 × depth, and with the same root and less depth it is no worse
+    than it was. A pore that is cut open keeps its whole size. Both err on the safe side.
     """
     for defect in defects:
         depth = defect.buried_um - removed_um
@@ -127,7 +127,7 @@ class SNCurve:
 
     @classmethod
     def of(cls, stress_range_mpa: Floats, cycles: Floats) -> Self:
-        """Return the curve of these arrays, in which an infinite life marks an arrest."""
+        """Return an `SNCurve` from arrays of stress ranges and lives, with None for infinity."""
         lives = tuple(n if n < math.inf else None for n in cycles.tolist())
         return cls(tuple(stress_range_mpa.tolist()), lives)
 
@@ -135,7 +135,10 @@ class SNCurve:
 def shortest_life(
     material: Material, ranked: Sequence[Defect], conditions: Conditions, stress_range_mpa: Floats
 ) -> tuple[Floats, list[Message]]:
-    """Return the cycles to the first failure at each stress range, and warnings about them."""
+    """Return an array of the shortest life of any defect at each stress range, and warnings.
+
+    Lives are in cycles, and infinite where every crack arrests.
+    """
     lives = list(_candidate_lives(material, ranked, conditions, stress_range_mpa))
     each = [np.atleast_2d(life.cycles).min(axis=0) for life in lives]
     cycles = np.min(each, axis=0)
@@ -151,7 +154,10 @@ def shortest_life(
 def _candidate_lives(
     material: Material, ranked: Sequence[Defect], conditions: Conditions, stress: Floats
 ) -> Iterator[Lives]:
-    """Yield the lives of the defects that may fail first, which need not be the lowest ranked."""
+    """Yield `Lives`, cycles at each stress range, for each defect or group that may fail first.
+
+    Those need not be the defects with the lowest limits.
+    """
     worst = {(d.position, d.face): d for d in reversed(ranked) if not d.k_curve}
     for d in worst.values():
         yield fatigue_life(material, d.sqrt_area_um, stress, conditions_at(d, conditions))
@@ -174,7 +180,7 @@ def _candidate_lives(
 
 
 def _may_fail_first(ranked: Sequence[Defect]) -> list[Defect]:
-    """Return those of these ranked notches that may have the shortest life.
+    """Return a list of the notches that may fail first, out of notches ranked by rising limit.
 
     A notch with a higher limit than another can still fail sooner, if it is longer or deeper. So
     beside the worst few, each one is taken that is longer or deeper than all with a lower limit.
@@ -192,7 +198,10 @@ def _may_fail_first(ranked: Sequence[Defect]) -> list[Defect]:
 def strength_at_life(
     material: Material, ranked: Sequence[Defect], conditions: Conditions, limit: float, life: float
 ) -> tuple[float, list[Message]]:
-    """Return the stress range in MPa that lasts ``life`` cycles, up to 0.2 % low, and warnings."""
+    """Return the stress range in MPa that a specimen survives for a given life, and warnings.
+
+    The range may be up to 0.2 % low.
+    """
     low, high = limit, 30 * max(limit, 10)
     for _ in range(2):
         stress = np.geomspace(max(low, 1e-3), high, 48)
@@ -215,7 +224,10 @@ def strength_at_life(
 
 
 def sn_stress_ranges(material: Material, conditions: Conditions, limit: float) -> Floats:
-    """Return an S-N curve's stress ranges: from the limit to near yield, or to 1.5 limits."""
+    """Return an array of 14 rising stress ranges in MPa at which to compute an S-N curve.
+
+    They start just above the fatigue limit and end near yield, but at 1.5 to 5 times the first.
+    """
     low = max(1.02 * limit, 1.0)
     trial = np.geomspace(1.5 * low, 5 * low, 50)
     elastic = conditions.peak_stress_mpa(trial) <= NEAR_YIELD * (

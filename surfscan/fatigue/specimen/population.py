@@ -56,11 +56,14 @@ class BlockFit:
 
     @property
     def levd(self) -> Levd:
-        """Return the LEVD of the largest √area in one block."""
+        """Return the Gumbel distribution (`Levd`) of the largest √area in one specimen block."""
         return Levd(self.location_um, self.scale_um, count=len(self.maxima_um))
 
     def scaled_to(self, size: float) -> Levd:
-        """Return the LEVD of a part with this stressed area in mm², or volume in mm³."""
+        """Return the Gumbel distribution (`Levd`) of the largest √area in a part of given size.
+
+        The size is its stressed area in mm² for notches, and its volume in mm³ for pores.
+        """
         return self.levd.scaled(size / self.block_size)
 
 
@@ -87,10 +90,11 @@ def extrapolate(
     area_mm2: float | None = None,
     volume_mm3: float | None = None,
 ) -> tuple[Population | None, list[Message]]:
-    """Return the limits and lives of 10, 50 and 90 % of parts like this one, and messages.
+    """Return a `Population` of parts like the scanned specimen, or None, and a list of messages.
 
-    The parts have the given highly stressed area and volume. One that is not given grows in
-    proportion to the other, or is the region's own. Without a population, a message says why.
+    It holds the fatigue limits and S-N curves at 10, 50 and 90 % failure probability. The parts
+    have the given highly stressed area and volume. One that is not given grows in proportion to the
+    other, or is the region's own. Without a population, a message says why.
     """
     own_area, own_volume, (start, stop) = region.area_mm2, region.volume_mm3, region.range_um
     if not own_volume and volume_mm3 and not area_mm2:
@@ -158,15 +162,16 @@ def extrapolate(
 
 
 def no_population(reason: str) -> Message:
-    """Return the warning that there are no limits for a population, for this reason."""
+    """Return a warning of why no fatigue limits are extrapolated to other or larger parts."""
     template = "There are no limits for a population or a larger part: {reason}."
     return warning("no-population", template, reason=reason)
 
 
 def _is_blunt(notch: Defect, conditions: Conditions) -> bool:
-    """Return whether a notch is far deeper than the crack that has its limit, so fails sooner.
+    """Return whether a notch is over three times as deep as the crack with the same fatigue limit.
 
-    The margins only decide whether a population's lives are withheld, and move no number.
+    Such a notch fails sooner than that crack. The margins only decide whether a population's lives
+    are withheld, and move no number.
     """
     crack_um = crack_depth_um(np.asarray(notch.sqrt_area_um), conditions.aspect_ratio)
     return bool(notch.k_curve) and bool(max(notch.depth_um, 10.0) > 3 * crack_um)
@@ -178,12 +183,13 @@ def fit_blocks(
     size: float,
     y_range_um: tuple[float, float] | None = None,
 ) -> BlockFit | None:
-    """Return the LEVD of the most blocks that each hold a defect; None if there are too few.
+    """Return a `BlockFit`: the Gumbel fit to the largest √area in equal blocks of the specimen.
 
-    ``size`` is the area or volume over all of ``range_um``. A notch is listed once, so it falls in
-    one block however many profiles cut it. An empty block has a maximum too small to see; leaving
-    it out would bias the fit, so blocks are enlarged instead. They span the whole width unless the
-    range is too short for that, and ``y_range_um`` is given.
+    It takes the most blocks, 8 to 40, that each hold a defect, and returns None if there are too
+    few. ``size`` is the area or volume over all of ``range_um``. A notch is listed once, so it
+    falls in one block however many profiles cut it. An empty block has a maximum too small to see;
+    leaving it out would bias the fit, so blocks are enlarged instead. They span the whole width
+    unless the range is too short for that, and ``y_range_um`` is given.
     """
     by_size = sorted(defects, key=lambda defect: -defect.sqrt_area_um)
     (x0, x1), (y0, y1) = range_um, y_range_um or (0.0, 1.0)
@@ -216,10 +222,11 @@ def _competing_risks(
     area_mm2: float,
     volume_mm3: float,
 ) -> list[tuple[Levd, Conditions]]:
-    """Return the LEVD and conditions of a part's notches, surface pores and internal pores.
+    """Return a (`Levd`, `Conditions`) pair each for a part's notches, surface and internal pores.
 
-    Pores are surface defects within a skin as thick as the part's median largest pore needs, or
-    as often as the scan's own maxima were, if that is more: contour scans crowd pores there.
+    Kinds that the part lacks are left out. Pores are surface defects within a skin as thick as the
+    part's median largest pore needs, or as often as the scan's own maxima were, if that is more:
+    contour scans crowd pores there.
     """
     risks = [(notches.scaled_to(area_mm2), conditions)]
     if pores is None:

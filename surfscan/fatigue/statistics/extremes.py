@@ -64,14 +64,20 @@ class Levd:
         return self.location_um + self.scale_um * reduced_variate(probability)
 
     def scaled(self, size_ratio: float) -> Self:
-        """Return the LEVD of a piece with this many times the stressed area or volume."""
+        """Return the largest defect's `Levd` in a piece with a multiple of the stressed size.
+
+        ``size_ratio`` is that multiple, of area or of volume.
+        """
         shift = self.scale_um * math.log(positive(size_ratio, "The size ratio (`size_ratio=`)"))
         return replace(
             self, location_um=self.location_um + shift, size_ratio=self.size_ratio * size_ratio
         )
 
     def parameter_bounds_um(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """Return the large-sample 95 % bounds of λ and of δ (Beretta et al. 2022, Table 9)."""
+        """Return (low, high) 95 % bounds in µm for the Gumbel location λ, and for the scale δ.
+
+        They are the large-sample bounds of Beretta et al. (2022), Table 9.
+        """
         count, y = self._count(), math.log(self.size_ratio)
         offset = 1.96 * self.scale_um * math.sqrt((1.1678 + 0.1919 * y + 1.1 * y**2) / count)
         factor = math.exp(1.96 * math.sqrt(1.1 / count))
@@ -81,7 +87,7 @@ class Levd:
         )
 
     def band_um(self, probability: ArrayLike, *, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Return the lower and upper confidence bounds of a quantile, in µm.
+        """Return the lower and upper confidence bounds in µm of the largest √area's quantiles.
 
         The error of a fitted quantile, in units of the fitted δ, is distributed alike for every
         LEVD. It is simulated, because the large-sample formula is too narrow at the upper bound
@@ -102,14 +108,17 @@ class Levd:
 
 
 def _moment_fit(maxima: Floats) -> tuple[Floats, Floats]:
-    """Return λ and δ of the samples along the last axis, by the method of moments."""
+    """Return the Gumbel location and scale of samples along the last axis, fitted by moments."""
     scale = math.sqrt(6) / math.pi * maxima.std(axis=-1, ddof=1)
     return maxima.mean(axis=-1) - np.euler_gamma * scale, scale
 
 
 @lru_cache(maxsize=16)
 def _standard_fits(count: int) -> tuple[Floats, Floats]:
-    """Return λ and δ fitted to each of many samples of ``count`` maxima of the standard LEVD."""
+    """Return arrays of the location and the scale fitted to 20,000 simulated Gumbel samples.
+
+    Each sample is ``count`` maxima from the distribution with location 0 and scale 1.
+    """
     simulated = min(count, _LARGEST_SIMULATED_COUNT)
     samples = np.random.default_rng(0).gumbel(size=(_SIMULATED_SAMPLES, simulated))
     location, scale = _moment_fit(samples)
@@ -118,7 +127,7 @@ def _standard_fits(count: int) -> tuple[Floats, Floats]:
 
 
 def fit_levd(maxima_um: ArrayLike) -> Levd:
-    """Return the LEVD fitted by moments to the largest √area of several pieces of equal size."""
+    """Return a Gumbel distribution (`Levd`) fitted by moments to equal pieces' largest √areas."""
     maxima = positive(maxima_um, "Each defect size").ravel()
     if maxima.size < 3 or np.ptp(maxima) == 0:
         raise InputError(

@@ -49,7 +49,7 @@ def limit_quantiles(
     *,
     failure_probability: ArrayLike = FAILURE_PROBABILITIES,
 ) -> Quantiles:
-    """Return the stress ranges in MPa at which the given shares of parts fail."""
+    """Return `Quantiles` of parts' fatigue limit: a stress range in MPa per failure probability."""
     chance, tables, warnings = _tabulated_sizes(populations, failure_probability)
     material, severity = load_material(material), []
     for sizes, (_, conditions) in zip(tables, populations, strict=True):
@@ -66,7 +66,7 @@ def life_quantiles(
     *,
     failure_probability: ArrayLike = FAILURE_PROBABILITIES,
 ) -> Quantiles:
-    """Return the cycles by which the given shares of parts fail, a column per stress range."""
+    """Return `Quantiles` of life in cycles: a row per failure probability, a column per stress."""
     chance, tables, warnings = _tabulated_sizes(populations, failure_probability)
     stress = positive(stress_range_mpa, "The stress range (`stress_range_mpa=`)").reshape(-1, 1)
     material, severity = load_material(material), []
@@ -85,7 +85,10 @@ def life_quantiles(
 def _tabulated_sizes(
     populations: Sequence[tuple[Levd, Conditions]], failure_probability: ArrayLike
 ) -> tuple[Floats, Floats, list[Message]]:
-    """Return the probabilities, √area in µm by population, probability and offset, and warnings."""
+    """Return the failure probabilities, a table of defect √areas in µm at them, and warnings.
+
+    The table's axes are population, probability, and step above the quantile (``_OFFSETS``).
+    """
     if not populations:
         raise InputError("Give at least one population of defects.")
     chance = probabilities(failure_probability).ravel()
@@ -98,11 +101,12 @@ def _tabulated_sizes(
 
 
 def _weakest_link(severity: Floats) -> Floats:
-    """Return the severity (1/limit or 1/life) of competing populations at the target probability.
+    """Return an array of a part's 1/limit or 1/life at each failure probability, over all defects.
 
-    Populations are on the first axis, and ``_OFFSETS`` on the last. A population exceeds its
-    severity at offset d with e^−d times the target hazard, and hazards add, so the answer is the
-    severity at which those shares sum to one.
+    These severities combine several competing populations of defects. Populations are on the first
+    axis, and ``_OFFSETS`` on the last. A population exceeds its severity at offset d with e^−d
+    times the target hazard, and hazards add, so the answer is the severity at which those shares
+    sum to one.
     """
     if len(severity) == 1:
         return severity[0, ..., 0]
@@ -119,7 +123,10 @@ def _weakest_link(severity: Floats) -> Floats:
 def card_population(
     material: Material, name: str, *, area_mm2: float | None = None, volume_mm3: float | None = None
 ) -> Levd:
-    """Return a card's LEVD, scaled to a part's area or volume above 80 % of its peak stress."""
+    """Return the `Levd` of killer defect sizes that a material card lists under a name.
+
+    If a part's area or volume above 80 % of its peak stress is given, it is scaled to that.
+    """
     known = {population.name.lower(): population for population in material.population}
     if name.lower() not in known:
         raise InputError(
@@ -160,7 +167,10 @@ class PartStrength:
 
 
 def defect_quantiles(levd: Levd) -> PartStrength:
-    """Return the defect sizes that break 10, 50 and 90 % of parts, with no limits or lives."""
+    """Return a `PartStrength` with only the √areas at 10, 50 and 90 % failure probability.
+
+    They have confidence bands if the LEVD's count is known. Limits are NaN, and there are no lives.
+    """
     chance, warnings = np.array(FAILURE_PROBABILITIES), []
     sizes, band = levd.quantile_um(1 - chance), np.full((2, chance.size), np.nan)
     if levd.count:
@@ -188,9 +198,10 @@ def part_strength(
     stress_range_mpa: Floats | None = None,
     hardness: bool = False,
 ) -> PartStrength:
-    """Return the limits and lives of parts whose largest defect follows ``levd``.
+    """Return a `PartStrength`: defect sizes, limits and lives for each failure probability.
 
-    Without stress ranges, lives are found from the lowest limit to twice the highest.
+    The probabilities are 10, 50 and 90 %, and the parts' largest defect follows ``levd``. Without
+    stress ranges, lives are found from the lowest limit to twice the highest.
     """
     part = defect_quantiles(levd)
     sizes, limit_of = part.sqrt_area_um, hardness_limit if hardness else fatigue_limit

@@ -33,16 +33,16 @@ class SnLine:
 
     @property
     def sd_log_cycles(self) -> float:
-        """Return σlogN, the standard deviation of log10 N about the line."""
+        """Return σlogN, the standard deviation of log10 of the life about the S-N line."""
         return self.sd_log_cycles_ml * math.sqrt(self.count / (self.count - 2))
 
     @property
     def sd_log_stress(self) -> float:
-        """Return σlogS = σlogN / |B|, the same scatter along the stress axis."""
+        """Return σlogS, the standard deviation of log10 of the stress about the S-N line."""
         return self.sd_log_cycles / abs(self.B) if self.B else math.nan
 
     def cycles(self, stress_range_mpa: ArrayLike, *, failure_probability: float = 0.5) -> Floats:
-        """Return the life in cycles by which this share of specimens has failed."""
+        """Return the cycles by which a given share of specimens fails, at each stress range."""
         shift = NormalDist().inv_cdf(float(probabilities(failure_probability))) * self.sd_log_cycles
         return 10 ** (self.A + self.B * np.log10(stress_range_mpa) + shift)
 
@@ -50,7 +50,7 @@ class SnLine:
 def fit_sn_line(
     stress_range_mpa: ArrayLike, cycles: ArrayLike, *, runout: ArrayLike = False
 ) -> SnLine:
-    """Return the regression of log life on log stress range, following ASTM E739.
+    """Return an `SnLine`: the regression of log life on log stress range, following ASTM E739.
 
     Tests marked in ``runout`` count as lives of at least their cycles, by maximum likelihood.
     The standard itself uses failures only.
@@ -102,7 +102,10 @@ class Staircase:
 
 
 def evaluate_staircase(stress_range_mpa: ArrayLike, failed: ArrayLike) -> Staircase:
-    """Return the fatigue limit from up-and-down tests in their order; refuse any other sequence."""
+    """Return a `Staircase`: two estimates of the fatigue limit in MPa from up-and-down tests.
+
+    The tests must be in their order; any sequence that is no staircase is refused.
+    """
     from scipy.optimize import minimize_scalar
     from scipy.special import log_ndtr
 
