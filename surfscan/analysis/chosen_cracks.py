@@ -27,7 +27,10 @@ def crack_profile_file(
     settings: Settings,
     loading: Literal["axial", "bending"] = "axial",
 ) -> tuple[list[dict[str, float]], list[Message]]:
-    """Return the K of a crack at each x, a row for each in the order asked, and any warnings."""
+    """Return a dict of stress intensities for each x chosen on a profile file, and warnings.
+
+    The dicts are in the order asked. Each is for a crack at the sample nearest to that x.
+    """
     part = open_part(Input(path, "profile"), settings, purpose="sif")
     x, (radius,) = part.faces[0].x_um, part.faces[0].height_um
     samples = [int(np.abs(x - at).argmin()) for at in at_um]

@@ -8,7 +8,10 @@ from surfscan.results.stages import Inspection
 
 
 def undo_blur(run: Run, found: Inspection) -> Inspection:
-    """Return the inspection with the blur undone at its notches, if the input is a scan."""
+    """Return the `Inspection` with each notch's K corrected for the scanner's blur, and bounded.
+
+    That of a height map or a profile is returned unchanged.
+    """
     part, settings = run.part, run.part.settings
     if part.scan is None or part.surface is None:
         return found

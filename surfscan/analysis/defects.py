@@ -17,9 +17,10 @@ from surfscan.results.stages import Inspection
 
 
 def inner_defects(found: Inspection) -> Iterator[Defect]:
-    """Yield all but the notches that could start a crack: each pore, and each band of pores.
+    """Yield a `Defect` for each pore of an inspected part, and for each band of pores.
 
-    A new kind of defect is yielded here. It is then stressed, ranked, stored and reported as these.
+    A new kind of defect, other than a notch, is yielded here. It is then stressed, ranked, stored
+    and reported as these are.
     """
     radius_um = {face.name: face.radius_um for face in found.scan.faces}
     for p in found.pores:
@@ -32,7 +33,11 @@ def inner_defects(found: Inspection) -> Iterator[Defect]:
 
 
 def face_conditions(stress: StressField, face: str | None = None) -> Conditions:
-    """Return the fatigue models' conditions where a face is most stressed; by default the first."""
+    """Return the fatigue models' `Conditions` at the most stressed point of a specimen's face.
+
+    They hold the load case, the section's thickness, and the stress on both sides of the section as
+    shares of the nominal stress. With no face named, the specimen's first is taken.
+    """
     face = next(iter(stress.sections)) if face is None else face
     section = stress.sections[face]
     near, far = stress.through_section(Places(face, 0.0, np.linspace(0, section.width_um, 3)))
@@ -45,7 +50,7 @@ def face_conditions(stress: StressField, face: str | None = None) -> Conditions:
 
 
 def under_stress(defects: Iterable[Defect], stress: StressField) -> Iterator[Defect]:
-    """Yield these defects, each with the section and the stress of its place."""
+    """Yield a copy of each `Defect` with the section's thickness and the local stress filled in."""
     by_face = defaultdict(list)
     for defect in defects:
         by_face[defect.face].append(defect)
@@ -65,10 +70,10 @@ def under_stress(defects: Iterable[Defect], stress: StressField) -> Iterator[Def
 def rate_notches(
     curves: Mapping[Notch, KCurve], stress: StressField, material: Material, most: int | None = None
 ) -> tuple[list[Defect], list[Message]]:
-    """Return for each notch the surface defect that has the same fatigue limit, and warnings.
+    """Return for each notch the surface `Defect` that has the same fatigue limit, and warnings.
 
-    ``curves`` gives each notch the K to go by. With ``most``, only so many of each face's notches
-    are returned: those with the lowest limits.
+    ``curves`` gives each notch the K to go by. A notch with no finite limit is left out. With
+    ``most``, only so many of each face's notches are returned: those with the lowest limits.
     """
     by_face: dict[str, dict[Notch, KCurve]] = defaultdict(dict)
     for notch, curve in curves.items():
@@ -84,7 +89,7 @@ def _rate_face(
     material: Material,
     most: int | None,
 ) -> tuple[list[Defect], Sequence[Message]]:
-    """Return the equivalent defects of one face's notches, given with their K, and warnings."""
+    """Return for each notch of one face a surface `Defect` of equal fatigue limit, and warnings."""
     notches, k = list(curves), np.array([curve.k for curve in curves.values()])
     conditions = face_conditions(stress, face)
     lengths = tuple(curves[notches[0]].lengths_um.tolist())

@@ -42,7 +42,7 @@ class Input:
 
     @cached_property
     def kind(self) -> Kind:
-        """Whether it is read as a scan, a height map or a profile."""
+        """How the input is read: ``scan`` (a mesh too), ``map`` or ``profile``."""
         if isinstance(self.source, Path):
             return self.meant_as or file_kind(self.source) or "scan"
         if isinstance(self.source, Profile):
@@ -51,20 +51,20 @@ class Input:
 
     @cached_property
     def scan(self) -> FoundScan:
-        """The slices and sidecars of a scan on disk."""
+        """The paths of a scan's slice files and metadata files, as a `FoundScan`."""
         assert isinstance(self.source, Path)
         return self.found or find_scan(self.source)
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """All the files that it consists of."""
+        """The paths of all the input's files; none for an object in memory."""
         if not isinstance(self.source, Path):
             return ()
         return self.scan.files if self.kind == "scan" else (self.source,)
 
     @property
     def name(self) -> str:
-        """A folder's name, a file's without its suffix, or the kind of object."""
+        """The input's name: its folder's, its file's less the suffix, or its kind if in memory."""
         if not isinstance(self.source, Path):
             return "array" if isinstance(self.source, np.ndarray) else self.kind
         named = self.source.resolve() if self.source.name in ("", "..") else self.source
@@ -73,14 +73,14 @@ class Input:
 
     @property
     def place(self) -> str:
-        """Its absolute path; for an object, which has none, its fingerprint."""
+        """The input's absolute path as text; for an object in memory, its name and hash."""
         if isinstance(self.source, Path):
             return str(self.source.resolve())
         return f"{self.name} {self.fingerprint}"
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest that changes when its contents do."""
+        """A hash, as text, that changes when the input's files or values do."""
         source = self.source
         if not isinstance(source, Path):
             return _digest(source)
@@ -92,7 +92,7 @@ class Input:
             raise InputError(f"{source} cannot be read: {error}. Check its permissions.") from None
 
     def under(self, settings: Settings) -> "Input":
-        """Return the input as these settings read it: a table with chosen columns is a profile."""
+        """Return this `Input`, marked as a profile if the settings pick columns of its table."""
         is_table = isinstance(self.source, Path) and self.kind == "map"
         return replace(self, meant_as="profile") if is_table and settings.columns else self
 
@@ -109,7 +109,7 @@ class Input:
         return tuple(notes)
 
     def fingerprint_under(self, settings: Settings) -> str:
-        """Return a digest of the input, of any mask, and of the settings that K depends on."""
+        """Return a hash of the input, of any mask, and of the settings that affect measuring."""
         settings = self.applicable(settings)
         values = settings.model_dump(mode="json", include={*MEASUREMENT, "cutoff_is_default"})
         mask = settings.mask_source
@@ -139,7 +139,7 @@ class Input:
 
     @cached_property
     def _declared_kind(self) -> InputKind:
-        """Its kind as the settings declare it, which tells a mesh from a scan."""
+        """The input's kind, to look up which settings apply: scan, mesh, map or profile."""
         if self.kind == "scan" and isinstance(self.source, Path):
             return "mesh" if self.scan.is_mesh else "scan"
         return "mesh" if isinstance(self.source, Scan) and self.source.from_mesh else self.kind
@@ -175,7 +175,7 @@ def profile_options(settings: Settings) -> dict[str, Any]:
 
 
 def _height_options(settings: Settings) -> dict[str, Any]:
-    """Return the keywords that `read_profile` and `read_map` share."""
+    """Return the settings ``units``, ``invalid`` and ``invert``, as a height reader's keywords."""
     return {"units": settings.units, "invalid": settings.invalid, "invert": settings.invert}
 
 
@@ -200,7 +200,7 @@ def as_input(source: Input | Source) -> Input:
 
 
 def _digest(source: InMemory) -> str:
-    """Return a digest of an object's values, shape and scale."""
+    """Return a hash of the values, shape and scale of an array, scan, height map or profile."""
     arrays: Iterable[np.ndarray]
     form: tuple
     if isinstance(source, np.ndarray):

@@ -17,9 +17,10 @@ from surfscan.settings import Settings
 
 
 def settled(settings: Settings) -> Settings:
-    """Return the settings with their card and depth profile read and checked, and paths absolute.
+    """Return the settings with the material card and the residual stress profile loaded.
 
-    Call it where the command was typed: in another folder the same name may be another file.
+    Both are checked, and their paths made absolute. Call it where the command was typed: in another
+    folder the same name may be another file.
     """
     if settings.material is not None and settings.contents("material") is None:
         card = find_card(settings.material)
@@ -43,7 +44,7 @@ def material_of(settings: Settings) -> Material | None:
 
 
 def load_case(settings: Settings) -> LoadCase:
-    """Return the settings' loading, load ratio (−1 if none is given) and residual stress."""
+    """Return the settings' `LoadCase`: loading, load ratio (−1 if not given), residual stress."""
     profile = settings.contents("residual_profile") or settings.residual_profile
     return LoadCase(
         settings.loading,

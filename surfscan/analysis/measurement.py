@@ -30,7 +30,10 @@ _STORED_STEP_UM = 2**-6  # heights that are multiples of it compress well
 
 
 def measure(run: Run) -> Inspection:
-    """Return the part's roughness, and its notches with their K in plane strain, as scanned."""
+    """Return an `Inspection` of the part: its roughness, and its notches with their K.
+
+    K is in plane strain, and not yet corrected for the scanner's blur.
+    """
     part, found = run.part, search(run)
     profiles, roughness, cracks = line_tables(found.lines)
     evidence, K = _evidence(part, found), cracks["K_theta"]
@@ -59,7 +62,10 @@ def measure(run: Run) -> Inspection:
 
 
 def _roughness_of(lines: Sequence[RatedLine], parameter: str, cutoff_um: float) -> Floats:
-    """Return a parameter over each profile's whole evaluation length, wherever it has a value."""
+    """Return an array of one roughness parameter at one cut-off, with a value for each profile.
+
+    Each is over the whole evaluation length. Profiles that have no value are left out.
+    """
     rows = (row for line in lines for row in line.roughness)
     whole = [row[parameter] for row in rows if (row["section"], row["cutoff_um"]) == (0, cutoff_um)]
     values = stored_value(np.array(whole, float))
@@ -67,14 +73,17 @@ def _roughness_of(lines: Sequence[RatedLine], parameter: str, cutoff_um: float) 
 
 
 def _with_roughness(face: FaceFacts, found: Findings) -> FaceFacts:
-    """Return a face's facts with its mean Ra and greatest Rv, if it has profiles."""
+    """Return the `FaceFacts` with the mean Ra and greatest Rv of the face's profiles, if any."""
     own = [line for line in found.lines if line.face == face.name]
     Ra, Rv = (_roughness_of(own, name, found.cutoffs_um[0]) for name in ("Ra_um", "Rv_max_um"))
     return replace(face, Ra_um=float(Ra.mean()), Rv_max_um=float(Rv.max())) if Ra.size else face
 
 
 def _texture_summary(part: Part, found: Findings) -> TextureSummary:
-    """Return the profiles' mean roughness at the longest cut-off, and the areal heights."""
+    """Return a `TextureSummary`: the profiles' mean roughness, and the areal Sa, Sq, Sv and Sz.
+
+    The means are at the longest cut-off. A lone profile has no areal parameters.
+    """
     cutoff = found.cutoffs_um[0]
     means = {
         name: of.mean() if (of := _roughness_of(found.lines, name, cutoff)).size else math.nan
@@ -96,7 +105,10 @@ def _texture_summary(part: Part, found: Findings) -> TextureSummary:
 
 
 def _heights_above_form(face: Face) -> Floats:
-    """Return the heights of the profiles in the gauge, over their best-fit cylinder or plane."""
+    """Return a face's heights in µm above its best-fit cylinder or plane, a row for each profile.
+
+    Only the gauge length is included.
+    """
     inside = (face.x_um >= face.gauge_um[0]) & (face.x_um <= face.gauge_um[1])
     x, heights = face.x_um[inside], face.height_um[~face.swept][:, inside]
     if face.wraps:
@@ -109,7 +121,10 @@ def _heights_above_form(face: Face) -> Floats:
 
 
 def _coverage(part: Part, found: Findings) -> Coverage:
-    """Return the shares that were rated and, unless that is everything, why not and what to do."""
+    """Return a `Coverage`: the shares of the surface and of its valleys that were given a K.
+
+    If the rating is incomplete, it also says why and what to do.
+    """
     faces = [face for face in part.faces if face.width_um]
     share = 1 - len(found.failures) / sum(len(face.y_um) for face in part.faces)
     if faces:
@@ -127,19 +142,25 @@ def _coverage(part: Part, found: Findings) -> Coverage:
 
 
 def _widest_spacing_um(face: Face) -> float:
-    """Return the widest distance between lines that still covers this face."""
+    """Return how far apart, in µm, a face's lines may lie for it to count as fully rated.
+
+    That is 50 µm, or two voxels or pixels if that is more.
+    """
     return covering_spacing_um(face.sampler.resolution_um if face.sampler else 0.0)
 
 
 def _covered_width_um(face: Face) -> float:
-    """Return the width that the lines stand for: each no more than the widest spacing allowed."""
+    """Return how much of a face's width, in µm, its traced lines cover.
+
+    Each line covers the distance to the next, but no more than the widest spacing allowed.
+    """
     planned = len(face.y_um) + face.lines_left_out
     dense = min(_widest_spacing_um(face) / face.spacing_um, 1.0) if face.spacing_um else 1.0
     return face.width_um * dense * len(face.y_um) / planned
 
 
 def _gaps(part: Part, found: Findings) -> Iterator[Message]:
-    """Yield each way in which a worse notch may have been missed, with its remedy."""
+    """Yield a warning, with a remedy, for each way that the worst notch may have been missed."""
     sparse = [f for f in part.faces if f.spacing_um > _widest_spacing_um(f) * (1 + 1e-9)]
     if sparse:
         face = max(sparse, key=lambda face: face.spacing_um)
@@ -180,7 +201,7 @@ def _gaps(part: Part, found: Findings) -> Iterator[Message]:
 
 
 def _evidence(part: Part, found: Findings) -> Evidence:
-    """Return the arrays that the report draws the surface and the top notches from."""
+    """Return the `Evidence`: the arrays from which a report draws the surface and top notches."""
     return Evidence(
         cutoffs_um=stored_value(found.cutoffs_um),  # as the tables have them
         waviness_um=np.array([line.waviness_um for line in found.lines]),
@@ -192,7 +213,7 @@ def _evidence(part: Part, found: Findings) -> Evidence:
 
 
 def _face_map(face: Face, k: Floats) -> FaceMap:
-    """Return a face's heights and its K_θ at each valley, in single precision."""
+    """Return a `FaceMap` to store: float32 grids of a face's heights and of K_θ at its valleys."""
     return FaceMap(
         name=face.name,
         x_um=face.x_um,
@@ -208,7 +229,10 @@ def _face_map(face: Face, k: Floats) -> FaceMap:
 
 
 def _segmentation(part: Part) -> Segmentation | None:
-    """Return a scan's histogram and one slice with its outline; None for a map or a profile."""
+    """Return a `Segmentation`: a scan's grey histogram, and a slice with the specimen's outline.
+
+    It is None for a height map or a profile.
+    """
     if part.surface is None:
         return None
     levels, preview = part.surface.levels, part.surface.preview

@@ -51,7 +51,7 @@ class Part:
 
     @property
     def warnings(self) -> tuple[Message, ...]:
-        """The warnings among its messages."""
+        """The warnings from opening the input, without the notes."""
         return warnings_in(self.messages)
 
 
@@ -63,10 +63,11 @@ def open_part(
     *,
     purpose: Purpose = "rate",
 ) -> Part:
-    """Read an input, and return its surface as faces.
+    """Read an input, and return it as a `Part`: a grid of heights for each face of the specimen.
 
-    A profile is levelled only to ``rate`` it. For ``sif`` it even keeps its own uneven steps. Only
-    to ``rate`` are the cut-offs fitted here, since areal roughness needs others than lines do.
+    ``purpose`` names the command. A profile is levelled only for ``rate``, and for ``sif`` it even
+    keeps its own uneven steps. Only for ``rate`` are the cut-offs fitted here, since areal
+    roughness needs others than lines do.
     """
     given = given.under(settings)
     settings = given.applicable(settings)
@@ -94,7 +95,10 @@ def open_part(
 
 
 def with_fitting_cutoffs(part: Part) -> Part:
-    """Return the part with default cut-offs that its lines can hold, and a note if they differ."""
+    """Return the `Part` with default roughness cut-offs that suit its lines' length and step.
+
+    If the cut-offs had to change, a note is added to its messages.
+    """
 
     def fits(cutoff_um: float) -> bool:
         return all(
@@ -110,10 +114,10 @@ def with_fitting_cutoffs(part: Part) -> Part:
 def choose_cutoffs(
     settings: Settings, fits: Callable[[float], bool]
 ) -> tuple[Settings, tuple[Message, ...]]:
-    """Return the settings with default cut-offs that fit, and a note if they had to change.
+    """Return the settings with roughness cut-offs that fit the surface, and a note of any change.
 
-    The defaults that fit are kept. If none does, the longest standard one that fits is taken, and
-    failing that no filter. Cut-offs that the user asked for are never changed.
+    The default cut-offs that pass ``fits`` are kept. If none does, the longest standard one that
+    does is taken, and failing that no filter. Cut-offs that the user asked for are never changed.
     """
     fitting = [cutoff for cutoff in settings.cutoff if fits(cutoff)]
     unfit = [cutoff for cutoff in settings.cutoff if cutoff not in fitting]
@@ -141,7 +145,7 @@ def choose_cutoffs(
 
 
 def _from_scan(scan: Scan, settings: Settings, jobs: int, progress: Progress) -> Part:
-    """Return the part that is traced in a scan, or in the slices of a mesh."""
+    """Return a `Part` whose faces are the surface traced in a scan, or in the slices of a mesh."""
     # Imported here so that a profile need not wait for the imaging libraries.
     from surfscan.scan import measure_surface
 
@@ -178,7 +182,7 @@ def _from_scan(scan: Scan, settings: Settings, jobs: int, progress: Progress) ->
 
 
 def _from_map(heights: HeightMap, settings: Settings) -> Part:
-    """Return the part whose one face is a height map, less its form."""
+    """Return a `Part` whose one face is a height map, with its nominal form subtracted."""
     from surfscan.texture.maps.face import map_face  # as slow to import
 
     mapped = map_face(
@@ -201,7 +205,11 @@ def _from_map(heights: HeightMap, settings: Settings) -> Part:
 
 
 def _from_profile(profile: Any, settings: Settings, *, levelled: bool) -> Part:
-    """Return the part whose one line is a profile, with its median height at the thickness."""
+    """Return a `Part` with one face, which has one line of heights: the given profile.
+
+    If the settings give the specimen's thickness, the heights are shifted to have it as their
+    median.
+    """
     kept = crop(profile, settings.range) if settings.range else profile
     x, z = kept.x_um, (level(kept) if levelled else kept).z_um
     if settings.thickness is not None:
@@ -230,7 +238,10 @@ def _from_profile(profile: Any, settings: Settings, *, levelled: bool) -> Part:
 
 
 def _facts_of(faces: tuple[Face, ...], shape: str) -> ScanFacts:
-    """Return the sizes and counts that every kind of input has; ``source`` is left empty."""
+    """Return the `ScanFacts` that every kind of input has: faces' sizes, x range, step, profiles.
+
+    Its ``source`` is left empty.
+    """
     x = faces[0].x_um
     sizes = tuple(
         FaceFacts(

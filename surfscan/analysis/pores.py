@@ -11,7 +11,7 @@ from surfscan.scan import find_pores
 
 
 def look_for_pores(run: Run, found: Inspection) -> Inspection:
-    """Return the inspection with the closed pores under the surface that was measured."""
+    """Return the `Inspection` with the scan's closed pores and a summary of its porosity added."""
     part = run.part
     assert part.scan and part.surface
     seen = find_pores(part.scan, part.surface, jobs=run.workers.size, progress=run.progress)

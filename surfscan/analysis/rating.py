@@ -28,7 +28,11 @@ def rate_source(
     name: str,
     earlier: Result | None = None,
 ) -> Result:
-    """Return the rating of an input. What an ``earlier`` rating still holds is not done again."""
+    """Return the `Result` of rating a scan, mesh, height map or profile.
+
+    It holds the roughness, the notches and, with a material, the fatigue strength. The stages of an
+    ``earlier`` result are reused if their input and settings have not changed.
+    """
     given = as_input(source).under(settings)
     wanted = _fingerprints(given, settings)
     if earlier and _is_answer(earlier, name, given, wanted):
@@ -48,13 +52,19 @@ def rate_source(
 
 
 def judge_again(result: Result, settings: Settings) -> Result:
-    """Return a result under these settings' material, load and requirements, without its input."""
+    """Return a `Result` with its fatigue strength and checks redone for new settings.
+
+    The material, load and requirements may differ. The input is not read or measured again.
+    """
     found = inspection_of(result)
     return result_of(found, judge(found, settings), result.name, settings, result.fingerprints)
 
 
 def _fingerprints(given: Input, settings: Settings) -> Fingerprints:
-    """Return a digest of all that each stage depends on; None for a stage that is not to be run."""
+    """Return `Fingerprints`: for each stage of a rating, a hash of all that it depends on.
+
+    A stage that is not to be run has None.
+    """
     measurement = digest(given.fingerprint_under(settings), of_software())
     pores = measurement if settings.wants_pores and given.kind == "scan" else None
     in_3d = digest(measurement, pores) if settings.wants_3d and given.kind != "profile" else None
@@ -71,14 +81,14 @@ def _is_answer(earlier: Result, name: str, given: Input, wanted: Fingerprints) -
 
 
 def _open(given: Input, settings: Settings, workers: Workers, progress: Progress) -> Part:
-    """Return the input as faces. The workers load their solvers meanwhile."""
+    """Return the input read into a `Part`, while the worker processes import their solvers."""
     lines = 1 if given.kind == "profile" else settings.profiles
     workers.warm_up("surfscan.analysis.search.profiles", lines)
     return open_part(given, settings, workers.size, progress)
 
 
 def _solve_in_3d(run: Run, found: Inspection) -> Inspection:
-    """Return the inspection with its notches' layer in 3D."""
+    """Return the `Inspection` with the top notches' K corrected by 3D models of them."""
     from surfscan.analysis.three_d import solve_in_3d  # slow to import, and often not needed
 
     return solve_in_3d(run, found)

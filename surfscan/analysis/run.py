@@ -31,7 +31,7 @@ class Run:
 
     @cached_property
     def part(self) -> Part:
-        """The input, opened as faces."""
+        """The input as a `Part`, with a grid of heights for each face; read on first use."""
         return self.open_part()
 
     def __enter__(self) -> Self:
@@ -44,7 +44,10 @@ class Run:
     def map(
         self, stage: str, task_of: Callable[[Item], Callable[[], T]], items: Sequence[Item]
     ) -> Iterator[tuple[Item, T | Failure]]:
-        """Yield each item with the outcome of its task on a worker, reporting as ``stage``."""
+        """Yield (item, result or `Failure`) of each item's task, run in a worker process.
+
+        The items keep their order. Progress is reported under the name ``stage``.
+        """
         outcomes = self.workers.map(task_of, items, self.part.settings.profile_timeout)
         for done, pair in enumerate(zip(items, outcomes, strict=True), start=1):
             self.progress(stage, done, len(items))

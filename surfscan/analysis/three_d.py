@@ -57,9 +57,10 @@ class _Site:
 
 
 def solve_in_3d(run: Run, found: Inspection) -> Inspection:
-    """Return the inspection with a layer `ThreeD` on each notch, and the top models' surfaces.
+    """Return the `Inspection` with the top notches' K corrected by 3D models of them.
 
-    If a model fails, the order in 3D is unknown: no notch gets that layer, and a warning says so.
+    Each notch gets a `ThreeD`, and the evidence gets the highest models' surface stress. If a model
+    fails, the order in 3D is unknown: no notch gets a `ThreeD`, and a warning says so.
     """
     faces, settings, notches = run.part.faces, run.part.settings, found.notches
     if not notches or any(face.sampler is None for face in faces):
@@ -110,10 +111,17 @@ def solve_in_3d(run: Run, found: Inspection) -> Inspection:
 
 
 def _contenders(lengths_um: Floats, k: Floats, factors: Floats, done: Bools) -> Ints:
-    """Return the rows that could still lead in 3D, those that are nearest to leading first."""
+    """Return the indices of the notches still to be solved in 3D, the most promising first.
+
+    They are those whose K in plane strain tops, by a margin, the K in 3D found so far: the third
+    highest for the settings' crack length, or the highest at any other length.
+    """
 
     def to_beat(values: Floats) -> Floats:
-        """Return the third highest value for the settings' own crack, and the highest else."""
+        """Return the K that a notch must top to matter, for each crack length (a column).
+
+        It is the column's third highest value for the settings' crack length, and else its highest.
+        """
         falling = -np.sort(-np.vstack([values, np.zeros((_SURE_RANKS, len(lengths_um)))]), axis=0)
         return np.r_[falling[_SURE_RANKS - 1, 0], falling[0, 1:]]
 
@@ -127,7 +135,7 @@ def _contenders(lengths_um: Floats, k: Floats, factors: Floats, done: Bools) -> 
 def _sites(
     faces: Sequence[Face], notches: Sequence[Notch], pores: Sequence[Pore]
 ) -> dict[Notch, _Site]:
-    """Return the surroundings of these notches, from one pass over each face."""
+    """Return a `_Site` by notch: the heights round it, its root, and any obstacle to a 3D model."""
     sites = {}
     for face in faces:
         if (own := [n for n in notches if n.place.face == face.name]) and face.sampler:
@@ -139,7 +147,10 @@ def _sites(
 
 
 def _site(face: Face, notch: Notch, patch: Patch, pores: Sequence[Pore]) -> _Site:
-    """Return a notch's root in this patch, and what stands in the way of a model of heights."""
+    """Return a `_Site`: the heights round a notch, its root, and any obstacle to a 3D model.
+
+    The obstacles are an edge of the surface, an undercut, and a pore nearby.
+    """
     x, y = notch.place.x_um, notch.place.y_um
     if not is_surrounded(patch, x, y):
         return _Site(patch, None, "near a corner or the edge of the measured surface")
@@ -153,7 +164,7 @@ def _site(face: Face, notch: Notch, patch: Patch, pores: Sequence[Pore]) -> _Sit
 
 
 def _has_pore_near(face: Face, root: Place, pores: Sequence[Pore]) -> bool:
-    """Return whether a pore is near enough to a root to raise its stress."""
+    """Return whether any pore's centre lies within three of its radii of a notch's root."""
     own = [(p.x_um, p.y_um, p.depth_um, p.radius_um) for p in pores if p.face == face.name]
     x, y, depth, radius = np.reshape(own, (-1, 4)).T
     distance = np.sqrt((x - root.x_um) ** 2 + face.across_um(y, root.y_um) ** 2 + depth**2)
@@ -163,7 +174,7 @@ def _has_pore_near(face: Face, root: Place, pores: Sequence[Pore]) -> bool:
 def _layers(
     notches: Sequence[Notch], K: Floats, factors: Floats, done: Bools, sites: Mapping[Notch, _Site]
 ) -> Iterator[ThreeD]:
-    """Yield each notch's layer in 3D, from its ``K`` in plane strain and its ``factors``."""
+    """Yield a `ThreeD` for each notch: its K in 3D over K in plane strain, rank in 3D and √area."""
     # One that was solved only for a long crack has no rank: those above it were passed over.
     (ranked,) = np.nonzero(done & (K[~done].max(initial=0) <= K))
     order = ranked[np.argsort(-(K * factors[:, 0])[ranked], kind="stable")].tolist()
@@ -182,13 +193,13 @@ def _layers(
 
 
 def _stress_patch(notch: Notch, model: Notch3D) -> StressPatch:
-    """Return the surface of a notch's model with its stress, in single precision."""
+    """Return a `StressPatch` to store: float32 grids of a 3D notch model's heights and stress."""
     grids = (values.astype(np.float32) for values in (model.height_um, model.stress))
     return StressPatch(notch.id, model.x_um, model.y_um, *grids)
 
 
 def _failure(notch: Notch, why: Failure) -> Message:
-    """Return the warning that this notch's model failed."""
+    """Return the warning that a notch's 3D model failed, so that there are no results in 3D."""
     return stage_failure(
         "3D",
         "There are no results in 3D: the model of notch {notch} failed. {cause}. The limit and "
@@ -200,7 +211,7 @@ def _failure(notch: Notch, why: Failure) -> Message:
 
 
 def _notes(waiting: int, obstructed: int) -> Iterator[Message]:
-    """Yield notes of the notches that the cap left waiting, and that could not be modelled."""
+    """Yield notes that count the notches not solved in 3D: too many, or impossible to model."""
     if waiting:
         yield note(
             "3d-cap-reached",

@@ -45,7 +45,7 @@ that broke the specimens of Sausto et al. (2022) were wider."""
 
 
 def judge(found: Inspection, settings: Settings) -> Verdict:
-    """Return the checks of the roughness and, with a material, the part's fatigue strength."""
+    """Return a `Verdict`: the checks of the requirements and, with a material, fatigue strength."""
     verdict, messages = Verdict(), [*roughness_warnings(found.texture, settings)]
     with carrying_warnings(warnings_in(found.messages)):
         checks = [*roughness_checks(found.texture, found.notches, settings)]
@@ -74,14 +74,17 @@ def _life(ranked: Ranking, stress: StressField, material: Material, range_mpa: f
 
 
 def _stress(found: Inspection, settings: Settings) -> StressField:
-    """Return the stress in the measured body under the settings' load."""
+    """Return the `StressField` of the specimen, without defects, under the settings' load."""
     return stress_field(load_case(settings), found.scan.specimen_shape, found.scan.faces)
 
 
 def rank(
     notches: Iterable[Notch], others: Iterable[Defect], stress: StressField, material: Material
 ) -> tuple[Ranking, list[Message]]:
-    """Return the notches and other defects by rising fatigue limit, and warnings about them."""
+    """Return (`Defect`, fatigue limit in MPa) for all notches and pores, and warnings.
+
+    The pairs are in a list, lowest limit first.
+    """
     rated, messages = rate_notches({notch: notch.best for notch in notches}, stress, material)
     defects = [*rated, *under_stress(others, stress)]
     return rank_defects(material, defects, face_conditions(stress)), messages
@@ -90,14 +93,21 @@ def rank(
 def _fatigue_verdict(
     found: Inspection, stress: StressField, material: Material, settings: Settings
 ) -> Verdict:
-    """Return the fatigue strength that the worst defect leaves, and whether it is enough."""
+    """Return a `Verdict`: the part's fatigue strength, its ranked defects, and any check of it.
+
+    The defect with the lowest fatigue limit governs. The check is of the required stress range.
+    """
     ranked, messages = rank(found.notches, inner_defects(found), stress, material)
     if not ranked:
         return _without_defects(settings)
     in_order, conditions = [defect for defect, _ in ranked], face_conditions(stress)
 
     def ranked_by(curve_of: Callable[[Notch], KCurve | None]) -> Ranking:
-        """Return the ranking if the notches that have this other K go by it; empty if none has."""
+        """Return (`Defect`, fatigue limit) pairs, lowest first, with another K for the notches.
+
+        ``curve_of`` gives that K, such as a bound or the K in 3D, or None to keep a notch's limit.
+        Of the changed notches, only each face's 100 worst are listed; with none, the list is empty.
+        """
         curves = {notch: curve for notch in found.notches if (curve := curve_of(notch))}
         worst, _ = rate_notches(curves, stress, material, most=_NOTCHES_FOR_A_BOUND)
         if not worst:
@@ -127,7 +137,10 @@ def _fatigue_verdict(
 
 
 def _without_defects(settings: Settings) -> Verdict:
-    """Return the verdict on a part that shows no defect; refuse it if a strength is required."""
+    """Return a `Verdict` with no fatigue limit, only a warning that no defect was found.
+
+    It raises instead if a stress range is required, since that cannot be checked.
+    """
     remedy = "Use `surfscan fatigue limit` with an assumed defect."
     if settings.required_stress_range:
         raise InputError(
@@ -145,7 +158,10 @@ def _population(
     material: Material,
     settings: Settings,
 ) -> tuple[Population | None, list[Message]]:
-    """Return the limits and lives of many such parts, if enough was rated, and messages."""
+    """Return a `Population`, the scatter of limit and life over many such parts, and messages.
+
+    It is extrapolated from this part's largest defects, and None if too little was rated.
+    """
     area, volume = settings.stressed_area_mm2, settings.stressed_volume_mm3
     if reason := _why_no_population(found, settings):
         population, messages = None, [no_population(reason)]
@@ -159,7 +175,10 @@ def _population(
 
 
 def _why_no_population(found: Inspection, settings: Settings) -> str | None:
-    """Return why too little was rated to stand for an area, with the remedy; None if enough was."""
+    """Return text on why the rated defects cannot be extrapolated to other parts; else None.
+
+    The text ends with the remedy.
+    """
     facts = found.scan
     if facts.spacing_um is None or (facts.spacing_um > WIDEST_SPACING_UM and not found.covered):
         return (
@@ -174,7 +193,10 @@ def _why_no_population(found: Inspection, settings: Settings) -> str | None:
 
 
 def _sampled_region(found: Inspection, stress: StressField) -> SampledRegion:
-    """Return the gauge, with the area and the volume of it that were rated and highly stressed."""
+    """Return a `SampledRegion`: the gauge's x range, and its highly stressed area and volume.
+
+    They are in mm² and mm³, and count only what was rated.
+    """
     facts = found.scan
     start, stop = facts.gauge_um or facts.range_um
     area_share, volume_share = stress.highly_stressed_shares((start + stop) / 2)
@@ -197,13 +219,19 @@ def _strength_checks(
     material: Material,
     settings: Settings,
 ) -> tuple[tuple[Check, ...], list[Message]]:
-    """Return the check of the required stress range, if there is one, and warnings about it."""
+    """Return a tuple with the `Check` of the fatigue strength against that required, and warnings.
+
+    The tuple is empty if no stress range is required.
+    """
     required, life = settings.required_stress_range, settings.required_life
     if not required:
         return (), []
 
     def endures(ranked: Ranking) -> bool:
-        """Return whether these defects bear the required range for that life, or else for ever."""
+        """Return whether these defects bear the required stress range for the required life.
+
+        If no life is required, they must bear it for ever.
+        """
         if life is None:
             return required <= ranked[0][1]
         return _life(ranked, stress, material, required) >= life
@@ -223,7 +251,7 @@ def _strength_checks(
 def roughness_checks(
     texture: TextureSummary, notches: Sequence[Notch], settings: Settings
 ) -> Iterator[Check]:
-    """Yield the checks of the required Ra and Rv; refuse one whose quantity has no value."""
+    """Yield a `Check` for each upper limit set on Ra or Rv; raise if that was not measured."""
     for keyword, quantity, most, found in (
         ("max_ra_um", "Ra (mean of the profiles)", settings.max_ra, texture.Ra_um),
         ("max_rv_um", "Rv (deepest valley)", settings.max_rv, _deepest_um(texture, notches)),

@@ -39,12 +39,15 @@ class ProfileFailure:
 
 
 def stage_failure(stage: Stage, template: str, /, **values: Any) -> Message:
-    """Return the warning that a stage failed. It sets the exit status, and bars reuse."""
+    """Return the warning that a stage of a rating failed, which makes the next run repeat it.
+
+    It also sets the exit status.
+    """
     return warning(_STAGE_FAILED, template, stage=stage, **values)
 
 
 def stage_failures(messages: Iterable[str]) -> dict[Stage, Message]:
-    """Return the stages that these messages report as failed, each with its warning."""
+    """Return a dict from the name of each stage that these messages say failed to its warning."""
     return {
         message.values["stage"]: message
         for message in messages

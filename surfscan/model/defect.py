@@ -56,7 +56,7 @@ class Defect:
 
     @property
     def enclosed(self) -> bool:
-        """Return whether it lies in the volume, as a pore does, and not on the surface.
+        """Return whether the defect lies inside the metal, as a pore does, and not on the surface.
 
         Machining leaves such a defect its size, and a larger part has more of them by volume.
         """

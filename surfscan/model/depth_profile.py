@@ -32,7 +32,10 @@ class DepthProfile:
 
     @classmethod
     def fading(cls, surface_mpa: float, depth_um: float, diameter_um: float) -> Self:
-        """Return a stress that falls linearly to zero at ``depth_um``, balanced by a bar's core."""
+        """Return a residual stress `DepthProfile` that falls linearly from the surface to zero.
+
+        It is zero at ``depth_um``. Below that, a uniform stress balances it over a round bar.
+        """
         radius = diameter_um / 2
         core = -surface_mpa * (radius * depth_um - depth_um**2 / 3) / (radius - depth_um) ** 2
         return cls((0, depth_um, depth_um * (1 + 1e-9), diameter_um), (surface_mpa, 0, core, core))
@@ -42,7 +45,7 @@ class DepthProfile:
         return np.asarray(np.interp(np.asarray(depth_um, float), self.depth_um, self.stress_mpa))
 
     def coverage_warnings(self, name: str, depth_um: float) -> list[Message]:
-        """Return warnings if the profile does not reach from the surface down to ``depth_um``."""
+        """Return warnings if the stress profile starts below the surface or ends above a depth."""
         first, last = self.depth_um[0], self.depth_um[-1]
         warnings = []
         if first > 0:

@@ -61,22 +61,32 @@ class Sampler(Protocol):
         """The finest useful distance between lines: a voxel, or a map's pixel."""
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
-        """Return a patch for each window, from one pass over the input."""
+        """Return a `Patch`, a grid of surface heights, for each window on the face.
+
+        The input is read once for all of them.
+        """
 
     def section(self, line: int) -> Section | None:
-        """Return the grey values round one of the face's lines; None if the input has none."""
+        """Return a lengthwise cut of grey values along one of the face's lines, as a `Section`.
+
+        It is None if the input has no grey values.
+        """
 
 
 class Placement(Protocol):
     """Where a face lies in its body and in its scan. x, y and the heights broadcast."""
 
     def body_point_um(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
-        """Return the points (..., 3) in the body: along its axis, towards 0°, and towards 90°."""
+        """Return points of a face in the specimen's Cartesian frame, in µm, shape (..., 3).
+
+        The coordinates run along its axis, towards 0°, and towards 90°.
+        """
 
     def voxel_index(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
-        """Return (..., 3): slice, row and column in the input as it is stored, before any crop.
+        """Return the (slice, row, column) in the scan of points of a face, shape (..., 3).
 
-        They count from 0 at the centre of the first voxel, and are not rounded.
+        They count from 0 at the centre of the first voxel as stored, before any crop, and are not
+        rounded.
         """
 
 
@@ -133,7 +143,7 @@ class Face:
 
     @property
     def has_greys(self) -> bool:
-        """Whether it was traced in grey values, as a scan's or a mesh's face is."""
+        """Whether the face was traced in grey values, as that of a scan or a mesh is."""
         return not np.isnan(self.threshold)
 
     def radius_um(self, height_um: Floats) -> Floats:
@@ -141,7 +151,10 @@ class Face:
         return self.back_radius_um + (-height_um if self.faces_inwards else height_um)
 
     def across_um(self, y_um: Floats, from_um: float) -> Floats:
-        """Return how far each y lies beyond ``from_um``, the shorter way if the face wraps."""
+        """Return the signed distance in µm across the face from ``from_um`` to each y.
+
+        On a face that wraps round the specimen, it is taken the shorter way.
+        """
         away = y_um - from_um
         return (
             (away + self.width_um / 2) % self.width_um - self.width_um / 2 if self.wraps else away
@@ -149,9 +162,10 @@ class Face:
 
 
 def covering_spacing_um(resolution_um: float) -> float:
-    """Return the widest distance between lines that still covers a surface, in µm.
+    """Return how far apart, in µm, lines may lie for a surface to count as fully rated.
 
-    On a real as-built bar, lines 50 µm apart find the highest K to 2.5 %; at 125 µm, to 8 %. No
-    input shows a notch narrower than two of its own samples.
+    That is 50 µm, or twice the resolution if that is more. On a real as-built bar, lines 50 µm
+    apart find the highest K to 2.5 %; at 125 µm, to 8 %. No input shows a notch narrower than two
+    of its own samples.
     """
     return max(50.0, 2 * resolution_um)

@@ -47,12 +47,12 @@ class Loading:
 
     @property
     def bends(self) -> bool:
-        """Return whether the nominal stress is a normal stress that varies over the section."""
+        """Return whether the loading is bending: a normal stress that varies over the section."""
         return not (self.uniform or self.shear)
 
     @property
     def stress_name(self) -> str:
-        """Return the name of the quantity in which limits are given."""
+        """Return "shear stress range" for a shear loading such as torsion, else "stress range"."""
         return "shear stress range" if self.shear else "stress range"
 
     @property

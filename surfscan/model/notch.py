@@ -113,12 +113,15 @@ class Notch:
     remarks: tuple[Message, ...] = ()
 
     def has_remark(self, code: str) -> bool:
-        """Return whether one of its remarks has this code."""
+        """Return whether one of the notch's remarks has this code, such as ``hidden-root``."""
         return any(remark.code == code for remark in self.remarks)
 
     @property
     def scanned(self) -> KCurve:
-        """K of the surface as it was scanned: solved where it was solved, and estimated else."""
+        """The notch's K against crack length, as a `KCurve`, with no correction for blur.
+
+        It holds finite-element values where there are any, and estimates elsewhere.
+        """
         estimate, solved = self.estimate, self.solved
         if solved is None:
             return estimate
@@ -129,12 +132,15 @@ class Notch:
 
     @property
     def best(self) -> KCurve:
-        """The K that the fatigue limit rests on: with the blur undone if it was, or as scanned."""
+        """The `KCurve` that the fatigue limit rests on: corrected for blur, or else as scanned."""
         return (self.deblurred and self.deblurred.curve) or self.scanned
 
     @property
     def in_3d(self) -> KCurve | None:
-        """`best` times the factors for three dimensions; None if no search in 3D needed it."""
+        """The notch's `KCurve` corrected from plane strain to 3D; None if it was not examined.
+
+        It is `best` times the factors of ``three_d``.
+        """
         if self.three_d is None or math.isnan(self.three_d.factor):
             return None
         best, layer = self.best, self.three_d
@@ -142,19 +148,25 @@ class Notch:
 
 
 def notches_from(**columns: Sequence[Any]) -> tuple[Notch, ...]:
-    """Return a notch for each row of these columns, which are named as its fields."""
+    """Return a `Notch` for each row of these columns, which are named as its fields."""
     defaults = {field.name: [field.default] * len(columns["id"]) for field in fields(Notch)}
     return tuple(starmap(Notch, zip(*(defaults | columns).values(), strict=True)))
 
 
 def k_matrix(curves: Iterable[KCurve]) -> Floats:
-    """Return a row for each of at least one curve: its ``K_theta``, and then its ``k``."""
+    """Return a matrix of K with a row for each `KCurve`, of which there must be at least one.
+
+    Column 0 is for the settings' crack length, and the others for the curves' ``lengths_um``.
+    """
     own, rest = zip(*((curve.K_theta, curve.k) for curve in curves), strict=True)
     return np.column_stack([own, rest])
 
 
 def k_curves(matrix: Floats, lengths_um: Floats) -> list[KCurve]:
-    """Return a curve for each row of a matrix that is laid out as `k_matrix` gives it."""
+    """Return a `KCurve` for each row of a matrix of K, notches by crack lengths.
+
+    Column 0 is for the settings' crack length, and the others for ``lengths_um``.
+    """
     rows = zip(matrix[:, 0].tolist(), matrix[:, 1:], strict=True)
     return [KCurve(K_theta, lengths_um, k) for K_theta, k in rows]
 
@@ -162,7 +174,11 @@ def k_curves(matrix: Floats, lengths_um: Floats) -> list[KCurve]:
 def split_curves(
     matrix: Floats, solved: Bools, lengths_um: Floats
 ) -> tuple[list[KCurve], list[KCurve | None]]:
-    """Return the notches' layers ``estimate`` and ``solved``, from the rows of a `k_matrix`."""
+    """Return two lists with a `KCurve` for each notch: its estimated K, and its solved K.
+
+    ``solved`` marks the finite-element values in a `k_matrix`. Each curve is NaN where the other
+    has the value, and a notch with nothing solved has None in the second list.
+    """
     estimates = k_curves(np.where(solved, np.nan, matrix), lengths_um)
     (rows,) = np.nonzero(solved.any(axis=1))
     curves = k_curves(np.where(solved, matrix, np.nan)[rows], lengths_um)

@@ -23,7 +23,7 @@ class Remarked:
 
     @property
     def messages(self) -> tuple[Message, ...]:
-        """The warnings and then the notes; a caller's own text has an empty code."""
+        """The warnings and then the notes, as `Message`s; plain text gets an empty code."""
         return as_messages(self.warnings, self.notes)
 
 
@@ -86,7 +86,7 @@ def fitted_line(values: Floats) -> Floats:
 
 
 def unevenness(x: Floats) -> float:
-    """Return how far, at most, a position lies from equal steps between the first and last."""
+    """Return the largest distance of any x from an even grid between the first x and the last."""
     return float(np.abs(x - np.linspace(x[0], x[-1], len(x))).max())
 
 

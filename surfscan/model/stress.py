@@ -50,7 +50,7 @@ class RoundSection:
 
     @property
     def free_back(self) -> bool:
-        """Return whether the metal under the face is a wall, with no plane of symmetry in it."""
+        """Return whether the section is a tube's wall, and not a solid bar."""
         return self.back_radius_um > 0
 
     def bending(self, y_um: Floats, depth_um: Floats) -> Floats:
@@ -136,10 +136,11 @@ class StressField:
         return tensor
 
     def through_section(self, place: Places) -> tuple[Floats, Floats]:
-        """Return the crack-opening stress at the face and at the far side, per unit nominal stress.
+        """Return two arrays: the crack-opening stress at the face, and at the section's far side.
 
-        The fatigue models take the stress as linear between the two. Where the true stress at the
-        place's depth is above that line, as near the corner of a twisted flat, both are raised.
+        Both are per unit of nominal stress, with a value for each place. The fatigue models take
+        the stress as linear between the two. Where the true stress at the place's depth is above
+        that line, as near the corner of a twisted flat, both are raised.
         """
         thickness = self.sections[place.face].thickness_um
         surface, back = (self.at(place._replace(depth_um=depth)) for depth in (0, thickness))
@@ -153,7 +154,10 @@ class StressField:
         return near, np.clip(near * far_over_near, -1, 1)
 
     def highly_stressed_shares(self, x_um: float) -> tuple[float, float]:
-        """Return the shares of the surface and of the section at x that are `HIGHLY_STRESSED`."""
+        """Return the shares of the perimeter and of the cross-section that are highly stressed.
+
+        That is at 80 % of the nominal stress or more, at this x.
+        """
         across, down = ((np.arange(count) + 0.5) / count for count in (200, 500))
         shares = [
             np.mean(self._is_highly_stressed(Places(name, x_um, across * section.width_um)))
@@ -169,7 +173,7 @@ class StressField:
         )
 
     def _is_highly_stressed(self, place: Places) -> Bools:
-        """Return whether each point has `HIGHLY_STRESSED` of the nominal stress, or more."""
+        """Return a mask of the points whose principal stress is 80 % of the nominal or more."""
         return largest_principal(self.at(place)) >= HIGHLY_STRESSED
 
 
@@ -185,7 +189,7 @@ def stress_field(load: LoadCase, shape: str, faces: Sequence[FaceFacts]) -> Stre
     """
 
     def section_under(face: FaceFacts) -> RoundSection | RectangularSection:
-        """Return the cross-section as it lies under this face."""
+        """Return the specimen's `RoundSection` or `RectangularSection`, seen from this face."""
         if shape == "flat":
             return RectangularSection(face.width_um, face.section_um, face.name in ("1", "3"))
         if shape == "tube":

@@ -104,7 +104,10 @@ class Evidence:
 
 
 def save_evidence(evidence: Evidence, path: Path) -> None:
-    """Write named arrays such as ``views.0.field.points_um``; nothing is pickled."""
+    """Write the arrays that a report draws from to a compressed ``.npz`` file.
+
+    They have dotted names such as ``views.0.field.points_um``; nothing is pickled.
+    """
     # As `numpy.savez_compressed` would, at a level that takes a quarter of the time.
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, value in _flatten(evidence, EVIDENCE, ""):
@@ -113,13 +116,13 @@ def save_evidence(evidence: Evidence, path: Path) -> None:
 
 
 def load_evidence(path: Path) -> Evidence:
-    """Return the arrays that `save_evidence` wrote."""
+    """Return the `Evidence`, the arrays that a report draws from, read from an ``.npz`` file."""
     with path.open("rb") as file, np.load(file) as arrays:
         return _gather(Evidence, EVIDENCE, "", dict(arrays))
 
 
 def _flatten(value: Any, record: Record | None, name: str) -> Iterator[tuple[str, Any]]:
-    """Yield each array or number in ``value`` with its dotted name, which starts with ``name``."""
+    """Yield (dotted name, array or number) for all that is to be stored of nested dataclasses."""
     if isinstance(value, tuple):
         for index, item in enumerate(value):
             yield from _flatten(item, record, f"{name}.{index}")
@@ -131,10 +134,10 @@ def _flatten(value: Any, record: Record | None, name: str) -> Iterator[tuple[str
 
 
 def _gather(kind: Any, record: Record | None, name: str, arrays: Mapping[str, np.ndarray]) -> Any:
-    """Return the object of type ``kind`` whose arrays are stored under ``name``."""
+    """Return a dataclass, tuple or value of type ``kind``, built from arrays with dotted names."""
 
     def stored(name: str) -> bool:
-        """Return whether any array has this name, or lies under it."""
+        """Return whether an array's dotted name is this one, or starts with it and a dot."""
         return any(key == name or key.startswith(f"{name}.") for key in arrays)
 
     if NoneType in get_args(kind):

@@ -91,7 +91,7 @@ class Measured:
 
     @property
     def covered(self) -> bool:
-        """Whether nothing says that part of the surface went unrated."""
+        """Whether the whole surface counts as rated: no line failed, and no gap is recorded."""
         return not self.failures and (self.coverage is None or self.coverage.complete)
 
 
@@ -123,7 +123,7 @@ class Summary(Measured):
 
     @property
     def messages(self) -> tuple[Message, ...]:
-        """Every warning and then every note, each once, as its stage worded it."""
+        """Every warning and then every note of the rating, each once, worded for Python users."""
         porosity, fatigue = self.porosity, self.fatigue
         warnings = (
             self.failure_message,
@@ -145,17 +145,20 @@ class Summary(Measured):
 
     @property
     def warnings(self) -> tuple[Message, ...]:
-        """Every warning, each once, with settings named by their flags."""
+        """Every warning of the rating, each once, with settings named as command-line flags."""
         return tuple(dict.fromkeys(map(naming_flags, warnings_in(self.messages))))
 
     @property
     def notes(self) -> tuple[Message, ...]:
-        """What is worth knowing but asks nothing of the user, each once."""
+        """The rating's notes, each once: messages that inform, and ask nothing of the user."""
         return tuple(dict.fromkeys(map(naming_flags, notes_in(self.messages))))
 
     @property
     def failed_stages(self) -> tuple[str, ...]:
-        """Those of ``lines``, ``follow-up``, ``solution``, ``stress field``, ``3D`` that failed."""
+        """The names of the rating's stages that failed.
+
+        They are among ``lines``, ``follow-up``, ``solution``, ``stress field`` and ``3D``.
+        """
         lines = ("lines",) if self.failures else ()
         return (*lines, *stage_failures((*self.measurement_warnings, *self.three_d_warnings)))
 
@@ -166,7 +169,7 @@ class Summary(Measured):
 
     @property
     def failure_message(self) -> str:
-        """Each failed line and its cause; empty if none failed."""
+        """A warning that says which surface lines got no K, and why; empty if none failed."""
         if not self.failures:
             return ""
         places: dict[str, list[str]] = {}
@@ -187,7 +190,10 @@ class Summary(Measured):
 
     @property
     def verdict(self) -> Literal["pass", "fail", "incomplete"] | None:
-        """The outcome of the requirement, if one was given. A pass needs the whole surface."""
+        """``pass``, ``fail`` or ``incomplete`` against the requirements; None if there are none.
+
+        ``incomplete`` means that all are met, but too little of the surface was rated for a pass.
+        """
         if not self.checks:
             return None
         if any(check.margin < 0 for check in self.checks):
@@ -206,10 +212,13 @@ class Result(Summary, SurfaceData):
 
     @property
     def deepest(self) -> pd.DataFrame:
-        """The cracks in the deepest valley of each section: the sample for the paper's Table 4."""
+        """The rows of the table of cracks for the deepest valley of each sampling length.
+
+        They are the sample for the paper's Table 4.
+        """
         return self.cracks[self.cracks["deepest"] == 1].reset_index(drop=True)
 
 
 def naming_flags(message: Message) -> Message:
-    """Return the message with its settings named as flags, as stored results have always done."""
+    """Return the `Message` with Python keywords for settings rewritten as command-line flags."""
     return Message(with_flags(message), message.code, message.level, message.values)

@@ -79,7 +79,10 @@ _CURVES_OF_LAYERS = {
 def notch_table(
     notches: Sequence[Notch], crack_length_um: float, defects: Sequence[Defect] = ()
 ) -> pd.DataFrame:
-    """Return ``notches.csv``. With a material, ``defects`` give the notches' a0 and √area."""
+    """Return the DataFrame stored as ``notches.csv``: a row for each notch, with its size and K.
+
+    With a material, ``defects`` give the notches' a0 and √area.
+    """
     columns = _gathered(notches, _OF_NOTCH | _OF_PLACE | _OF_LAYERS)
     columns["solved"] = [bool(n.solved and not math.isnan(n.solved.K_theta)) for n in notches]
     remarks = [
@@ -104,7 +107,7 @@ def notch_table(
 
 
 def notch_curves(notches: Sequence[Notch]) -> NotchCurves:
-    """Return the notches' curves k(a) as the arrays of ``evidence.npz``."""
+    """Return `NotchCurves`: arrays of K with a row for each notch and a column per crack length."""
     lengths = notches[0].estimate.lengths_um if notches else CURVE_LENGTHS_UM
     shape, unsolved = (len(notches), len(lengths)), np.full(len(lengths), np.nan)
     k = np.reshape([notch.scanned.k for notch in notches], shape)
@@ -113,9 +116,9 @@ def notch_curves(notches: Sequence[Notch]) -> NotchCurves:
 
 
 def _gathered(notches: Sequence[Notch], paths: Mapping[str, str]) -> dict[str, Any]:
-    """Return by name an array of the notches' values at each dotted path of attributes.
+    """Return a dict of arrays, each holding one attribute, given by dotted path, of every notch.
 
-    A stage gives its layer to all notches or to none. A path into a missing layer is left out.
+    A path through a None in the first notch is left out: a stage fills in all notches or none.
     """
     return {
         name: np.array(list(map(attrgetter(path), notches)))
@@ -131,7 +134,10 @@ def _is_reached(holder: Any, path: str) -> bool:
 
 
 def notches_of(result: Result, *, with_3d: bool = True) -> tuple[Notch, ...]:
-    """Return a result's notches with their layers. In format 1, the curves have no length."""
+    """Return a `Notch` for each row of a result's table of notches, with its curves of K.
+
+    A result of format 1 stored no such curves, so they are empty.
+    """
     table, none = result.notches, np.zeros((len(result.notches), 0))
     curves = result.evidence.curves or NotchCurves(np.zeros(0), none, none.astype(bool))
     k, solved = np.c_[table["K_theta"], curves.k], np.c_[table["solved"] == 1, curves.solved]
@@ -159,13 +165,16 @@ def notches_of(result: Result, *, with_3d: bool = True) -> tuple[Notch, ...]:
 
 
 def _deblurred_layers(table: pd.DataFrame, curves: NotchCurves) -> Iterable[Deblurred | None]:
-    """Return each stored notch's layer for the blur, or None for each if there is none."""
+    """Return a `Deblurred` for each stored notch: its K with the blur undone, and bounds on it.
+
+    If the result has no bounds, each is None.
+    """
     nothing = [None] * len(table)
     if curves.low is None or curves.high is None:
         return nothing
 
     def of(column: str, k: Floats) -> list[KCurve]:
-        """Return each notch's curve, from its K_θ in this column and its row of ``k``."""
+        """Return a `KCurve` for each notch, from its K_θ in this column and its row of ``k``."""
         return k_curves(np.c_[table[column], k], curves.lengths_um)
 
     best = nothing if curves.deblurred is None else of("K_deblurred", curves.deblurred)
@@ -175,7 +184,10 @@ def _deblurred_layers(table: pd.DataFrame, curves: NotchCurves) -> Iterable[Debl
 
 @cache
 def _remarks(text: str, codes: str) -> tuple[tuple[Message, ...], Message | None]:
-    """Return the remarks in a cell of ``notches.csv``, and apart from them any obstacle in 3D."""
+    """Return a notch's stored remarks as `Message`s, and apart the one on why it has no 3D model.
+
+    That one is None if there is no such remark.
+    """
     each = iter(codes.split(REMARKS_APART))
     remarks = [Message(part, next(each, ""), "note") for part in text.split(REMARKS_APART) if part]
     obstacle = remarks.pop() if remarks and remarks[-1].code == NOT_IN_3D else None
@@ -183,17 +195,20 @@ def _remarks(text: str, codes: str) -> tuple[tuple[Message, ...], Message | None
 
 
 def pore_table(pores: Iterable[Pore]) -> pd.DataFrame:
-    """Return ``pores.csv``."""
+    """Return the DataFrame stored as ``pores.csv``: a row for each pore, with place and size."""
     return make_table("pores", map(vars, pores))
 
 
 def pores_in(table: pd.DataFrame | None) -> tuple[Pore, ...]:
-    """Return the pores of ``pores.csv``; none if there is no such table."""
+    """Return a `Pore` for each row of the DataFrame of ``pores.csv``; none if that is None."""
     return () if table is None else tuple(Pore(**row) for row in table.to_dict("records"))
 
 
 def defect_table(ranked: Iterable[tuple[Defect, float]]) -> pd.DataFrame:
-    """Return ``defects.csv``, from one or more defects in order, each with its fatigue limit."""
+    """Return the DataFrame stored as ``defects.csv``: a row for each defect, lowest limit first.
+
+    ``ranked`` holds one or more (defect, fatigue limit) pairs, already in that order.
+    """
     defects, limits = zip(*ranked, strict=True)
     own = COLUMNS["defects"].keys() & vars(defects[0]).keys()
     columns = {name: list(map(attrgetter(name), defects)) for name in own}
@@ -203,7 +218,7 @@ def defect_table(ranked: Iterable[tuple[Defect, float]]) -> pd.DataFrame:
 
 
 def line_tables(lines: Sequence[RatedLine]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Return ``profiles.csv``, ``roughness.csv`` and ``cracks.csv``."""
+    """Return the DataFrames stored as ``profiles.csv``, ``roughness.csv`` and ``cracks.csv``."""
     heights = [{"x_um": line.x_um, "radius_um": line.radius_um} for line in lines]
     return (
         _stacked("profiles", lines, heights),
@@ -213,7 +228,7 @@ def line_tables(lines: Sequence[RatedLine]) -> tuple[pd.DataFrame, pd.DataFrame,
 
 
 def _crack_columns(cracks: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Return the columns that have a row for each crack under each reference line."""
+    """Return a line's dict of crack arrays, flattened to an entry for each crack and cut-off."""
     count = cracks["cutoff_um"].shape[1]
     return {
         name: values.repeat(count) if values.ndim == 1 else values.ravel()
@@ -222,7 +237,7 @@ def _crack_columns(cracks: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def _place(line: RatedLine) -> dict[str, Any]:
-    """Return the columns that say which line a row is of."""
+    """Return a dict of the columns that identify a surface line: face, y, angle and ``swept``."""
     swept = int(line.swept)
     return {"face": line.face, "y_um": line.y_um, "angle_deg": line.angle_deg, "swept": swept}
 
@@ -230,7 +245,7 @@ def _place(line: RatedLine) -> dict[str, Any]:
 def _stacked(
     name: str, lines: Sequence[RatedLine], parts: Sequence[dict[str, np.ndarray]]
 ) -> pd.DataFrame:
-    """Return the table of each line's columns, one line after another, with the line's place."""
+    """Return one DataFrame of all lines' rows, line after line, each with its face, y and angle."""
     places = pd.DataFrame(map(_place, lines))
     counts = [len(part["x_um"]) for part in parts]
     columns = {key: places[key].to_numpy().repeat(counts) for key in places}

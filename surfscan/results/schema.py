@@ -17,7 +17,10 @@ Record = dict[str, tuple[str, "Record | None"]]
 
 
 def _record(names: str, **nested: Record) -> Record:
-    """Return the record of these keys, written ``key`` or ``key=attribute``, and nested ones."""
+    """Return a dict from each stored key to (its Python attribute, its nested dict or None).
+
+    ``names`` holds words of the form ``key`` or ``key=attribute``.
+    """
     pairs = (name.partition("=") for name in (*names.split(), *nested))
     return {key: (attribute or key, nested.get(key)) for key, _, attribute in pairs}
 
@@ -120,7 +123,10 @@ EVIDENCE = _record(
 
 
 def translate(value: Any, record: Record | None, *, storing: bool) -> Any:
-    """Return nested dictionaries with attributes turned into stored keys, or the other way."""
+    """Return nested dicts with a result's Python names changed to the keys of ``result.json``.
+
+    Unless ``storing``, they are changed back. Names that ``record`` does not list are dropped.
+    """
     if record and isinstance(value, list | tuple):
         return [translate(item, record, storing=storing) for item in value]
     if not (record and isinstance(value, dict)):
@@ -134,7 +140,7 @@ def translate(value: Any, record: Record | None, *, storing: bool) -> Any:
 
 
 def migrated(stored: dict[str, Any]) -> dict[str, Any]:
-    """Return the contents of a ``result.json`` of any earlier release, as today's would be."""
+    """Return the dict read from a ``result.json`` of any release, updated to the current layout."""
     if isinstance(settings := stored.get("settings"), dict):
         stored = stored | {"settings": declarations.FORMER_VALUES | settings}
     if stored["format"] == 1 and isinstance(scan := stored.get("scan"), dict):
@@ -157,6 +163,9 @@ _FORMER_REMARKS = {
 
 
 def former_remark_codes(remark: str) -> str:
-    """Return the codes of a notch's remark as release 0b1136c worded it, which stored no codes."""
+    """Return the codes, joined by "; ", for a notch's remarks in a result that stored only text.
+
+    The wording is that of release 0b1136c. An unknown remark gets an empty code.
+    """
     parts = (part.partition(":")[0] for part in remark.split("; ") if part)
     return "; ".join(_FORMER_REMARKS.get(part, "") for part in parts)

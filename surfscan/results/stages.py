@@ -42,7 +42,11 @@ class Verdict:
 
 
 def reusable(earlier: Result | None, wanted: Fingerprints) -> Inspection | None:
-    """Return what an earlier rating found in the stages that are as wanted, and did not fail."""
+    """Return the `Inspection` of an earlier result, less the stages that must be run again.
+
+    Those are the pores and the 3D models, if their fingerprints differ or they failed. It is None
+    if the surface itself must be measured again.
+    """
     if (
         earlier is None
         or (had := earlier.fingerprints).measurement != wanted.measurement
@@ -55,7 +59,10 @@ def reusable(earlier: Result | None, wanted: Fingerprints) -> Inspection | None:
 
 
 def inspection_of(result: Result, *, with_3d: bool = True) -> Inspection:
-    """Return what the stages before the verdict gave to this result, with or without that in 3D."""
+    """Return the `Inspection` held in a `Result`: its measurements, without material or load.
+
+    What the 3D models gave is left out unless ``with_3d``.
+    """
     found = Inspection(
         **_shared_fields(result),
         notches=nouns.notches_of(result, with_3d=with_3d),
@@ -71,7 +78,7 @@ def inspection_of(result: Result, *, with_3d: bool = True) -> Inspection:
 def result_of(
     found: Inspection, verdict: Verdict, name: str, settings: Settings, fingerprints: Fingerprints
 ) -> Result:
-    """Return the result that holds all this, with the tables of its notches, pores and defects."""
+    """Return the `Result` of an inspection and its verdict, notches and pores as DataFrames."""
     evidence = replace(found.evidence, curves=nouns.notch_curves(found.notches))
     defects = [defect for defect, _ in verdict.ranked]
     return Result(
@@ -94,5 +101,5 @@ def result_of(
 
 
 def _shared_fields(holder: Inspection | Result) -> dict[str, Any]:
-    """Return the values of the fields that an inspection and a result hold alike, by name."""
+    """Return a dict, by name, of the fields that `Inspection` and `Result` both inherit."""
     return {f.name: getattr(holder, f.name) for f in (*fields(Measured), *fields(SurfaceData))}

@@ -43,7 +43,10 @@ class NewerFormatError(InputError):
 
 
 def save(result: Result, folder: Path) -> None:
-    """Write into an existing folder. ``result.json`` comes last, and lists the tables."""
+    """Write a result into an existing folder: CSV tables, ``evidence.npz`` and ``result.json``.
+
+    ``result.json`` comes last, and lists the tables.
+    """
     tables = {name: getattr(result, name) for name in (*COLUMNS, "deepest")}
     tables = {name: table for name, table in tables.items() if table is not None}
     with ThreadPoolExecutor(1) as thread:  # compressing takes as long as the tables
@@ -65,7 +68,7 @@ def save(result: Result, folder: Path) -> None:
 
 
 def _message_record(message: Message) -> dict[str, Any]:
-    """Return a message as JSON holds it. A value of a type that JSON lacks becomes text."""
+    """Return a message as a dict for JSON, of its code, level, values and text."""
 
     def plain(value: Any) -> Any:
         """Return a NumPy value as a list or a number, and anything else as text."""
@@ -92,16 +95,16 @@ def load(folder: Path) -> Result:
 
 
 def _with_notch_ranks(result: Result) -> Result:
-    """Return a result of an earlier release with each notch among its defects given its id.
+    """Return the `Result` with each notch's id filled in among its defects, if none was stored.
 
-    Those releases stored none, but gave the defect the very place of its notch.
+    Earlier releases stored no ids, but gave the defect the very place of its notch.
     """
     defects, fatigue = result.defects, result.fatigue
     if defects is None or fatigue is None or defects["notch_rank"].notna().any():
         return result
 
     def place(of: Any) -> tuple[str, bytes]:
-        """Return a key for the place of a notch or a defect, rounded as in the tables."""
+        """Return a dict key from a notch's or defect's face, x, y and angle, rounded as stored."""
         coordinates = np.nan_to_num(np.array([of.x_um, of.y_um, of.angle_deg], float))
         return of.face, stored_value(coordinates).tobytes()
 
@@ -120,12 +123,12 @@ def _with_notch_ranks(result: Result) -> Result:
 
 
 def load_summary(folder: Path) -> Summary:
-    """Return a stored result without its tables and evidence, which may be large."""
+    """Return the `Summary` in a folder's ``result.json``, without reading tables or arrays."""
     return _summary(_read_record(folder), folder)
 
 
 def load_table(folder: Path, name: str) -> pd.DataFrame:
-    """Return a stored table. Columns that were added after it was written are empty."""
+    """Return one CSV table of a stored result as a DataFrame; columns that it lacks are empty."""
     kind = "cracks" if name == "deepest" else name
     path = folder / f"{name}.csv"
     try:
@@ -150,7 +153,7 @@ def load_if_intact(folder: Path) -> Result | None:
 
 
 def own_files(folder: Path) -> frozenset[str]:
-    """Return the names in ``folder`` that surfscan wrote."""
+    """Return the set of file names that belong to the result in a folder; empty if it has none."""
     try:
         tables = [*_read_record(folder)["tables"]]
     except NewerFormatError:
@@ -163,7 +166,7 @@ def own_files(folder: Path) -> frozenset[str]:
 
 
 def _read_record(folder: Path) -> dict[str, Any]:
-    """Return the contents of a folder's ``result.json``, in today's format."""
+    """Return a folder's ``result.json`` as a dict, updated to the current layout."""
     try:
         record = json.loads((folder / "result.json").read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -184,7 +187,7 @@ def _read_record(folder: Path) -> dict[str, Any]:
 
 
 def _summary(record: dict[str, Any], folder: Path) -> Summary:
-    """Return the summary that the contents of a ``result.json`` describe."""
+    """Return the `Summary` built from the dict of a ``result.json``; raise if that is damaged."""
     try:
         summary = _SUMMARY.validate_python(translate(record, RESULT, storing=False))
         messages = _MESSAGES.validate_python(record.get("messages", []))
@@ -197,7 +200,7 @@ def _summary(record: dict[str, Any], folder: Path) -> Summary:
 
 
 def _with_messages(holder: Any, known: Mapping[str, Message]) -> Any:
-    """Return a summary, or a part of one, with its warnings and notes as `Message` again.
+    """Return a copy of a loaded dataclass with its warnings and notes turned into `Message`s.
 
     Text that is not ``known``, as in a result of an earlier release, gets no code.
     """
@@ -214,5 +217,5 @@ def _with_messages(holder: Any, known: Mapping[str, Message]) -> Any:
 
 
 def _damaged(folder: Path, cause: str) -> InputError:
-    """Return the refusal of a damaged result."""
+    """Return the `InputError` to raise for a stored result that is damaged."""
     return InputError(f"The result in {folder} is damaged: {cause}. Rate its scan again.")

@@ -21,7 +21,10 @@ SUMMARY_COLUMNS = columns(
 
 
 def summary_table(results: Mapping[str, Summary | str]) -> pd.DataFrame:
-    """Return the table ``summary.csv``. A text in place of a result is the cause of its failure."""
+    """Return the DataFrame stored as ``summary.csv``: a row for each scan, in order of name.
+
+    A text in place of a scan's result is the cause of its failure.
+    """
     rows = [
         {"scan": name, "status": "failed", "message": result}
         if isinstance(result, str)
@@ -32,7 +35,7 @@ def summary_table(results: Mapping[str, Summary | str]) -> pd.DataFrame:
 
 
 def headline(result: Summary) -> dict[str, Any]:
-    """Return a result's row of ``summary.csv``, without its name."""
+    """Return a dict of a result's main numbers: its row of ``summary.csv``, without the name."""
     texture, worst, fatigue = result.texture, result.worst or {}, result.fatigue
     failed = stage_failures(result.warnings).values()
     return {
@@ -62,7 +65,7 @@ def headline(result: Summary) -> dict[str, Any]:
 
 
 def _fatigue_columns(fatigue: Fatigue) -> dict[str, Any]:
-    """Return the columns of ``summary.csv`` that a material gives."""
+    """Return a dict of the fatigue columns of ``summary.csv``: limits, load, material, defect."""
     return {
         **{
             name: getattr(fatigue, name)
@@ -76,7 +79,11 @@ def _fatigue_columns(fatigue: Fatigue) -> dict[str, Any]:
 
 
 def shielding_of(cracks: pd.DataFrame, cutoffs_um: Iterable[float]) -> tuple[Shielding, ...]:
-    """Return the paper's statistics under each reference line, from the cracks of any scans."""
+    """Return for each cut-off a `Shielding`: statistics of solved against Murakami's factor F.
+
+    F is the geometry factor of a crack in the deepest valley of each sampling length. The cracks
+    may be of several scans.
+    """
     deepest = cracks.loc[cracks["deepest"] == 1, ["F_fe", "F_murakami", "depth_um", "b_um"]]
     return tuple(
         shielding_statistics(cutoff, *deepest.loc[cracks["cutoff_um"] == cutoff].to_numpy().T)

@@ -13,7 +13,7 @@ _PLACES = {"x_um", "y_um", "radius_um", "height_um"}
 
 
 def columns(names: str) -> dict[str, str]:
-    """Return each column's type, from words such as ``rank:int64``; a name alone is of floats."""
+    """Return a dict of dtypes by column, from words like ``rank:int64``; float64 by default."""
     return {name: kind or "float64" for name, _, kind in (n.partition(":") for n in names.split())}
 
 
@@ -47,12 +47,18 @@ COLUMNS = {
 
 
 def make_table(name: str, data: Any) -> pd.DataFrame:
-    """Return rows or columns as the table ``name``; a column that is not given is empty."""
+    """Return rows or columns as a DataFrame with the columns and rounding of a named CSV table.
+
+    A column that is not given is empty.
+    """
     return rounded(with_columns(data, COLUMNS[name]))
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with its floats rounded, so that it is the same in memory and on disk."""
+    """Return the DataFrame with its floats rounded as on disk: to seven significant digits.
+
+    Coordinates keep at least three decimals.
+    """
     columns = {
         name: (stored_place if name in _PLACES else stored_value)(table[name].to_numpy())
         for name in table.select_dtypes("float64")
@@ -61,13 +67,13 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_columns(data: Any, kinds: dict[str, str]) -> pd.DataFrame:
-    """Return rows or columns as a table with exactly these columns and types."""
+    """Return rows or columns as a DataFrame with exactly the given columns and dtypes."""
     table = pd.DataFrame(data).reindex(columns=list(kinds))
     texts = {key: table[key].astype(object).fillna("") for key in kinds if kinds[key] == "str"}
     return table.assign(**texts).astype(kinds)
 
 
 def row_as_dict(table: pd.DataFrame, index: int) -> dict[str, Any]:
-    """Return one row in plain Python values, with None where a value does not exist."""
+    """Return one row of a DataFrame as a dict of plain Python values, None where missing."""
     (row,) = table.iloc[[index]].to_dict("records")
     return {name: None if pd.isna(value) else value for name, value in row.items()}

@@ -61,7 +61,7 @@ class Findings:
 
 
 def search(run: Run, margins: Margins = MARGINS) -> Findings:
-    """Return the roughness, the cracks and the notches of all the part's faces."""
+    """Return the `Findings` on a part's surface: each profile's roughness, and the notches' K."""
     faces, settings = run.part.faces, run.part.settings
     own = [
         line
@@ -124,7 +124,10 @@ def search(run: Run, margins: Margins = MARGINS) -> Findings:
 
 
 def _drop_minor_ends(valleys: Valleys, but: Iterable[int]) -> None:
-    """Take the lines' ends out of the notches, but for these rows and those that may govern."""
+    """Detach from their notches, in place, the valleys that are only the low end of a line.
+
+    An end stays if its K was solved, if it is the deepest valley, or if its row is in ``but``.
+    """
     depth = valleys["depth_um"]
     kept = valleys["solved"].any(axis=1) | (depth == np.fmax.reduce(depth, initial=-np.inf))
     kept[list(but)] = True
@@ -132,7 +135,7 @@ def _drop_minor_ends(valleys: Valleys, but: Iterable[int]) -> None:
 
 
 def _by_id(by_row: Mapping[int, Failure], valleys: Valleys, tops: Valleys) -> dict[int, Failure]:
-    """Return the failures at these rows of the valleys, keyed by the ids of their notches."""
+    """Return a dict of failures keyed by notch id, from one keyed by row of the valleys' array."""
     ids = {number: id for id, number in enumerate(tops["notch"].tolist(), start=1)}
     numbers = valleys["notch"][list(by_row)].tolist()
     # A valley has left its notch only if its own line's model found its crack to be closed.
@@ -142,7 +145,11 @@ def _by_id(by_row: Mapping[int, Failure], valleys: Valleys, tops: Valleys) -> di
 def _rated_lines(
     run: Run, lines: Sequence[Line], surveys: Sequence[Survey], valleys: Valleys, tops: Valleys
 ) -> tuple[RatedLine, ...]:
-    """Return the profiles, and the swept lines that hold these notches or govern by a measure."""
+    """Return a `RatedLine` for each profile, and for each swept line that is worth storing.
+
+    Such a line holds the peak of a top notch, the deepest valley, or the highest K at some crack
+    length.
+    """
     members = valleys[valleys["notch"] >= 0]
     highest = np.nan_to_num(measures(members)).argmax(axis=0) if len(members) else []
     swept = [

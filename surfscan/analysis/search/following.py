@@ -26,16 +26,17 @@ from surfscan.workers import Failure
 def follow_notches(
     run: Run, lines: Sequence[Line], valleys: Valleys, margins: Margins
 ) -> tuple[list[Line], dict[int, Failure]]:
-    """Return new lines through the peaks of the notches that could govern, by K or by depth.
+    """Return new `Line`s through the worst points of the top notches, and a dict of failures.
 
-    Also returned is why some valleys could not be followed, by their rows.
+    Those points, of highest K or greatest depth, lie between the lines so far. The dict says, by a
+    valley's row, why that valley could not be followed across the load.
     """
     faces, following, values = run.part.faces, margins.following, measures(valleys)
     rows = _worth_following(faces, lines, valleys, values, following)
     patches = _windows_round(faces, lines, valleys, rows, following)
 
     def task_of(row: int) -> partial:
-        """Return the task of following the valley in this row across its window."""
+        """Return the task of estimating one valley's K and depth on each line of its patch."""
         line, patch = lines[valleys["line"][row]], patches[row]
         face = faces[line.face]
         shift_um = link_window_um(face.spacing_um, line.step_um) + line.step_um
@@ -69,7 +70,11 @@ def follow_notches(
 
 
 def _values_to_beat(valleys: Valleys, values: Floats) -> Floats:
-    """Return the greatest value by each measure; by K_θ, that of the last notch to be listed."""
+    """Return an array of what a valley must top to matter: K at each crack length, then depth.
+
+    Each is the greatest in any notch, but for the settings' crack length: there it is the K of the
+    tenth highest notch, or of the last if there are fewer.
+    """
     to_beat = np.fmax.reduce(values[valleys["notch"] >= 0], axis=0, initial=0)
     K = values[:, K_THETA]
     to_beat[K_THETA] = K[peaks(valleys, K)[:LISTED]].min(initial=np.inf)
@@ -83,7 +88,10 @@ def _worth_following(
     values: Floats,
     margins: Following,
 ) -> Ints:
-    """Return the rows of the valleys that top their neighbours, and may govern between lines."""
+    """Return the indices of the valleys whose notch may be the worst between two lines.
+
+    They about match or top the valleys on the lines to either side, in K or in depth.
+    """
     to_beat, beside = _values_to_beat(valleys, values), _Neighbours(faces, lines, valleys)
     chosen: set[int] = set()
     for column, value in enumerate(np.where(valleys["notch"] >= 0, values.T, np.nan)):
@@ -115,12 +123,19 @@ class _Neighbours:
         self.found: dict[tuple[int, int], slice] = {}
 
     def greatest(self, rows: Ints, values: Floats, otherwise: float) -> Floats:
-        """Return the greatest value beside each of these valleys, a row for each side."""
+        """Return the greatest of ``values`` among each given valley's neighbours, shape (2, n).
+
+        Row 0 is for the line before the valley's, and row 1 for the line after. No entry is below
+        ``otherwise``.
+        """
         sides = [[values[self._beside(row, way)] for row in rows.tolist()] for way in (-1, 1)]
         return np.array([[max([otherwise, *near.tolist()]) for near in side] for side in sides])
 
     def _beside(self, row: int, way: int) -> slice:
-        """Return the rows of the valleys near this one on the next line (1) or the last (−1)."""
+        """Return the slice of the valleys' array that lies near one valley on an adjacent line.
+
+        ``way`` is 1 for the next line, and −1 for the previous one.
+        """
         if (row, way) not in self.found:
             own = self.valleys["line"][row]
             line, number = self.lines[own], self.numbers[own] + way
@@ -138,7 +153,10 @@ class _Neighbours:
 def _windows_round(
     faces: Sequence[Face], lines: Sequence[Line], valleys: Valleys, rows: Ints, margins: Following
 ) -> dict[int, Patch]:
-    """Return the heights round each of these valleys, up to the next lines, by its row."""
+    """Return a dict of the `Patch` of heights round each given valley, by the valley's index.
+
+    A patch fills the gaps up to the lines on either side. Where there is no gap, there is none.
+    """
     patches: dict[int, Patch] = {}
     half = max(margins.half_window_um, margins.half_window_steps * lines[0].step_um)
     face_of = faces_of(lines, valleys[rows])
@@ -161,9 +179,10 @@ def _windows_round(
 def _measures_across(
     patch: Patch, own: int, valley: np.void, shift_um: float, lengths_um: Floats, short: Bools
 ) -> Floats:
-    """Return the `measures` to expect of a valley on each line of a patch; ``own`` is its line.
+    """Return a valley's expected K at each crack length, then depth: a row for each patch line.
 
-    The ``short`` cracks are estimated, and the others scaled with the root of the total depth.
+    ``own`` is the line on which the valley was found. K of the ``short`` cracks is estimated, and
+    that of the others scaled with the square root of valley depth plus crack length.
     """
     heights = (patch.height_um if patch.floor_um is None else patch.floor_um).astype(float)
     count, size = heights.shape
@@ -186,9 +205,10 @@ def _measures_across(
 
 
 def _best_lines(expected: Floats, own: Floats, least: Floats) -> list[int]:
-    """Return the fewest lines of a window that give its best value by each measure.
+    """Return the indices of the lines in a patch on which a valley's K or depth is greatest.
 
-    A measure counts if that value reaches ``least``, and tops the valley's ``own``.
+    ``expected`` has a row for each line. A column's maximum adds a line only if it reaches
+    ``least``, and tops both the valley's ``own`` value and the lines already chosen.
     """
     chosen: list[int] = []
     for column in K_THETA, *range(expected.shape[1]):
@@ -200,14 +220,17 @@ def _best_lines(expected: Floats, own: Floats, least: Floats) -> list[int]:
 
 
 def _full_length(face: Face, y_um: list[float]) -> Patch:
-    """Return the face's heights on whole lines at these rising y, less repeats by round-off."""
+    """Return a `Patch` of a face's heights along whole lines at these rising y, less duplicates."""
     assert face.sampler
     y_um = np.array(y_um)[np.diff(y_um, prepend=-np.inf) > 1e-3].tolist()
     return face.sampler.patches([Window((face.x_um[0], face.x_um[-1]), tuple(y_um))])[0]
 
 
 def screen_rows(face: Face, margins: Screening) -> list[float]:
-    """Return the y of the rows on which a map has a high stress that its own lines do not show."""
+    """Return the y in µm of a height map's rows with a stress peak that the rated lines miss.
+
+    The list is sorted. It is empty for a scan or a profile.
+    """
     if face.sampler is None or face.has_greys:
         return []
     resolution = face.sampler.resolution_um

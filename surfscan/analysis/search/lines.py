@@ -45,23 +45,26 @@ class Line:
 
     @property
     def step_um(self) -> float:
-        """The distance between its samples."""
+        """The distance between the line's samples, µm."""
         return float(self.x_um[-1] - self.x_um[0]) / (self.x_um.size - 1)
 
     @property
     def crack_lengths_um(self) -> Floats:
-        """The crack lengths of a curve k(a), and then the settings' own."""
+        """The crack lengths in µm at which K is found: a fixed series, then the settings' one."""
         return np.append(CURVE_LENGTHS_UM, self.settings.crack_length)
 
     def crack_model(self) -> CrackModel:
-        """Return the settings of its model in plane strain."""
+        """Return the `CrackModel`: the settings for solving cracks on this line in plane strain."""
         s = self.settings
         return CrackModel(
             s.valleys, s.model, s.crack_length, s.poisson, self.thickness_um, s.solver
         )
 
     def texture(self, sections: int | None = None, cutoff_um: float | None = None) -> Texture:
-        """Return its roughness and waviness, at the settings' cut-offs or at this one."""
+        """Return the line's roughness and waviness as a `Texture`.
+
+        It is at the settings' cut-offs, unless ``cutoff_um`` is given.
+        """
         return measure_roughness(
             Profile(self.x_um, self.height_um),
             cutoffs_um=[cutoff_um] if cutoff_um else self.settings.cutoff,
@@ -74,7 +77,7 @@ class Line:
         )
 
     def of_samples(self, samples: Ints | slice, x_um: Floats | None = None) -> "Line":
-        """Return the line that has only these samples, at their own x or at ``x_um``."""
+        """Return a copy of the `Line` with only these samples, at their own x or at ``x_um``."""
         return replace(
             self,
             x_um=self.x_um[samples] if x_um is None else x_um,
@@ -84,7 +87,10 @@ class Line:
         )
 
     def outline(self) -> Outline:
-        """Return the outline of its metal, with undercuts and pores as far as its section goes."""
+        """Return the `Outline` of the metal in a lengthwise cut along this line.
+
+        Where the line has a scan's grey values, it includes undercuts and pores.
+        """
         plain = Outline.from_profile(self.x_um, self.height_um, self.back_um)
         if self.section is None:
             return plain
@@ -99,7 +105,7 @@ class Line:
 def lines_of(
     face: Face, number: int, settings: Settings, undercuts: Undercuts, patch: Patch | None = None
 ) -> list[Line]:
-    """Return the lines of the face with this index: its own, or those of a full-length patch."""
+    """Return a `Line` for each row of a face's heights, or of a full-length ``patch`` of it."""
     source = patch or face
     x, step = source.x_um, source.x_um[1] - source.x_um[0]
     in_gauge = (x >= face.gauge_um[0] - step) & (x <= face.gauge_um[1] + step)
@@ -133,7 +139,10 @@ def lines_of(
 
 
 def _angles_deg(face: Face, y_um: Floats) -> Floats:
-    """Return the angle about the axis at each y, from the face's first two lines."""
+    """Return the angle in degrees about the specimen's axis at each position y across a face.
+
+    It is extrapolated from the face's first two lines, and NaN if the face has only one.
+    """
     if len(face.y_um) < 2:
         return np.full(len(y_um), np.nan)
     per_um = (face.angle_deg[1] - face.angle_deg[0]) / (face.y_um[1] - face.y_um[0])
@@ -141,7 +150,10 @@ def _angles_deg(face: Face, y_um: Floats) -> Floats:
 
 
 def with_sections(faces: Sequence[Face], lines: Sequence[Line], x_um: Floats) -> list[Line]:
-    """Return each line with the grey values round its x, if the input has grey values."""
+    """Return copies of the `Line`s, each with a lengthwise cut of grey values round its given x.
+
+    A line of an input without grey values gets none.
+    """
     sections: list[Section | None] = [None] * len(lines)
     for number, face in enumerate(faces):
         if face.sampler is None or not face.has_greys:
@@ -170,19 +182,22 @@ def planned_lines(face: Face) -> int:
 
 
 def line_numbers(faces: Sequence[Face], lines: Sequence[Line]) -> Ints:
-    """Return for each line the number of the nearest among its face's planned lines."""
+    """Return an array of each line's position across its face, in line spacings from the first.
+
+    Lines that could not be traced count too. A line added between two takes the nearer's number.
+    """
     numbers = [_planned_numbers(face) for face in faces]
     return np.array([numbers[line.face][nearest_line(faces[line.face], line)] for line in lines])
 
 
 def nearest_line(face: Face, line: Line) -> int:
-    """Return the index of the face's own line that is, or lies nearest to, this one."""
+    """Return the index of the row of a face's heights that is, or lies nearest to, a given line."""
     if line.index is not None:
         return line.index
     return int(np.abs(face.across_um(face.y_um, line.y_um)).argmin())
 
 
 def _planned_numbers(face: Face) -> Ints:
-    """Return the number of each of the face's lines in a count that includes those not traced."""
+    """Return an array that numbers a face's lines from 0, skipping those that were not traced."""
     steps = np.rint(np.diff(face.y_um) / (face.spacing_um or 1)).clip(1)
     return np.append(0, np.cumsum(steps)).astype(int)

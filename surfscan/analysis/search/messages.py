@@ -28,7 +28,10 @@ _NEAR_TOP = 0.7  # of the highest K
 
 
 def of_roughness(surveys: Sequence[Survey]) -> Iterator[Message]:
-    """Yield each of the profiles' messages once. One that only some raised says how many."""
+    """Yield each distinct warning or note from measuring the profiles' roughness.
+
+    One that only some of the profiles raised says how many did.
+    """
     total = len(surveys)
     for message, count in Counter(chain.from_iterable(one.messages for one in surveys)).items():
         words = message if count == total else f"{message[:-1]} ({count} of {total} profiles)."
@@ -36,7 +39,10 @@ def of_roughness(surveys: Sequence[Survey]) -> Iterator[Message]:
 
 
 def unrated_roots(line: Line, one: Survey) -> Floats:
-    """Return (x, depth) of the roots that an undercut hides, and that could change the ranking."""
+    """Return a row (x, depth) in µm for each deep notch root that an undercut hides on a line.
+
+    Deep is over half the depth of the profile's deepest valley, by default.
+    """
     floor = np.column_stack([line.x_um, line.floor_um])
     x, height = hidden_roots(floor, line.x_um, line.height_um, line.step_um).T
     waviness = next(iter(one.waviness_um.values()))
@@ -46,7 +52,7 @@ def unrated_roots(line: Line, one: Survey) -> Floats:
 
 
 def of_unrated_roots(faces: Sequence[Face], hidden_um: Mapping[Line, Floats]) -> Iterator[Message]:
-    """Yield a warning if `unrated_roots` found any on these lines."""
+    """Yield one warning if undercuts hide notch roots that got no K: how many, and the deepest."""
     roots = [(x, depth, line) for line, of in hidden_um.items() for x, depth in of.tolist()]
     if roots:
         x, depth, line = max(roots, key=lambda root: root[1])
@@ -66,7 +72,10 @@ def of_unrated_roots(faces: Sequence[Face], hidden_um: Mapping[Line, Floats]) ->
 
 
 def of_notches(notches: Sequence[Notch], x_um: Floats, valleys: Valleys) -> Iterator[Message]:
-    """Yield what is to be said of top notches that are poorly measured, on lines at ``x_um``."""
+    """Yield warnings and notes on top notches whose K is doubtful, or a warning if there is none.
+
+    Such a notch is near a line's end, on filled-in points, on one line only, or under an undercut.
+    """
     if not notches:
         yield warning(
             "no-valley",
@@ -118,7 +127,10 @@ def of_failures(
     not_solved: Mapping[int, Failure],
     fields: Mapping[int, NotchView | Failure | None],
 ) -> Iterator[Message]:
-    """Yield a warning for each stage that failed at some notches. The keys are the notches' ids."""
+    """Yield a warning for each step that failed at some notches: following, K, or stress field.
+
+    A note follows for each notch whose crack would cut an overhang. The keys are the notches' ids.
+    """
     no_field = {id: outcome for id, outcome in fields.items() if isinstance(outcome, Failure)}
     stages: tuple[tuple[Stage, Mapping[int, Failure], str], ...] = (
         (
@@ -161,7 +173,7 @@ def of_cracks(lines: Sequence[RatedLine]) -> Iterator[Message]:
     """Yield warnings of cracks whose K may be off, and notes that explain empty cells."""
 
     def column(name: str) -> np.ndarray:
-        """Return this column of all the lines' cracks, as one array."""
+        """Return one named quantity, such as K_I, for the cracks of all lines as one array."""
         return np.concatenate([line.cracks[name] for line in lines])
 
     for kind, code, marked, words in (

@@ -36,7 +36,7 @@ def notches_at(
     spanned: Ints,
     not_followed: Collection[int],
 ) -> tuple[Notch, ...]:
-    """Return a notch for each of ``tops``, which are the notches' peaks by falling K_θ.
+    """Return a `Notch` for each valley in ``tops``, the notches' points of highest K_θ, in order.
 
     ``spanned`` is as `linked` gives it, and ``not_followed`` holds ids. Values are rounded as they
     will be stored, so that later stages give the same from a stored result.
@@ -73,7 +73,11 @@ def notches_at(
 
 
 def _curves(valleys: Valleys, tops: Valleys) -> tuple[Floats, np.ndarray]:
-    """Return each notch's K_θ and its valleys' highest k at each length, and which are solved."""
+    """Return a matrix of K, notches by crack lengths, and a mask of its finite-element values.
+
+    Column 0 is K_θ at the notch's peak for the settings' crack length. The others are the highest K
+    among its valleys at each length of the curves.
+    """
     members = valleys[valleys["notch"] >= 0]
     k, solved = members["k"][:, :K_THETA], members["solved"][:, :K_THETA]
     highest, highest_solved = np.full((2, members["notch"].max(initial=0) + 1, K_THETA), np.nan)
@@ -88,7 +92,7 @@ def _curves(valleys: Valleys, tops: Valleys) -> tuple[Floats, np.ndarray]:
 def _remarks(
     faces: Sequence[Face], lines: Sequence[Line], tops: Valleys, not_followed: Collection[int]
 ) -> Iterator[tuple[Message, ...]]:
-    """Yield for each notch what is special about its place, or about how it was measured."""
+    """Yield for each notch a tuple of short notes, such as "under an undercut"; often empty."""
     columns = tops[["line", "sample", "hidden", "at_end", "depth_um"]].tolist()
     for id, (number, sample, hidden, at_end, depth) in enumerate(columns, start=1):
         line = lines[number]
@@ -117,7 +121,11 @@ def _is_on_one_line(face: Face, line: Line, near: slice, depth_um: float) -> boo
 
 
 def rated_line(face: Face, line: Line, one: Survey, valleys: Valleys) -> RatedLine:
-    """Return a surveyed line with the cracks at its ``valleys`` that are worth listing."""
+    """Return a `RatedLine`: one line's shape and roughness, and columns of K and F at its valleys.
+
+    It lists the valleys that the line's own model cracked. It adds those in a notch that are
+    solved, hidden, at an end, or on a swept line.
+    """
     extra = line.swept | valleys["at_end"] | valleys["hidden"] | valleys["solved"].any(axis=1)
     listed = valleys["cracked"] | (extra & (valleys["notch"] >= 0))
     own, places = valleys[listed], one.places
@@ -159,7 +167,10 @@ def rated_line(face: Face, line: Line, one: Survey, valleys: Valleys) -> RatedLi
 
 
 def k_maps(faces: Sequence[Face], lines: Sequence[Line], valleys: Valleys) -> Iterator[Floats]:
-    """Yield for each face K_θ at each valley and NaN elsewhere. An added line marks its nearest."""
+    """Yield for each face a grid like its heights, with K_θ at the valleys and NaN elsewhere.
+
+    The valleys of a line that was added between the face's own are put on the nearest row.
+    """
     members = valleys[valleys["notch"] >= 0]
     face_of = faces_of(lines, members)
     row_of = np.array([nearest_line(faces[line.face], line) for line in lines])[members["line"]]

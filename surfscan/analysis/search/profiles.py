@@ -28,10 +28,13 @@ _BATCH_SAMPLES = 16_000  # a tenth of a second's work; each line is still estima
 def survey_profiles(
     run: Run, profiles: Sequence[Line], sweeping: bool, failed: Failed
 ) -> list[Survey]:
-    """Return each profile's roughness and valleys, with estimates if notches will be followed."""
+    """Return a `Survey` for each profile: its roughness and its valleys.
+
+    The valleys' K is estimated too if the surface between the profiles is to be searched.
+    """
 
     def task_of(line: Line) -> partial:
-        """Return the task of surveying a profile, on its outline if the settings say so."""
+        """Return the task of finding a profile's roughness and valleys, for a worker to run."""
         sampler = run.part.faces[line.face].sampler
         if line.settings.geometry == "outline" and sampler and line.index is not None:
             line = replace(line, section=sampler.section(line.index))
@@ -47,7 +50,7 @@ def survey_profiles(
 
 
 def _survey(line: Line, sweeping: bool, estimating: bool, cutoff_um: float | None = None) -> Survey:
-    """Return a line's `survey`, with its valleys' K estimated if ``estimating``."""
+    """Return a `Survey` of a line's roughness and valleys, with K estimated if ``estimating``."""
     found = survey(line, sweeping, cutoff_um)
     if estimating:
         estimate(line, found.valleys)
@@ -57,7 +60,10 @@ def _survey(line: Line, sweeping: bool, estimating: bool, cutoff_um: float | Non
 def sweep(
     run: Run, stage: str, lines: Sequence[Line], cutoff_um: float, failed: Failed
 ) -> list[Valleys]:
-    """Return each line's valleys, with estimated K and with depths at this cut-off."""
+    """Return for each line an array of its valleys, with estimated K and depths at this cut-off.
+
+    A line that fails gets an empty array, and is entered in ``failed``.
+    """
     size = max(_BATCH_SAMPLES // run.part.faces[0].x_um.size, 1)
     batches = [lines[first : first + size] for first in range(0, len(lines), size)]
     found: list[Valleys] = []
@@ -70,7 +76,7 @@ def sweep(
 
 
 def _estimate_all(lines: Sequence[Line], cutoff_um: float) -> list[Valleys]:
-    """Return each swept line's valleys, with their estimates."""
+    """Return for each line a structured array of its valleys, with their K estimated."""
     return [_survey(line, True, True, cutoff_um).valleys for line in lines]
 
 
@@ -78,9 +84,10 @@ def _estimate_all(lines: Sequence[Line], cutoff_um: float) -> list[Valleys]:
 def cracking(
     run: Run, profiles: Sequence[Line], surveys: Sequence[Survey], failed: Failed
 ) -> Iterator[None]:
-    """Crack the profiles' valleys in the background. On leaving, their K is in the ``surveys``.
+    """Solve K at the profiles' valleys in worker processes while the ``with`` block runs.
 
-    A profile whose cracks fail keeps its roughness. A long one is shared out in stretches.
+    On leaving it, K is in the ``surveys``. A profile whose cracks fail keeps its roughness. A long
+    one is shared out in stretches.
     """
     jobs = [
         (line, one, *stretch)
@@ -90,7 +97,7 @@ def cracking(
     ]
 
     def task_of(job: tuple[Line, Survey, slice, slice]) -> partial:
-        """Return the task of cracking one stretch of a profile."""
+        """Return the task of solving K at the valleys of one stretch of a profile."""
         line, one, rows, samples = job
         stretch = line.of_samples(samples)
         return partial(_crack, stretch, samples.start, one.valleys[rows], one.edges_um, one.outline)
@@ -111,7 +118,10 @@ def cracking(
 
 
 def _stretches(line: Line, one: Survey) -> Iterator[tuple[slice, slice]]:
-    """Yield for each stretch of a line the rows of its valleys, and the samples of its model."""
+    """Yield two slices for each separately modelled piece of a line: its valleys, its samples.
+
+    The samples overlap those of the next piece; the valleys do not.
+    """
     if one.outline or line.settings.model == "section":
         yield slice(None), slice(0, None)
         return
@@ -122,7 +132,11 @@ def _stretches(line: Line, one: Survey) -> Iterator[tuple[slice, slice]]:
 def _crack(
     line: Line, first_sample: int, valleys: Valleys, edges_um: Floats, outline: Outline | None
 ) -> Valleys:
-    """Return the valleys with K and curves, from a stretch of line that starts at this sample."""
+    """Return the valleys' array of a stretch of line, with K filled in at every crack length.
+
+    K is solved at the settings' length for the valleys marked ``cracked``, and otherwise estimated.
+    ``first_sample`` is where the stretch starts in its whole line.
+    """
     cracked, is_estimated = valleys["cracked"], np.isfinite(valleys["k"]).any()
     roots = np.column_stack([valleys["x_um"], valleys["height_um"]])[cracked]
     metal, chosen = outline or line.outline(), valleys["chosen"][cracked]

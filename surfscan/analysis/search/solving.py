@@ -32,9 +32,10 @@ Root = tuple[float, float]
 def solve_highest(
     run: Run, lines: Sequence[Line], valleys: Valleys, sweeping: bool, margins: Solving
 ) -> dict[int, Failure]:
-    """Solve each length's highest k in place, and the top notches' K_θ if ``sweeping``.
+    """Replace the highest estimates of K by finite-element values in place; return any failures.
 
-    Returns why some valleys could not be solved, by their rows. They keep their estimates.
+    That is done at each crack length and, if ``sweeping``, for K_θ of each top notch. The failures
+    are a dict by row of ``valleys``; those valleys keep their estimates.
     """
     settings, lengths = run.part.settings, lines[0].crack_lengths_um
     estimates, tried = valleys["k"].copy(), valleys["solved"].copy()
@@ -75,7 +76,7 @@ def solve_highest(
 
 
 def _spread(estimates: Floats) -> Floats:
-    """Return at each length 1 less the lowest estimate over the highest; NaN if there is none."""
+    """Return for each crack length 1 − min / max of the valleys' estimated K; NaN without any."""
     highest, lowest = (f.reduce(estimates, initial=np.nan) for f in (np.fmax, np.fmin))
     return 1 - lowest / highest.clip(1e-12)
 
@@ -89,10 +90,10 @@ def _candidates(
     places: int,
     margins: Solving,
 ) -> list[int]:
-    """Return the rows of the valleys to solve next at one crack length.
+    """Return the indices of the valleys whose K to solve next by finite elements, at one length.
 
-    They are the peaks of the first ``places`` notches, and those that would top every solved
-    value if their estimates were low by the share ``error``.
+    They are the peaks of the ``places`` highest notches, and the valleys that would top every
+    solved value if their estimates were low by the share ``error``.
     """
     k = np.where(valleys["notch"] >= 0, valleys["k"][:, column], np.nan)
     rows = peaks(valleys, k)[:places] if places > 1 else np.argsort(-k, kind="stable")[:1]
@@ -115,7 +116,10 @@ def _candidates(
 def _solve_all(
     run: Run, lines: Sequence[Line], valleys: Valleys, jobs: Sequence[tuple[int, float]]
 ) -> list[tuple[tuple[int, float], StressIntensity | Failure | None]]:
-    """Return each job, a valley's row and a crack's length, with the K of that crack alone."""
+    """Return ((valley's index, crack length), result) for each crack, solved with no other crack.
+
+    A result is a `StressIntensity`, a `Failure`, or None if the crack would cut an overhang.
+    """
     models = {row: lines[valleys["line"][row]] for row, _ in jobs}
     traced = [row for row, line in models.items() if _needs_outline(line, valleys[row])]
     grey = with_sections(run.part.faces, [models[row] for row in traced], valleys["x_um"][traced])
@@ -132,19 +136,25 @@ def _solve_all(
 
 
 def _needs_outline(line: Line, valley: np.void) -> bool:
-    """Return whether a valley is solved on its traced outline, and not on its line's heights."""
+    """Return whether a valley's model needs the outline traced in the scan, with its undercuts.
+
+    Otherwise the line's heights will do.
+    """
     return bool((valley["hidden"] or line.settings.geometry == "outline") and not valley["at_end"])
 
 
 def _solve_alone(line: Line, root_um: Root, length_um: float) -> StressIntensity | None:
-    """Return the K of one crack at this root; None if it would cut through a lip of metal."""
+    """Return the `StressIntensity` of a lone crack at a root; None if it would cut an overhang."""
     metal = _outline_for_crack(line, root_um, length_um)
     how = replace(line.crack_model(), crack_length_um=length_um)
     return metal and solve_lone_crack(*metal, how)
 
 
 def _outline_for_crack(line: Line, root_um: Root, length_um: float) -> tuple[Outline, Root] | None:
-    """Return a line's outline and the mouth of a crack at this root; None if it would cut a lip."""
+    """Return the metal's `Outline` along a line, and (x, height) of a crack's mouth at a root.
+
+    None is returned instead if the crack would cut through an overhang of metal.
+    """
     outline = line.outline()
     if line.section is None:
         return outline, root_um
@@ -161,7 +171,7 @@ def _enter(
     estimates: Floats,
     fading: float,
 ) -> None:
-    """Enter a solved K, and correct the valley's estimates at the lengths next to it."""
+    """Write a solved K into a valley's row, and rescale its estimates at nearby crack lengths."""
     k, solved = valleys["k"][row], valleys["solved"][row]
     k[columns], solved[columns] = result.K_theta, True
     if columns[K_THETA]:
@@ -175,10 +185,10 @@ def _enter(
 
 
 def _level_off(valleys: Valleys, estimates: Floats, tried: Bools) -> None:
-    """Lower the estimates that still top every solved value to just under the highest.
+    """Lower, in place, the estimates of K above the highest solved K to just under that value.
 
-    The rounds run out where valleys are all alike, as on a turned surface. An estimate is lowered
-    only if a higher one proved too high.
+    The rounds of solving run out where valleys are all alike, as on a turned surface. An estimate
+    is lowered only if a higher one proved too high.
     """
     k = valleys["k"]
     # By the least that the seven digits of a stored table tell apart.
@@ -195,9 +205,10 @@ def _level_off(valleys: Valleys, estimates: Floats, tried: Bools) -> None:
 def solve_fields(
     run: Run, lines: Sequence[Line], top: Valleys, edges_um: Mapping[int, Floats]
 ) -> dict[int, NotchView | Failure | None]:
-    """Return the stress field at the peak of each top notch, by the notch's id.
+    """Return a dict by notch id of each top notch's mesh and stress field, as a `NotchView`.
 
-    It is None where the crack would cut through a lip. ``edges_um`` cut each face's sections.
+    A value is a `Failure` if solving failed, and None if the crack would cut through an overhang.
+    ``edges_um`` holds, by face, the x at which the sections meet.
     """
     own = with_sections(run.part.faces, [lines[number] for number in top["line"]], top["x_um"])
 
@@ -210,7 +221,7 @@ def solve_fields(
 
 
 def _modelled_stretch(line: Line, valley: np.void) -> Line:
-    """Return the stretch of its line that a valley's K was taken from."""
+    """Return the `Line` cut down to the samples of the model that gave a valley its K."""
     sample, length = valley["sample"], line.settings.crack_length
     if not valley["cracked"]:
         x, samples = lone_crack_samples(line.x_um, sample, length, line.thickness_um)
@@ -222,7 +233,10 @@ def _modelled_stretch(line: Line, valley: np.void) -> Line:
 
 
 def _view(line: Line, valley: np.void, id: int, edges_um: Floats) -> NotchView | None:
-    """Return the mesh and the stress round a valley's crack; None if it would cut a lip."""
+    """Return a `NotchView`: the mesh and finite-element stress round a crack at one valley.
+
+    It is None if the crack would cut through an overhang of metal.
+    """
     how, section = line.crack_model(), line.section
     modelled = line if _needs_outline(line, valley) else replace(line, section=None)
     metal = _outline_for_crack(modelled, (valley["x_um"], valley["height_um"]), how.crack_length_um)

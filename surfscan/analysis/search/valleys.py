@@ -66,9 +66,10 @@ class Survey:
 
 
 def survey(line: Line, sweeping: bool, cutoff_um: float | None = None) -> Survey:
-    """Return a line's roughness and its valleys, or its outline's roots if it has a section.
+    """Return a `Survey` of one line: its roughness, its mean lines, and its valleys without K.
 
-    When ``sweeping`` the whole surface, every valley is to be rated, and hidden roots too.
+    If the line has grey values, the valleys are the roots of the outline traced in them. When
+    ``sweeping`` the whole surface, every valley is to be rated, and roots under undercuts too.
     """
     settings, texture = line.settings, line.texture(None, cutoff_um)
     profile: Floats = np.column_stack([line.x_um, line.height_um])
@@ -110,7 +111,7 @@ def survey(line: Line, sweeping: bool, cutoff_um: float | None = None) -> Survey
 
 
 def _hidden_roots(line: Line, texture: Texture) -> Floats:
-    """Return (x, height) of the deep valleys of the lowest air that lie under an undercut."""
+    """Return a row (x, height) in µm for each deep valley of a line that an undercut hides."""
     band, floor, margins = texture.bands[0], line.floor_um, line.undercuts
     samples = find_valleys(floor)
     covered = (line.height_um - floor)[samples] > margins.least_cover_steps * line.step_um
@@ -119,9 +120,10 @@ def _hidden_roots(line: Line, texture: Texture) -> Floats:
 
 
 def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
-    """Fill in the wanted valleys' curves, and K_θ where the line's own model has given none.
+    """Write estimates of K at each crack length into the valleys marked ``wanted``, in place.
 
-    Hidden roots, and an outline's, are estimated without the lips of metal over them.
+    A K_θ from the line's own model is kept. Hidden roots, and an outline's, are estimated without
+    the lips of metal over them.
     """
     under = valleys["hidden"] | on_outline
     floor, lengths = line.floor_um.copy(), line.crack_lengths_um
@@ -152,7 +154,7 @@ def estimate(line: Line, valleys: Valleys, on_outline: bool = False) -> None:
 
 
 def record(valleys: Valleys, rows: Bools | list[int], results: list[StressIntensity]) -> None:
-    """Enter the K of the settings' own crack at these valleys."""
+    """Write solved stress intensities, for the settings' crack length, into these valleys' rows."""
     for name in "K_I", "K_II", "domain_spread", "j_mismatch":
         valleys[name][rows] = [getattr(k, name) for k in results]
     valleys["k"][rows, K_THETA] = [k.K_theta for k in results]
@@ -162,9 +164,10 @@ def record(valleys: Valleys, rows: Bools | list[int], results: list[StressIntens
 def linked(
     faces: Sequence[Face], lines: Sequence[Line], of_lines: Sequence[Valleys]
 ) -> tuple[Valleys, Ints]:
-    """Return all lines' valleys, each with its line and notch, and the lines that each notch spans.
+    """Return all lines' valleys in one array, grouped into notches, and each notch's line count.
 
-    A valley keeps its row when more lines are appended.
+    Each valley's ``line`` and ``notch`` are filled in. It keeps its row when more lines are
+    appended.
     """
     valleys = np.concatenate(of_lines)
     valleys["line"] = np.repeat(np.arange(len(lines)), [len(of) for of in of_lines])
@@ -198,12 +201,12 @@ def faces_of(lines: Sequence[Line], valleys: Valleys) -> Ints:
 
 
 def peaks(valleys: Valleys, values: Floats) -> Ints:
-    """Return the row of each notch's valley with the greatest value, by falling value."""
+    """Return for each notch the index of its valley with the greatest value, greatest first."""
     notch = valleys["notch"]
     (rows,) = np.nonzero(top_of_each(notch, values, among=notch >= 0))
     return rows[np.argsort(-values[rows], kind="stable")]
 
 
 def measures(valleys: Valleys) -> Floats:
-    """Return a column for each way in which a valley may govern: each k, K_θ, and its depth."""
+    """Return a matrix with a row for each valley: its K_θ at each crack length, then its depth."""
     return np.column_stack([valleys["k"], valleys["depth_um"]])
