@@ -19,7 +19,7 @@ _PER_LINE = 10  # Abaqus reads at most 16 entries on a line
 
 
 def write_abaqus(field: Field, path: Path) -> None:
-    """Write the whole model in µm and MPa, ready to run, with a request for K at the tip."""
+    """Write a notch's 2D model as an Abaqus input deck, in µm and MPa, asking for K at the tip."""
     rings, triangles = quadrilateral_rings(field)
     # CalculiX misreads a node that an element lists twice, so the collapsed side gets two more
     # nodes at the tip. Tied to it, they keep the elastic singularity, 1/√r.
@@ -30,10 +30,11 @@ def write_abaqus(field: Field, path: Path) -> None:
 
 
 def quadrilateral_rings(field: Field) -> tuple[list[Ints], Ints]:
-    """Return the rings of quadrilaterals round the tip, innermost first, and the other triangles.
+    """Return a mesh regrouped as (rings of quadrilaterals round the crack tip, other triangles).
 
-    A quadrilateral is four corners, anticlockwise, then its sides. As in Abaqus, a ring is all
-    that touches the ring before it. They end where triangles no longer pair up.
+    Each ring, innermost first, is an array (n, 8) of node indices: four corners, anticlockwise,
+    then the mid-side nodes. As in Abaqus, a ring is all that touches the ring before it. The rings
+    end at five, or where triangles no longer pair up.
     """
     left = field.triangles
     at_tip = (left[:, :3] == field.tip_node).any(axis=1)
@@ -49,7 +50,10 @@ def quadrilateral_rings(field: Field) -> tuple[list[Ints], Ints]:
 
 
 def _paired(triangles: Ints, field: Field) -> Ints | None:
-    """Return the triangles paired along their longest sides; None if one has no partner."""
+    """Return the node indices (n, 8) of quadrilaterals made by pairing six-node triangles.
+
+    A pair shares its longest side. The result is None if a triangle has no partner.
+    """
     halves: dict[int, list[Ints]] = {}
     for triangle in triangles:
         corners = field.points_um[triangle[:3]]
@@ -66,7 +70,7 @@ def _turned(triangle: Ints, first: int) -> Ints:
 
 
 def _mesh(field: Field, quadrilaterals: Ints, triangles: Ints, tip: Ints) -> Iterator[str]:
-    """Yield the deck's lines for its heading, nodes, elements and node sets."""
+    """Yield the lines of an Abaqus input deck for its heading, nodes, elements and node sets."""
     K = field.intensity
     yield "*HEADING\nsurfscan: one notch with its crack, at a nominal stress of 1 MPa"
     yield "** Lengths in um and stresses in MPa, so K comes in MPa*sqrt(um)."
@@ -91,7 +95,7 @@ def _mesh(field: Field, quadrilaterals: Ints, triangles: Ints, tip: Ints) -> Ite
 
 
 def _step(field: Field, contours: int, tip: Ints) -> Iterator[str]:
-    """Yield the deck's lines for its material, constraints, loads and output."""
+    """Yield the lines of an Abaqus input deck for its material, constraints, loads and output."""
     yield f"*MATERIAL, NAME=METAL\n*ELASTIC\n{_number(field.youngs_modulus_mpa)}, {field.poisson}"
     yield "*SOLID SECTION, ELSET=METAL, MATERIAL=METAL\n1."
     nodes = (field.left_nodes + 1).tolist()
@@ -113,7 +117,7 @@ def _step(field: Field, contours: int, tip: Ints) -> Iterator[str]:
 
 
 def _tied(nodes: list[int], direction: int) -> Iterator[str]:
-    """Return equations that move the nodes with the first of them, in direction 1 (x) or 2 (r)."""
+    """Return the text of Abaqus equations that tie nodes together in direction 1 (x) or 2 (r)."""
     return (f"2\n{node}, {direction}, 1., {nodes[0]}, {direction}, -1." for node in nodes[1:])
 
 
@@ -123,5 +127,5 @@ def _number(value: float) -> str:
 
 
 def _row(numbers: Iterable[int]) -> str:
-    """Return whole numbers as one line of the deck."""
+    """Return whole numbers as one comma-separated line of text."""
     return ", ".join(map(str, numbers))

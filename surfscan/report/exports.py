@@ -90,7 +90,7 @@ def write_surface(result: Result, path: Path) -> None:
 
 
 def write_patch(patch: StressPatch, path: Path) -> None:
-    """Write a 3D model's surface and its stress as VTU, in µm, in its face's x, y and height.
+    """Write a notch's 3D model as a VTU surface, in µm, with the axial stress at each node.
 
     The stress is for a nominal 1 MPa, and lies one crack length under the surface.
     """
@@ -101,12 +101,12 @@ def write_patch(patch: StressPatch, path: Path) -> None:
 
 
 def _quads(nodes: Ints) -> Ints:
-    """Return the corners (n − 1, m − 1, 4) of the cells of a grid of nodes (n, m)."""
+    """Return the node numbers (n − 1, m − 1, 4) at the corners of each cell of an n × m grid."""
     return np.dstack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]])
 
 
 def write_vtu(field: Field, path: Path) -> None:
-    """Write a plane model as VTU: its mesh in µm, displacement and stress, at a nominal 1 MPa."""
+    """Write a notch's 2D model as VTU: mesh in µm, displacement and stress at a nominal 1 MPa."""
     stresses = {f"stress_{name}": field.stress[:, i] for i, name in enumerate(("xx", "rr", "xr"))}
     meshio.write_points_cells(
         path,

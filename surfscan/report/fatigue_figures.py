@@ -26,9 +26,10 @@ def plot_sn_curves(
     ylabel: str = STRESS_RANGE,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a curve per row of ``cycles``, the middle one solid; infinite lives are left out.
+    """Draw an S-N curve for each row of ``cycles``, the middle one solid, and return the axes.
 
-    With ``limits_mpa``, a range per row, each curve ends in a level line at its fatigue limit.
+    Infinite lives are left out. With ``limits_mpa``, a stress range per row, each curve ends in a
+    level line at its fatigue limit.
     """
     ax = _log_axes(ax, ylabel)
     stress, rows = np.asarray(stress_range_mpa, float), np.atleast_2d(np.asarray(cycles, float))
@@ -51,7 +52,10 @@ def plot_sn_curves(
 
 
 def _knee_cycles(cycles: Floats, stress_mpa: Floats, limit_mpa: float) -> float:
-    """Return the life at which an S-N curve's last segment meets its limit; a decade on at most."""
+    """Return the life, in cycles, at which an S-N curve, extended, reaches the fatigue limit.
+
+    The last segment is extended on log-log axes, to at most ten times the curve's last life.
+    """
     if cycles.size < 2 or stress_mpa[-2] == stress_mpa[-1]:
         return float(cycles[-1]) if cycles.size else _ENDLESS / 100
     slope = np.log(cycles[-1] / cycles[-2]) / np.log(stress_mpa[-1] / stress_mpa[-2])
@@ -69,7 +73,7 @@ def plot_sn_tests(
     ylabel: str = STRESS_RANGE,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw failures as filled markers, run-outs as open triangles that point on."""
+    """Draw fatigue tests on an S-N plot, with run-outs as open triangles, and return the axes."""
     return _draw_tests(
         _log_axes(ax, ylabel), cycles, stress_range_mpa, runout, label, colour, marker
     )
@@ -84,7 +88,11 @@ def plot_gumbel(
     marker: str = "o",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw maxima at ranks i/(n + 1), and an LEVD with its 95 % band; either may be empty."""
+    """Draw the largest defects' sizes on a Gumbel probability plot, and return the axes.
+
+    The sizes lie at probabilities i/(n | 1), and their fitted distribution (LEVD) is a line with a
+    95 % band. Either may be left out.
+    """
     ax = prepare(ax, "Largest defect √area (µm)", "Probability of not exceeding (%)")
     maxima = np.sort(np.asarray(maxima_um, float).ravel())
     y = reduced_variate(np.arange(1, maxima.size + 1) / (maxima.size + 1))
@@ -114,7 +122,7 @@ def plot_kitagawa_curve(
     ylabel: str = STRESS_RANGE,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the fatigue limit against defect size: defects above the curve grow."""
+    """Draw a curve of fatigue limit against defect size √area, and return the axes."""
     ax = _kitagawa_axes(ax, ylabel)
     ax.plot(sqrt_area_um, limit_range_mpa, style, color=colour, label=_literal(label))
     return _with_legend(ax)
@@ -131,7 +139,10 @@ def plot_kitagawa_points(
     ylabel: str = STRESS_RANGE,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw tests or a scan's defects; run-outs are open triangles."""
+    """Draw tests or defects as points of stress range against √area, and return the axes.
+
+    Run-outs are open triangles.
+    """
     ax = _kitagawa_axes(ax, ylabel)
     return _draw_tests(ax, sqrt_area_um, stress_range_mpa, runout, label, colour, marker)
 
@@ -139,7 +150,10 @@ def plot_kitagawa_points(
 def plot_kitagawa_trend(
     trend: Trend, point: tuple[float, float], *, ylabel: str = STRESS_RANGE, ax: Axes | None = None
 ) -> Axes:
-    """Draw a literature trend through a known (√area in µm, limit range in MPa)."""
+    """Draw a published trend of fatigue limit against defect size, and return the axes.
+
+    It is scaled to pass through ``point``: (√area in µm, limit range in MPa).
+    """
     ax = _kitagawa_axes(ax, ylabel)
     sizes = np.geomspace(10, 2000, 60)
     label = f"{trend.name} trend, shape only (√area₀ {trend.el_haddad_size_um:g} µm)"
@@ -170,7 +184,7 @@ def _kitagawa_axes(ax: Axes | None, ylabel: str) -> Axes:
 
 
 def _log_axes(ax: Axes | None, ylabel: str, xlabel: str = "Cycles to failure") -> Axes:
-    """Return logarithmic axes; stresses span about a decade, so its subdivisions are labelled."""
+    """Return labelled log-log axes for a fatigue plot, with stress ticks between the decades."""
     ax = prepare(ax, xlabel, ylabel)
     ax.set(xscale="log", yscale="log")
     axis = ax.yaxis
@@ -191,7 +205,7 @@ def _literal(label: str) -> str | None:
 
 
 def _with_legend(ax: Axes) -> Axes:
-    """Add a legend inside the axes, with run-outs last, and return them."""
+    """Add a legend inside the axes, with run-outs last, and return the axes."""
     entries = sorted(
         zip(*ax.get_legend_handles_labels(), strict=True), key=lambda e: e[1] == "run-out"
     )

@@ -66,7 +66,10 @@ def save_fit_figures(
 
 
 def _trend_point(fits: Sequence[SeriesFit]) -> tuple[float, float]:
-    """Return the median √area, µm, and the limit, MPa, of the first series that has both."""
+    """Return the (median defect √area in µm, fatigue limit range in MPa) to draw a trend through.
+
+    They are those of the first test series that has both.
+    """
     for fit in fits:
         if fit.levd and fit.limit_range_mpa > 0:
             return float(fit.levd.quantile_um(0.5)), fit.limit_range_mpa
@@ -90,7 +93,7 @@ def _draw_sn(fit: SeriesFit, style: Mapping[str, Any], ax: Axes) -> None:
 def save_part_figures(
     folder: Path, levd: Levd, maxima_um: Floats, part: PartStrength, loading: str, suffix: str
 ) -> list[Path]:
-    """Save the Gumbel plot of specimen and part, and the part's S-N curves if it has lives."""
+    """Save the Gumbel plot of specimen and part, and the part's S-N curves if any; return paths."""
     gumbel, sn = _new_axes(), _new_axes()
     plots.plot_gumbel(maxima_um, levd.scaled(1 / levd.size_ratio), label="specimen", ax=gumbel)
     if levd.size_ratio != 1:
@@ -116,7 +119,7 @@ def _stress_label(loadings: set[str]) -> str:
 
 
 def _new_axes() -> Axes:
-    """Return the axes of a new figure of the plot files' size."""
+    """Return the axes of a new, empty figure of 7 × 4.6 inches."""
     return Figure(figsize=(7, 4.6), layout="constrained").subplots()
 
 

@@ -32,7 +32,7 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: object) -> str:
-    """Return a filled template as text that UTF-8 can hold, even if a file's name could not."""
+    """Return the HTML of a filled Jinja template, escaping what UTF-8 cannot encode."""
     page = _environment().get_template(template).render(values)
     return page.encode(errors="backslashreplace").decode()
 

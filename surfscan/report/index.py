@@ -79,7 +79,7 @@ def write_index(
 
 
 def group_scans(table: pd.DataFrame) -> list[Group]:
-    """Return the rows of ``summary.csv`` grouped by their labels; one group if they have none."""
+    """Return a batch's scans as `Group`s by the user's labels, with medians and outliers."""
     by = grouping_labels(table, _labels(table))
     members: dict[tuple[str, ...], list[int]] = {}
     for index, values in enumerate(table[by].to_numpy()):
@@ -104,7 +104,10 @@ def group_scans(table: pd.DataFrame) -> list[Group]:
 
 
 def grouping_labels(table: pd.DataFrame, labels: Sequence[str]) -> list[str]:
-    """Return the labels to group by: not any that differs for nearly every row, like a remark."""
+    """Return the names of the user's label columns that are fit to group a batch's scans by.
+
+    A column with more distinct values than four and than half the scans, like a remark, is not.
+    """
     return [name for name in labels if table[name].nunique() <= max(len(table) / 2, 4)]
 
 
@@ -114,7 +117,10 @@ def report_link(name: str) -> str:
 
 
 def outliers(values: pd.Series) -> pd.Series:
-    """Return which values have a modified z-score over 3.5 (Iglewicz & Hoaglin 1993)."""
+    """Return a mask of the values with a modified z-score over 3.5 (Iglewicz & Hoaglin 1993).
+
+    Fewer than five values have no outliers.
+    """
     off = (values - _median(values)).abs()
     if values.count() < FEWEST_FOR_OUTLIERS:
         return off > np.inf
@@ -127,14 +133,14 @@ def _median(values: pd.Series) -> float:
 
 
 def _labels(table: pd.DataFrame) -> list[str]:
-    """Return the columns of ``summary.csv`` that hold the user's own labels."""
+    """Return the names of the columns of ``summary.csv`` that hold the user's own labels."""
     return [name for name in table if name not in SUMMARY_COLUMNS]
 
 
 def _images(
     table: pd.DataFrame, groups: list[Group], cracks: pd.DataFrame, pooled: Sequence[Shielding]
 ) -> dict[str, str]:
-    """Return the index's charts by name, as ``data:`` addresses."""
+    """Return the charts that compare a batch's scans, as SVG ``data:`` addresses by name."""
     # Imported here: the index of a single scan has no figures.
     from matplotlib import style
 
@@ -156,7 +162,7 @@ def _images(
 
 
 def _plot_spread(groups: list[Group], name: str, ax: "Axes") -> "Axes":
-    """Draw one column of the summary: a dot for each scan and a bar for each group's median."""
+    """Plot one quantity of a batch, with a dot per scan and a bar at each group's median."""
     from surfscan.report.style import BLUE, INK, VERMILLION, prepare
 
     ax = prepare(ax, "Group" if groups[0].labels else "Scans", "")
@@ -172,7 +178,10 @@ def _plot_spread(groups: list[Group], name: str, ax: "Axes") -> "Axes":
 
 
 def _differing_settings(summaries: Sequence[Summary]) -> list[str]:
-    """Return the names of the settings of the method that are not the same for all the scans."""
+    """Return the names of the analysis settings that differ between a batch's scans.
+
+    Those that only describe an input, such as its threshold, do not count.
+    """
     settings = [
         summary.settings.model_dump(include=set(FLAGGED) - _OF_ONE_INPUT) for summary in summaries
     ]

@@ -24,13 +24,13 @@ class Site:
 
 
 def notch_site(result: Result, rank: int) -> Site:
-    """Return the name and place of the notch of this rank."""
+    """Return a `Site` with the name and position of the notch of a given rank."""
     place = (result.notches[name].iat[rank - 1] for name in ("x_um", "angle_deg", "face", "y_um"))
     return Site(f"notch {rank}", rank, *place)
 
 
 def defect_site(result: Result, defect: Defect) -> Site:
-    """Return the name and place of the notch or the pore that a defect stands for."""
+    """Return a `Site` with the name and position of a fatigue defect, a notch or a pore."""
     if defect.notch_id is not None:
         return notch_site(result, defect.notch_id)
     y = math.nan if defect.y_um is None else defect.y_um
@@ -39,9 +39,10 @@ def defect_site(result: Result, defect: Defect) -> Site:
 
 
 def likeliest_origins(result: Result) -> list[Site]:
-    """Return the likeliest crack origins: the governing defect, then the next notches by K.
+    """Return up to three `Site`s where a fatigue crack is likeliest to start, likeliest first.
 
-    Both go by the 3D results, if there are any.
+    The defect that sets the fatigue limit leads, and the notches of highest K follow. Both go by
+    the 3D results, if there are any.
     """
     sites = []
     if fatigue := result.fatigue:
@@ -53,7 +54,10 @@ def likeliest_origins(result: Result) -> list[Site]:
 
 
 def marked_ranks(result: Result) -> list[int]:
-    """Return the ranks of the notches to mark on maps: the first, and any that the page names."""
+    """Return the sorted ranks of the notches to mark on the report's maps.
+
+    They are the top five, those with a close-up, and the likely crack origins.
+    """
     named = likeliest_origins(result)
     if result.fatigue:
         named.append(defect_site(result, result.fatigue.governing))

@@ -39,7 +39,7 @@ _SECTION_OF_CODE = {
 
 
 def write_report(result: Result, path: Path, share: Callable = map) -> None:
-    """Write a result's report. ``share`` is a `map` that may run in other processes."""
+    """Write a result's HTML report. ``share`` is a `map` that may run in other processes."""
     with style.context(PAGE_STYLE):
         charts = {name: embedded(figure) for name, figure in page_figures(result)}
     likeliest, faces = origins.likeliest_origins(result), reliefs(result)
@@ -72,7 +72,7 @@ def write_report(result: Result, path: Path, share: Callable = map) -> None:
 
 
 def notes_by_section(result: Result) -> dict[str, list[str]]:
-    """Return the notes under the name of the section that shows each.
+    """Return a result's notes as lists of text, keyed by the report section that shows them.
 
     A note goes with the stage that made it. Those of the measurement go by their codes.
     """
@@ -90,7 +90,7 @@ def notes_by_section(result: Result) -> dict[str, list[str]]:
 
 
 def _anchors(result: Result) -> dict[int, str]:
-    """Return by rank where a link to a notch leads: to its close-up, its 3D model, or its row."""
+    """Return a dict from notch rank to an HTML anchor: its close-up, 3D model or table row."""
     return {
         **{rank: f"#row-{rank}" for rank in tables.listed_notches(result)["rank"]},
         **{patch.rank: f"#patch-{patch.rank}" for patch in result.evidence.patches},
@@ -101,7 +101,10 @@ def _anchors(result: Result) -> dict[int, str]:
 def _overview(
     result: Result, faces: list[Relief], likeliest: list[Site]
 ) -> tuple[Picture, list[tuple[Site, Floats]]]:
-    """Return a picture and its marks: the specimen and its origin, or a profile and its notches."""
+    """Return the report's opening `Picture`, and the sites to mark on it with their coordinates.
+
+    It shows the specimen in 3D with the likeliest crack origin, or a profile with its top notches.
+    """
     if faces:
         view = specimen_view(faces, next(iter(likeliest), None))
         return view.picture, [(site, view.spot) for site in likeliest[:1]]
@@ -112,7 +115,7 @@ def _overview(
 
 
 def _close_ups(result: Result, share: Callable) -> tuple[dict[int, Any], dict[int, Any]]:
-    """Return by rank the top notches' pictures of section and stress, and the 3D models' views."""
+    """Return two dicts by notch rank: (section, stress) pictures, and views of the 3D models."""
     views, patches = result.evidence.views, result.evidence.patches
     tasks: list[Callable[[], Any]] = []
     for view in views:

@@ -14,7 +14,10 @@ from surfscan.scan.preview import ScanPreview
 
 @matplotlib.style.context(PAGE_STYLE)
 def draw_preview(preview: ScanPreview) -> Figure:
-    """Return the figure of three sections, whose axes count voxels as a crop does."""
+    """Return a figure of three sections through a CT scan, with the metal outlined.
+
+    Its axes count voxels, as a crop does.
+    """
     figure = Figure(figsize=(11, 4.8), layout="constrained")
     greys = np.concatenate([section.grey.ravel() for section in preview.sections])
     darkest, brightest = np.percentile(greys, [0.2, 99.8])

@@ -28,7 +28,7 @@ def plot_f_histogram(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = N
 
 
 def plot_mixed_mode(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = None) -> Axes:
-    """Draw F_θ against |K_II| / K_I."""
+    """Draw each crack's geometry factor F_θ against its |K_II| / K_I, and return the axes."""
     rows = _papers_cracks(cracks, cutoff_um)
     ax = _titled_axes(ax, "|K_II| / K_I (%)", _F_FE, cutoff_um)
     _draw_factors(ax, rows, 100 * rows["K_II"].abs() / rows["K_I"])
@@ -36,7 +36,7 @@ def plot_mixed_mode(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = No
 
 
 def plot_shielding(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = None) -> Axes:
-    """Draw F_θ against depth over pitch, with Murakami's curve."""
+    """Draw each crack's geometry factor F_θ against depth over pitch, with Murakami's curve."""
     rows = _papers_cracks(cracks, cutoff_um)
     ratio = rows["a_um"] / rows["b_um"]
     ax = _titled_axes(ax, "Depth over pitch, a / b", _F_FE, cutoff_um)
@@ -71,7 +71,10 @@ def plot_agreement(cracks: pd.DataFrame, cutoff_um: float, ax: Axes | None = Non
 
 
 def _papers_cracks(cracks: pd.DataFrame, cutoff_um: float) -> pd.DataFrame:
-    """Return the cracks at one cut-off that lie in the paper's choice of valleys."""
+    """Return a DataFrame of the cracks, at one cut-off, that Barricelli & Beretta would use.
+
+    They lie in each section's deepest valley, and in those at least 0.9 as deep.
+    """
     rows = cracks[cracks["cutoff_um"] == cutoff_um]
     if rows.empty and not cracks.empty:
         known = ", ".join(f"{cutoff:g}" for cutoff in cracks["cutoff_um"].unique())
@@ -80,14 +83,14 @@ def _papers_cracks(cracks: pd.DataFrame, cutoff_um: float) -> pd.DataFrame:
 
 
 def _titled_axes(ax: Axes | None, xlabel: str, ylabel: str, cutoff_um: float) -> Axes:
-    """Return labelled axes whose title is the reference line's name."""
+    """Return labelled plot axes with the filter's cut-off as their title, such as "λc 0.8 mm"."""
     ax = prepare(ax, xlabel, ylabel)
     ax.set_title(typeset(line_name(cutoff_um)), fontsize="medium", pad=15)
     return ax
 
 
 def _draw_factors(ax: Axes, rows: pd.DataFrame, x: pd.Series) -> None:
-    """Draw each crack's F_θ against ``x``, marking the deepest of each section apart."""
+    """Plot each crack's geometry factor F_θ against ``x``, with each section's deepest in red."""
     many = len(rows) > _MANY
     style: dict[str, Any] = {
         "markersize": 2 if many else 3.5,

@@ -72,7 +72,7 @@ def label_decades(axis: Axis) -> None:
 
 
 def legend(ax: Axes, columns: int = 7) -> Axes:
-    """Add a legend above the axes, where it covers no data, and return them."""
+    """Add a legend above the axes, where it covers no data, and return the axes."""
     handles, labels = ax.get_legend_handles_labels()
     if handles:
         ax.legend(

@@ -17,7 +17,7 @@ _CODE = re.compile(r"`([^`\n]+)`|(?<![\w-])(--[a-z][a-z0-9-]*)")
 
 
 def _with_subscripts(text: str, form: str) -> str:
-    """Return the text with each symbol replaced by ``form``, filled with letter and subscript."""
+    """Return the text with symbols such as K_θ rewritten as ``form.format(letter, subscript)``."""
     return _SYMBOL.sub(lambda found: form.format(*_SPELLINGS[found[1]]), text)
 
 

@@ -38,7 +38,7 @@ class Table:
 
 
 def _table(rows: Iterable[Any], columns: Sequence[Column], ranks: Iterable[Any] = ()) -> Table:
-    """Return the table of these rows and columns, less each column that has no value."""
+    """Return a `Table` of text, a cell for each record and column, leaving out empty columns."""
     rows = list(rows)
     cells = {column[:2]: [column[2](row) for row in rows] for column in columns}
     cells = {head: texts for head, texts in cells.items() if any(t not in _NONE for t in texts)}
@@ -47,13 +47,13 @@ def _table(rows: Iterable[Any], columns: Sequence[Column], ranks: Iterable[Any] 
 
 
 def _notch_table(notches: pd.DataFrame, columns: Sequence[Column]) -> Table:
-    """Return a table with a row for each notch, led by its rank."""
+    """Return a `Table` of text with a row for each notch: its rank, then the given columns."""
     first: Column = ("Notch", "", lambda n: str(n.rank))
     return _table(notches.itertuples(), [first, *columns], notches["rank"].tolist())
 
 
 def _place_columns(result: Result) -> list[Column]:
-    """Return the columns that give a row's position along and across the load."""
+    """Return two table columns, as (heading, unit, formatter): x, and position across the load."""
 
     def position_across_as_text(row: Any) -> str:
         return across(row.angle_deg, row.face, row.y_um) if result.scan.spacing_um else ""
@@ -71,16 +71,16 @@ def _micrometres(value_um: float) -> str:
 
 
 def listed_notches(result: Result) -> pd.DataFrame:
-    """Return the rows of ``notches`` to list: the first ten, and any that the report points out."""
+    """Return a DataFrame of the notches the report lists: the top ten, and any marked on maps."""
     notches = result.notches
     return notches[(notches["rank"] <= LISTED) | notches["rank"].isin(marked_ranks(result))]
 
 
 def root_radius(result: Result, radius_um: float) -> str:
-    """Return a root radius in µm as text, or "under" the least that steps and blur can show.
+    """Return a notch's root radius in µm as text; "under N" if it is too small to be resolved.
 
-    The circle is laid through points 1.5 steps, or one crack length, to either side of the root.
-    A sharp V then gives up to twice that span.
+    N follows from the sampling step and the blur. The circle is laid through points 1.5 steps, or
+    one crack length, to either side of the root. A sharp V then gives up to twice that span.
     """
     span = max(1.5 * result.scan.step_um, result.settings.crack_length)
     least = math.ceil(max(2 * span, 3 * (result.scan.blur_um or 0)) - 1e-6)
@@ -88,7 +88,7 @@ def root_radius(result: Result, radius_um: float) -> str:
 
 
 def notches(result: Result) -> Table:
-    """Return the table of the listed notches, in the order of their K_θ in plane strain."""
+    """Return the report's `Table` of top notches: place, size and 2D K_θ, highest K_θ first."""
 
     def k_range_as_text(n: Any) -> str:
         return "" if math.isnan(n.K_low) else f"{number(n.K_low)}–{number(n.K_high)}"
@@ -108,14 +108,17 @@ def notches(result: Result) -> Table:
 
 
 def _remarks_in_plane_strain(notch: Any) -> str:
-    """Return the remarks in a row of ``notches``, less the last one if that is on its 3D model."""
+    """Return a notch's remarks as one string, without the remark on why it has no 3D result."""
     codes = notch.remark_codes.split(REMARKS_APART)
     count = codes.index(NOT_IN_3D) if NOT_IN_3D in codes else None
     return REMARKS_APART.join(notch.remark.split(REMARKS_APART)[:count])
 
 
 def sizes(result: Result) -> Table:
-    """Return the table of each listed notch's a0, k(a0), and √area by each definition."""
+    """Return the report's `Table` of the top notches' defect sizes, √area, by four definitions.
+
+    It also gives a0, the length of the crack that sets each notch's fatigue limit, and its K.
+    """
     columns: list[Column] = [
         ("a0", "µm", lambda n: _micrometres(n.a0_um)),
         ("k(a0)", _K, lambda n: number(n.K_a0)),
@@ -128,7 +131,7 @@ def sizes(result: Result) -> Table:
 
 
 def in_3d(result: Result) -> Table:
-    """Return the table of the first notches in the order of their K_θ in 3D."""
+    """Return the report's `Table` of the ten notches of highest K_θ in 3D, with their 2D values."""
     columns: list[Column] = [
         ("Rank in 3D", "", lambda n: str(n.rank_3d)),
         *_place_columns(result),
@@ -143,7 +146,7 @@ def in_3d(result: Result) -> Table:
 
 
 def defects(result: Result) -> Table:
-    """Return the table of the notches and pores with the lowest fatigue limits."""
+    """Return the report's `Table` of the ten notches or pores with the lowest fatigue limits."""
     rows = [] if result.defects is None else list(result.defects.head(LISTED).itertuples())
     ranks = {d.rank: None if d.notch_rank is pd.NA else int(d.notch_rank) for d in rows}
 
@@ -161,7 +164,7 @@ def defects(result: Result) -> Table:
 
 
 def pores(result: Result) -> Table:
-    """Return the table of the five largest pores."""
+    """Return the report's `Table` of the five largest pores: size, place and shape."""
     columns: list[Column] = [
         ("√area", "µm", lambda p: _micrometres(p.sqrt_area_um)),
         *_place_columns(result),
@@ -174,9 +177,10 @@ def pores(result: Result) -> Table:
 
 
 def roughness(result: Result) -> tuple[Table, Table]:
-    """Return two tables of roughness, by face and cut-off.
+    """Return the report's two `Table`s of roughness parameters, by specimen face and cut-off.
 
-    The first has statistics of the usual parameters, and the second the means of the others.
+    The first has the mean and spread over the profiles of Ra, Rz, RSm and the like. The second has
+    the means of the material ratio, Rk, primary (P) and waviness (W) parameters.
     """
     whole = result.roughness[result.roughness["section"] == 0]
     names, several = f"{_AMPLITUDES} {_OTHERS}".split(), whole["face"].nunique() > 1
@@ -208,7 +212,7 @@ def roughness(result: Result) -> tuple[Table, Table]:
 
 
 def settings(result: Result) -> list[tuple[str, str]]:
-    """Return the flag and the value, as text, of each setting that has a value."""
+    """Return a (command-line flag, value as text) pair for each setting that has a value."""
 
     def as_text(value: Any) -> str:
         if isinstance(value, list):

@@ -37,7 +37,7 @@ def signed_percent(share: float) -> str:
 
 
 def line_name(cutoff_um: float) -> str:
-    """Return the name of the reference line at a cut-off: "λc 0.8 mm", or "unfiltered" for 0."""
+    """Return the label of a profile's mean line at a cut-off: "λc 0.8 mm"; "unfiltered" for 0."""
     return f"λc {format_length(cutoff_um)}" if cutoff_um else "unfiltered"
 
 
@@ -47,7 +47,7 @@ def face_name(face: str) -> str:
 
 
 def across(angle_deg: float | None, face: str = "", y_um: float | None = None) -> str:
-    """Return a position across the load in words: an angle on a round part, or else y."""
+    """Return a position across the load as text: "90°" on a round part, or else "y = 1.20 mm"."""
     if face in ("", "outer", "inner") and angle_deg is not None and not math.isnan(angle_deg):
         return f"{round(angle_deg) % 360}°" + " in the bore" * (face == "inner")
     return f"y = {(y_um or 0) / 1000:.2f} mm" + f" on face {face}" * bool(face)
@@ -96,7 +96,10 @@ class Limit:
 
 
 def limit(result: Summary) -> Limit:
-    """Return the fatigue limit as rounded text. The result must have one."""
+    """Return a result's fatigue limit as a `Limit`: rounded texts of its value and uncertainty.
+
+    The result must have a fatigue assessment.
+    """
     from surfscan.fatigue.models.threshold import rests_on_hardness
 
     fatigue = result.fatigue
@@ -122,7 +125,10 @@ def limit(result: Summary) -> Limit:
 
 
 def _step_mpa(result: Summary) -> float:
-    """Return the step to round the fatigue limit to, MPa: at most half of its largest error."""
+    """Return the multiple to round a fatigue limit to: 0.1, 1, 5, 10 or 50 MPa.
+
+    It is the largest within half of the model's error or the scan's, whichever is greater.
+    """
     fatigue = result.fatigue
     assert fatigue
     share = max(fatigue.model_error.rms if fatigue.model_error else _UNTESTED_ERROR, _LEAST_ERROR)
@@ -137,7 +143,7 @@ def _rounded(value: float, step: float, *, up: bool) -> float:
 
 
 def checked_value(result: Summary, check: Check) -> str:
-    """Return a check's found value as text, with digits enough to tell it from the required one."""
+    """Return as text the value found for a requirement, with digits to tell it from the limit."""
     if check.unit == "MPa":
         steps = (_step_mpa(result), 1, 0.1, 0.01)
         texts = [f"{_rounded(check.found, step, up=not result.covered):g}" for step in steps]
@@ -191,12 +197,12 @@ def in_brief(result: Summary) -> Iterator[str]:
 
 
 def has_local_levels(result: Summary) -> bool:
-    """Return whether a scan's greys drifted, so that its surface was found at local thresholds."""
+    """Return whether a CT scan's brightness drifted, so that it was thresholded locally."""
     return any(message.code == "local-levels" for message in result.messages)
 
 
 def grey_levels(result: Summary) -> str:
-    """Return whether a scan's levels of air and metal were local or global, in a few words."""
+    """Return a phrase on whether a CT scan's air and metal greys were taken locally or globally."""
     if has_local_levels(result):
         return "local, with their drift removed"
     if result.settings.levels == "local" and result.settings.threshold is None:
@@ -205,7 +211,7 @@ def grey_levels(result: Summary) -> str:
 
 
 def crop(result: Summary) -> str:
-    """Return the crop in words, such as "slices 100:400, columns 20:-20"; empty if it has none."""
+    """Return a scan's crop as text, such as "slices 100:400, columns 20:-20"; empty if none."""
     if result.settings.crop is None:
         return ""
     parts = zip(
@@ -215,7 +221,7 @@ def crop(result: Summary) -> str:
 
 
 def deeper_valley(result: Summary) -> str:
-    """Return a clause on a valley that is deeper than Rv max; empty if there is none."""
+    """Return a phrase giving the depth of a valley that the roughness Rv max missed; or ""."""
     deepest, within = result.texture.deepest_valley_um, result.texture.Rv_max_um
     if not deepest or within is None or deepest <= 1.02 * within:
         return ""
@@ -239,7 +245,7 @@ def coverage(result: Summary) -> str:
 
 
 def percent(share: float) -> str:
-    """Return a share as per cent, rounded down so that only the whole reads 100 %."""
+    """Return a fraction as text in whole per cent, rounded down so that only 1 reads "100 %"."""
     return f"{math.floor(100 * share + 1e-9)} %"
 
 

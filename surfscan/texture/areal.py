@@ -67,12 +67,13 @@ def measure_areal(
     short_cutoff_um: float | None = None,
     shape: str = "auto",
 ) -> ArealTexture:
-    """Return a map's areal parameters at each cut-off, with form, spikes and lost points left out.
+    """Return an `ArealTexture`: a height map's ISO 25178 parameters (Sa, Sq, ...) at each cut-off.
 
-    ``cutoffs_um`` are the L-filter's, which is "robust" or "gaussian"; ``short_cutoff_um`` is the
-    Gaussian S-filter's. With the ``filter`` "none", the heights are taken about their least-squares
-    plane (a cylinder if ``shape`` is "bar" or "tube"), and spikes are left in. Where a side is two
-    cut-offs long, half a cut-off at each end is left out.
+    The form is removed, and spikes and lost points are left out. ``cutoffs_um`` are the L-filter's,
+    which is "robust" or "gaussian"; ``short_cutoff_um`` is the Gaussian S-filter's. With the
+    ``filter`` "none", the heights are taken about their least-squares plane (a cylinder if
+    ``shape`` is "bar" or "tube"), and spikes are left in. Where a side is two cut-offs long, half a
+    cut-off at each end is left out.
     """
     check_options(cutoffs_um, filter, short_cutoff_um)
     if not isinstance(height_map, HeightMap):
@@ -121,7 +122,7 @@ def areal_cutoff_fits(height_map: HeightMap, cutoff_um: float) -> bool:
 
 
 def areal_parameters(height_um: Floats) -> ArealRow:
-    """Return Sa, Sq, Sp, Sv, Sz, Ssk and Sku of a whole grid of heights, unfiltered."""
+    """Return an `ArealRow` of Sa, Sq, Sp, Sv, Sz, Ssk and Sku for a grid of heights, unfiltered."""
     return _height_parameters(finite_array(height_um, "height_um").ravel(), 0.0, 0.0)
 
 
@@ -160,7 +161,7 @@ def _cutoff_range(height_map: HeightMap) -> tuple[float, float]:
 def _usable_cutoffs(
     height_map: HeightMap, cutoffs_um: Sequence[float]
 ) -> tuple[list[float], list[Message]]:
-    """Return the cut-offs that fit the map, µm and longest first, and a warning of the others."""
+    """Return the cut-offs that fit a map, µm, longest first, and warnings on any skipped."""
     cutoffs = sorted(set(map(float, cutoffs_um)), reverse=True)
     usable = [cutoff for cutoff in cutoffs if areal_cutoff_fits(height_map, cutoff)]
     if usable == cutoffs:
@@ -179,7 +180,10 @@ def _usable_cutoffs(
 def _prepared_heights(
     height_map: HeightMap, shape: str, *, filtered: bool
 ) -> tuple[Floats, list[Message]]:
-    """Return the heights about the form, µm, NaN where lost or a spike, and what was done."""
+    """Return a map's grid of heights, µm, less its plane or cylinder, and a list of `Message`s.
+
+    Unmeasured points are NaN, and so are spikes if the map is to be filtered.
+    """
     fitted, messages = form.fit_form(form.sample_points(height_map), shape, None), []
     if not filtered and shape in ("auto", "flat"):
         z = form.less_least_squares_plane(height_map)
@@ -202,7 +206,10 @@ def _prepared_heights(
 
 
 def _evaluated_pixels(count: int, step_um: float, cutoff_um: float) -> slice:
-    """Return a side's pixels, less half a cut-off at each end if it is two cut-offs long."""
+    """Return the slice of pixels along a map's side that is clear of the filter's end effects.
+
+    Half a cut-off is left out at each end, unless the side is under two cut-offs long.
+    """
     margin = round(cutoff_um / 2 / step_um) if count * step_um >= 2 * cutoff_um * (1 - 1e-9) else 0
     return slice(margin, count - margin)
 
@@ -210,7 +217,10 @@ def _evaluated_pixels(count: int, step_um: float, cutoff_um: float) -> slice:
 def _parameters(
     z: Floats, pixel_um: tuple[float, float], cutoff_um: float, least_um: float
 ) -> ArealRow:
-    """Return the areal parameters of filtered heights; relief under ``least_um`` is round-off."""
+    """Return an `ArealRow` of all the areal parameters (Sa, Sdq, Sk, ...) of a grid of heights.
+
+    Relief under ``least_um`` is taken as round-off.
+    """
     heights = z[~np.isnan(z)]
     if not len(heights):
         raise InputError(
@@ -222,7 +232,10 @@ def _parameters(
 
 
 def _height_parameters(heights: Floats, cutoff_um: float, least_um: float) -> ArealRow:
-    """Return Sa to Sku of listed heights; Ssk and Sku are NaN if Sq is under ``least_um``."""
+    """Return an `ArealRow` of Sa, Sq, Sp, Sv, Sz, Ssk and Sku for a 1D array of heights.
+
+    Ssk and Sku are NaN if Sq is under ``least_um``.
+    """
     mean, sums = heights.mean(dtype=float), np.zeros(4)
     for part in np.array_split(heights, len(heights) // 2**18 + 1):
         size = np.abs(signed := part - mean)

@@ -20,13 +20,13 @@ _MEDIAN_POINTS = 200_000
 
 
 def gaussian_pixels(pixel_um: tuple[float, float], cutoff_um: float) -> list[float]:
-    """Return the linear Gaussian filter's standard deviation at a cut-off, in rows and columns."""
+    """Return the Gaussian filter's standard deviation at a cut-off, in pixels: [rows, columns]."""
     sd_um = filters.LINEAR_WIDTH * cutoff_um / math.sqrt(2 * math.pi)
     return [sd_um / step for step in pixel_um[::-1]]
 
 
 def s_filter(z: Floats, pixel_um: tuple[float, float], cutoff_um: float) -> Floats:
-    """Return the heights, µm, less the waves shorter than the cut-off, by the linear Gaussian."""
+    """Return a grid of heights, µm, smoothed by a Gaussian to remove waves under the cut-off."""
     from scipy.ndimage import gaussian_filter
 
     sd, measured = gaussian_pixels(pixel_um, cutoff_um), ~np.isnan(z)
@@ -39,7 +39,7 @@ def s_filter(z: Floats, pixel_um: tuple[float, float], cutoff_um: float) -> Floa
 def mean_surface(
     z: Floats, pixel_um: tuple[float, float], cutoff_um: float, *, robust: bool
 ) -> tuple[Floats, bool]:
-    """Return the mean surface that an L-filter removes, µm, and whether its iteration converged.
+    """Return a height map's Gaussian mean surface as a grid, µm, and whether the filter converged.
 
     The robust filter fits a paraboloid round each point, with Tukey's biweight; the linear one, a
     constant. Both keep half of a sine whose wavelength is the cut-off, in any direction.
@@ -93,7 +93,7 @@ class _Direction:
         ]
 
     def interpolate(self, at_nodes: Floats) -> Floats:
-        """Return the values at each pixel along the first axis, from those at the nodes."""
+        """Return an array spline-interpolated along axis 0, from coarse nodes to every pixel."""
         from scipy.interpolate import BSpline, make_interp_spline
 
         if len(self.nodes) == self.count:
@@ -106,7 +106,10 @@ class _Direction:
 def _cell_sums(
     z: Floats, surface: Floats, scale: float, down: _Direction, along: _Direction
 ) -> Floats:
-    """Return each cell's sum of the biweights and of the weighted heights: (2, rows, columns)."""
+    """Return the sums of Tukey weights, and of weighted heights, over each block of a map's pixels.
+
+    The array is (2, rows of blocks, columns of blocks).
+    """
     sums = np.empty((2, len(z), len(along.starts)))
     for rows in row_blocks(z.shape):
         heights = z[rows]
@@ -120,7 +123,7 @@ def _cell_sums(
 
 
 def _regression_at_nodes(sums: Floats, down: _Direction, along: _Direction) -> Floats:
-    """Return the mean surface at each node: the constant of the polynomial fitted round it."""
+    """Return a map's mean surface, µm, on a coarse grid, by a local polynomial fit at each node."""
     degree = down.degree
     terms = [(p, q) for p in range(degree + 1) for q in range(degree + 1 - p)]
     weights, heights = (

@@ -24,7 +24,7 @@ class Features:
     length: Ints
 
     def extreme_samples(self, z_um: Floats) -> Ints:
-        """Return the sample at which each feature reaches its extreme; the first, if several do."""
+        """Return the index in the profile of each hill's highest sample and each dale's lowest."""
         spans = zip(self.first, self.last, np.sign(self.extreme_um), strict=True)
         return np.array([a + np.argmax(sign * z_um[a : b + 1]) for a, b, sign in spans], dtype=int)
 
@@ -45,7 +45,7 @@ def element_means(x_um: Floats, z_um: Floats) -> tuple[float, float]:
 def element_means_by_length(
     x_um: Floats, z_um: Floats, bounds: Ints, least: tuple[Floats, float] | None = None
 ) -> tuple[Floats, Floats]:
-    """Return RSm and Rc, µm, of each sampling length taken alone.
+    """Return two arrays, RSm and Rc in µm, with a value for each sampling length of a profile.
 
     ``bounds`` run from 0 to the number of samples. ``least`` is as for `find_features`.
     """
@@ -74,10 +74,11 @@ def element_means_by_length(
 def find_features(
     z_um: Floats, bounds: Ints, least: tuple[Floats, float] | None = None
 ) -> Features:
-    """Return the hills and dales of each length, low ones dropped and like neighbours merged.
+    """Return a profile's hills and dales as `Features`: their sample ranges and extreme heights.
 
-    ``least`` is each length's least height, µm, and the least width in samples, in place of
-    Seewig's thresholds.
+    Each sampling length is taken alone. Small features are dropped, and neighbours on the same side
+    of the mean line merged. ``least`` is each length's least height, µm, and the least width in
+    samples, in place of Seewig's thresholds.
     """
     peak = np.maximum(np.maximum.reduceat(z_um, bounds[:-1]), 0)
     valley = np.minimum(np.minimum.reduceat(z_um, bounds[:-1]), 0)
@@ -99,7 +100,7 @@ def find_features(
 
 
 def _runs(values: np.ndarray) -> tuple[Ints, Ints]:
-    """Return the first and last index of each run of equal values."""
+    """Return two arrays: the first and the last index of each run of equal values."""
     bounds = np.concatenate(([True], values[1:] != values[:-1], [True])).nonzero()[0]
     return bounds[:-1], bounds[1:] - 1
 

@@ -38,7 +38,7 @@ class RobustFit:
 
 
 def gaussian_lowpass(z_um: Floats, step_um: float, cutoff_um: float) -> Floats:
-    """Return the linear Gaussian mean line, µm, with the weights normalised at the ends.
+    """Return a profile's linear Gaussian mean line, µm, with the weights normalised at the ends.
 
     It keeps half of a sine whose wavelength is the cut-off.
     """
@@ -77,7 +77,7 @@ class Regression:
         self._kernels = spectra[[0, 1, 2, 3, 4, 0, 1, 2], : self._coarse // 2 + 1]
 
     def __call__(self, z_um: Floats, weights: Floats) -> Floats:
-        """Return the mean line, µm, with each point's Gaussian weight times ``weights``."""
+        """Return a profile's Gaussian regression mean line, µm, for given weights of its points."""
         signals = fft.rfft([weights, weights * z_um], self._size)[:, : self._kernels.shape[1]]
         sums = fft.irfft(signals.repeat([5, 3], axis=0) * self._kernels, self._coarse)
         m0, m1, m2, m3, m4, b0, b1, b2 = sums.take(self._nodes, axis=1)
@@ -92,7 +92,10 @@ _regression = lru_cache(maxsize=4)(Regression)
 
 
 def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit:
-    """Return the robust Gaussian regression mean line of degree 2, with Tukey's biweight."""
+    """Return a profile's robust Gaussian mean line as a `RobustFit`, with outliers and convergence.
+
+    The regression is of degree 2, with Tukey's biweight.
+    """
     regression = _regression(len(z_um), step_um, cutoff_um)
     # The fit keeps a parabola exactly, so taking one out first changes only the round-off.
     u = np.linspace(-1, 1, len(z_um))
@@ -113,12 +116,15 @@ def robust_waviness(z_um: Floats, step_um: float, cutoff_um: float) -> RobustFit
 
 
 def biweight_scale(sizes_um: Floats) -> float:
-    """Return the residual, µm, from which a point is rejected, given the sizes of all residuals."""
+    """Return the residual, µm, at which Tukey's weight falls to 0: 4.45 × median |residual|.
+
+    It is at least a thousandth of the largest residual.
+    """
     return max(_BIWEIGHT_SCALE * float(np.median(sizes_um)), _LEAST_SCALE * sizes_um.max())
 
 
 def biweights(residual_um: Floats, scale_um: float) -> Floats:
-    """Return Tukey's weight of each residual: 1 at zero, and 0 from the scale on or where lost."""
+    """Return Tukey's weight of each residual: 1 at zero, and 0 beyond ``scale_um`` or if NaN."""
     return np.fmax(1 - (residual_um / scale_um) ** 2, 0) ** 2
 
 
@@ -128,7 +134,10 @@ def is_round_off(residual_um: Floats, z_um: Floats) -> bool:
 
 
 def _kernel_spectra(size: int, radius: int, step: float, powers: int) -> np.ndarray:
-    """Return the spectra of uᵏ·exp(−πu²), k < ``powers``, cut off ``radius`` steps each way."""
+    """Return the real FFTs of the filter kernels uᵏ·exp(−πu²), a row for each k < ``powers``.
+
+    Each kernel is cut off ``radius`` steps each way.
+    """
     offsets = np.arange(-radius, radius + 1)
     u = offsets * step
     kernels = np.zeros((powers, size))

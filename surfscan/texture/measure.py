@@ -70,7 +70,10 @@ class Texture(Remarked):
     notes: tuple[str, ...] = ()
 
     def rows(self) -> list[dict[str, float]]:
-        """Return a row of parameters for each cut-off and section (0: the evaluation length)."""
+        """Return a list of dicts of roughness parameters, one for each cut-off and sampling length.
+
+        The ``section`` 0 is the whole evaluation length.
+        """
         return [
             {"cutoff_um": band.cutoff_um, "section": section, **vars(parameters)}
             for band in self.bands
@@ -89,7 +92,7 @@ def measure_roughness(
     elements: str = "seewig",
     cutoffs_asked: bool = True,
 ) -> Texture:
-    """Filter a profile, or a profile file, at each cut-off λc and return its roughness.
+    """Return a `Texture`: the mean line and roughness of a profile or its file, at each cut-off.
 
     Args:
         cutoffs_um: A cut-off that does not fit the profile is skipped with a warning, and
@@ -151,7 +154,7 @@ def measure_roughness(
 
 
 def level(profile: Profile | str | Path) -> Profile:
-    """Return the profile, or that in a file, less its least-squares straight line."""
+    """Return a `Profile`, given as such or as a file, less its least-squares straight line."""
     profile = _as_profile(profile)
     return replace(profile, z_um=profile.z_um - fitted_line(profile.z_um))
 
@@ -198,7 +201,7 @@ def at_cutoff(cutoff_um: float) -> str:
 
 
 def _as_profile(source: Profile | str | Path) -> Profile:
-    """Return the profile itself, or the one in a file."""
+    """Return a `Profile`: the one given, or the one read from the given path."""
     if not isinstance(source, Profile | str | PathLike):
         raise InputError(f"Give a Profile(x_um, z_um) or a path, not a {type(source).__name__}.")
     return source if isinstance(source, Profile) else read_profile(source)
@@ -207,7 +210,7 @@ def _as_profile(source: Profile | str | Path) -> Profile:
 def _usable_cutoffs(
     profile: Profile, cutoffs_um: Sequence[float]
 ) -> tuple[list[float], list[Message]]:
-    """Return the cut-offs that fit the profile, µm and longest first, and warnings of the rest."""
+    """Return the cut-offs that fit a profile, µm, longest first, and a warning for each skipped."""
     points, step = len(profile.x_um), profile.step_um
     usable, skipped = [], []
     for cutoff in sorted(set(map(float, cutoffs_um)), reverse=True):
@@ -237,7 +240,7 @@ def _usable_cutoffs(
 
 
 def _spans_enough(step_um: float, cutoff_um: float) -> bool:
-    """Return whether a sampling length of this cut-off holds the least number of points."""
+    """Return whether a cut-off is at least five of a profile's sampling steps long."""
     return cutoff_um >= LEAST_SECTION_POINTS * step_um * (1 - _ROUNDING_STEPS)
 
 
@@ -248,9 +251,10 @@ def _section_count(points: int, step_um: float, cutoff_um: float) -> int:
 
 
 def _sampling_lengths(profile: Profile, cutoff_um: float, most: int | None) -> tuple[Floats, Ints]:
-    """Return the edges of the first ``most`` sampling lengths, in µm and as sample indices.
+    """Return two arrays of the edges of a profile's sampling lengths: x in µm, and sample indices.
 
-    With no filter (a cut-off of 0) the whole profile is cut in five, or in as many as it holds.
+    Only the first ``most`` lengths are kept. With no filter (a cut-off of 0) the whole profile is
+    cut in five, or in as many as it holds.
     """
     points, step = len(profile.x_um), profile.step_um
     if cutoff_um:
@@ -268,7 +272,7 @@ def _sampling_lengths(profile: Profile, cutoff_um: float, most: int | None) -> t
 def _mean_line(
     z: Floats, step_um: float, cutoff_um: float, filter: str, bounds: Ints
 ) -> tuple[Floats, list[Message]]:
-    """Return the filter's mean line, µm, and warnings where it misleads within ``bounds``."""
+    """Return a profile's mean line at a cut-off, µm, and a list of warnings if it is unreliable."""
     problems = {}
     if not cutoff_um:
         line = np.full(len(z), z.mean())
@@ -301,7 +305,7 @@ def _mean_line(
 
 
 def _levelled_lowpass(z: Floats, step_um: float, cutoff_um: float) -> Floats:
-    """Return the least-squares line plus the Gaussian mean line of the rest, µm."""
+    """Return a profile's Gaussian mean line, µm, its tilt taken out for filtering and put back."""
     line = fitted_line(z)
     return line + filters.gaussian_lowpass(z - line, step_um, cutoff_um)
 
@@ -309,9 +313,10 @@ def _levelled_lowpass(z: Floats, step_um: float, cutoff_um: float) -> Floats:
 def _few_sampling_lengths(
     bands: list[FilteredProfile], asked: int | None, *, cutoffs_asked: bool
 ) -> list[Message]:
-    """Return one message on all cut-offs with fewer sampling lengths than asked for, or than five.
+    """Return a list of one `Message` on the cut-offs with too few sampling lengths, or [].
 
-    It is only a note if the user chose neither the cut-offs nor the number of lengths.
+    Too few is fewer than asked for, or else than five. The message is a warning, or only a note if
+    the user chose neither the cut-offs nor the number of lengths.
     """
     short = [band for band in bands if len(band.sections) < (asked or STANDARD_SECTIONS)]
     if not short:
@@ -333,7 +338,7 @@ def _few_sampling_lengths(
 
 
 def _missing_parameters(band: FilteredProfile) -> Iterator[Message]:
-    """Yield a message for each parameter that does not exist, in the whole or in some sections.
+    """Yield `Message`s on the roughness parameters that a filtered profile leaves undefined.
 
     They hold no count, so that all the profiles of a scan give the same few messages.
     """

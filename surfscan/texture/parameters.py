@@ -90,7 +90,7 @@ class Parameters:
 def evaluate(
     x_um: Floats, roughness_um: Floats, bounds: Ints, standard: str, elements: str = "seewig"
 ) -> tuple[Parameters, tuple[Parameters, ...]]:
-    """Return the roughness parameters of the evaluation length, and of each sampling length.
+    """Return the roughness `Parameters` of the evaluation length, and a tuple by sampling length.
 
     Sampling length i holds the samples from ``bounds[i]`` up to, not including, ``bounds[i + 1]``.
     """
@@ -119,7 +119,10 @@ def evaluate(
 
 
 def amplitudes(letter: str, z_um: Floats) -> dict[str, float]:
-    """Return Pa, Pq, Pp, Pv and Pt, µm, or the same with W, about the least-squares line."""
+    """Return a dict of a profile's Pa, Pq, Pp, Pv and Pt, µm, about its least-squares line.
+
+    With the ``letter`` W, for a waviness profile, the keys are those of Wa to Wt.
+    """
     z = z_um - fitted_line(z_um)
     values = (np.abs(z).mean(), z.std(), z.max(), 0.0 - z.min(), np.ptp(z))
     return {f"{letter}{kind}_um": float(value) for kind, value in zip("aqpvt", values, strict=True)}
@@ -162,9 +165,10 @@ def core_parameters(heights_um: Floats) -> tuple[float, float, float, float, flo
 
 
 def _equivalent_triangle(excess_um: Floats) -> tuple[float, float]:
-    """Return height and base of the triangle as wide and large as a falling curve's part over 0.
+    """Return the (height, base) of the triangle equal in area to a falling curve's part above 0.
 
-    The base is a share of the curve's whole width.
+    The height is in µm. The base is that part's width, as a fraction of the whole curve's. This
+    gives Rpk and Rvk.
     """
     over = excess_um[: np.count_nonzero(excess_um > 0)].astype(float)
     if not len(over):
@@ -185,7 +189,10 @@ def _slope(x: Floats, z: Floats) -> Floats:
 
 
 def _height_parameters(r: Floats, slope: Floats, bounds: Ints) -> dict[str, Floats]:
-    """Return each parameter but RSm and Rc by name, as an array over the lengths in ``bounds``."""
+    """Return a dict of roughness parameters (Ra, Rq, Rz, ...), each an array by sampling length.
+
+    RSm and Rc are not among them.
+    """
     square = r * r
     powers = [np.abs(r), square, square * r, square * square, slope * slope, r > 0]
     means = np.add.reduceat(powers, bounds[:-1], axis=1) / np.diff(bounds)
@@ -210,7 +217,7 @@ def _height_parameters(r: Floats, slope: Floats, bounds: Ints) -> dict[str, Floa
 
 
 def _as_parameters(columns: dict[str, Floats]) -> tuple[Parameters, ...]:
-    """Return a `Parameters` for each length, from arrays over the lengths."""
+    """Return a tuple of roughness `Parameters`, one per sampling length, from a dict of arrays."""
     rows = np.array(list(columns.values())).T.tolist()
     return tuple(Parameters(**dict(zip(columns, row, strict=True))) for row in rows)
 

@@ -17,7 +17,10 @@ Named = Iterator[tuple[str, Figure]]
 
 
 def page_figures(result: Result) -> Named:
-    """Yield the report's charts by name. Make and save them under `style.PAGE_STYLE`."""
+    """Yield (name, Figure) for each chart of the HTML report.
+
+    Make and save them under `style.PAGE_STYLE`.
+    """
     yield from _shared_figures(result)
     yield "profile", laid_out(_bound(result, profiles.plot_profile), row_in=2)
     if result.evidence.segmentation and not result.scan.from_mesh:
@@ -25,7 +28,10 @@ def page_figures(result: Result) -> Named:
 
 
 def all_figures(result: Result) -> Named:
-    """Yield by name the figures that are exported. Make and save them under `style.FILE_STYLE`."""
+    """Yield (name, Figure) for each figure of a result that is exported as a file.
+
+    Make and save them under `style.FILE_STYLE`.
+    """
     yield from _shared_figures(result)
     yield from _surface_figures(result)
     yield from _notch_figures(result)
@@ -47,12 +53,12 @@ def all_figures(result: Result) -> Named:
 
 
 def name_for_face(name: str, face: str, faces: int) -> str:
-    """Return the name of a face's figure or file, with the face's own if there are several."""
+    """Return a figure's or file's name, with "_<face>" appended if there are several faces."""
     return f"{name}_{face}" if faces > 1 else name
 
 
 def _shared_figures(result: Result) -> Named:
-    """Yield by name the figures that are both on the page and exported."""
+    """Yield (name, Figure) for each chart that is both in the HTML report and exported."""
     if result.worst:
         yield "shielding", _by_cutoff(result, shielding.plot_shielding, 2.5)
     if result.evidence.curves and len(result.notches):
@@ -66,7 +72,7 @@ def _shared_figures(result: Result) -> Named:
 
 
 def _surface_figures(result: Result) -> Named:
-    """Yield by name the figures of the segmentation, the specimen and each face."""
+    """Yield (name, Figure) for the segmentation, the 3D specimen, and the height and K maps."""
     if result.evidence.segmentation:
         plots = _bound(result, surface.plot_histogram, surface.plot_slice)
         yield "segmentation", laid_out(plots, row_in=3)
@@ -79,7 +85,7 @@ def _surface_figures(result: Result) -> Named:
 
 
 def _notch_figures(result: Result) -> Named:
-    """Yield by name the figures of each top notch and of each 3D model."""
+    """Yield (name, Figure) for the top notches: K_θ by correction, close-ups, and 3D models."""
     if ranks := [site.rank for site in likeliest_origins(result) if site.rank]:
         yield "k_stages", _half_width(result, notches.plot_k_stages, row_in=3.2, rank=ranks[0])
     for rank in (view.rank for view in result.evidence.views):
@@ -102,6 +108,6 @@ def _half_width(result: Result, plot: Plot, row_in: float = 2.8, **options: obje
 
 
 def _by_cutoff(result: Result, plot: Plot, row_in: float) -> Figure:
-    """Return a figure with a panel of this plot for each reference line, three to a row."""
+    """Return a figure that repeats a plot of the cracks for each filter cut-off, three to a row."""
     plots = [partial(plot, result.cracks, line.cutoff_um) for line in result.shielding]
     return laid_out(*(plots[i : i + 3] for i in range(0, len(plots), 3)), row_in=row_in)

@@ -81,7 +81,10 @@ def plot_gumbel(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_sn(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the specimen's S-N curve, and the population's at each failure probability."""
+    """Draw the specimen's predicted S-N curve, and return the axes.
+
+    Any curves for a population of such specimens are added, one for each failure probability.
+    """
     fatigue = _assessment(result)
     if fatigue.sn_curve is None:
         raise InputError("This result has no S-N curve; its notes say why.")
@@ -114,5 +117,5 @@ def _assessment(result: Result) -> Assessment:
 
 
 def _cycles(curve: SNCurve) -> np.ndarray:
-    """Return a curve's lives in cycles, infinite for a run-out."""
+    """Return an S-N curve's lives as an array of cycles, infinite for a run-out."""
     return np.array([np.inf if cycles is None else cycles for cycles in curve.cycles])

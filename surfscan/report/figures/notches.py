@@ -26,7 +26,7 @@ from surfscan.results.model import Result
 
 
 def _stored_view(result: Result, rank: int) -> NotchView:
-    """Return the stored mesh, stress and section of a notch; refuse one that has none."""
+    """Return a notch's `NotchView`, its stored mesh, stress and CT section; raise if absent."""
     for view in result.evidence.views:
         if view.rank == rank:
             return view
@@ -59,7 +59,7 @@ def plot_section(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Ax
 
 
 def plot_mesh(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """Draw the elements round a notch and its crack."""
+    """Draw the finite element mesh round a notch's root and its crack, and return the axes."""
     ax, points, triangles = _mesh_window(result, rank, ax)
     ax.triplot(
         Triangulation(points[:, 0], points[:, 1], triangles[:, :3]), color=INK, linewidth=0.35
@@ -69,7 +69,7 @@ def plot_mesh(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
 
 
 def plot_stress(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """Draw the axial stress round a notch and its crack, over the nominal stress."""
+    """Draw a colour map of axial stress over nominal stress round a notch, and return the axes."""
     ax, points, triangles = _mesh_window(result, rank, ax)
     mesh = Triangulation(
         points[:, 0], points[:, 1], triangles[:, close_ups.QUARTERS].reshape(-1, 3)
@@ -80,7 +80,11 @@ def plot_stress(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axe
 
 
 def plot_patch(result: Result, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
-    """Draw the axial stress one crack length under a 3D model's surface; by default the first's."""
+    """Draw a plan view of the axial stress in a notch's 3D model, and return the axes.
+
+    The stress is that one crack length under the surface. With no ``rank``, the first stored model
+    is drawn.
+    """
     patches = {patch.rank: patch for patch in result.evidence.patches}
     if not (patch := patches.get(rank or next(iter(patches), 0))):
         ranks = ", ".join(map(str, sorted(patches))) or "none; rate with `three_d=True`"
@@ -95,7 +99,7 @@ def plot_patch(result: Result, ax: Axes | None = None, *, rank: int | None = Non
 
 
 def plot_k_stages(result: Result, ax: Axes | None = None, *, rank: int = 1) -> Axes:
-    """Draw as bars a notch's K_θ as scanned, with the blur undone and its range, and in 3D."""
+    """Draw bars of a notch's K_θ as scanned, corrected for blur, and in 3D; return the axes."""
     if not 1 <= rank <= len(result.notches):
         raise InputError(f"There is no notch {rank}: the result has {len(result.notches)}.")
     stages, notch = k_stages(result, rank), result.notches.iloc[rank - 1]
@@ -108,7 +112,10 @@ def plot_k_stages(result: Result, ax: Axes | None = None, *, rank: int = 1) -> A
 
 
 def plot_k_curves(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw k(a) of the top notches, each with the point at a0 that sets its limit."""
+    """Draw stress intensity against crack length for the top notches, and return the axes.
+
+    A dot marks a0, the crack length that sets each notch's fatigue limit.
+    """
     if not (curves := result.evidence.curves) or result.notches.empty:
         raise InputError("This result has no curves k(a). Rate its input again.")
     k = curves.k if curves.deblurred is None else curves.deblurred
@@ -135,7 +142,7 @@ def _local_axes(ax: Axes | None, upwards: str = "Height") -> Axes:
 
 
 def _mesh_window(result: Result, rank: int, ax: Axes | None) -> tuple[Axes, Floats, Ints]:
-    """Return axes round a notch's root, the nodes relative to it, and the elements in view."""
+    """Return plot axes round a notch's root, node coordinates from it, and triangles in view."""
     field, window = (
         _stored_view(result, rank).field,
         close_ups.stress_window(result.settings.crack_length),
@@ -146,7 +153,7 @@ def _mesh_window(result: Result, rank: int, ax: Axes | None) -> tuple[Axes, Floa
 
 
 def _with_stress_scale(ax: Axes) -> Axes:
-    """Colour the stress last drawn as the page does, add its colour bar, and return the axes."""
+    """Give a stress plot the report's fixed colour scale and a colour bar, and return the axes."""
     drawn, scale = ax.collections[-1], close_ups.STRESS_SCALE
     drawn.set(cmap=scale.name, clim=(scale.low, scale.high))
     ax.figure.colorbar(drawn, ax=ax, label=typeset("σ_xx / σ"), extend="max", shrink=0.8, pad=0.03)

@@ -14,14 +14,20 @@ _MOST_SECTIONS = 100  # more are narrower than their marks
 
 
 def stored_lines(result: Result) -> pd.DataFrame:
-    """Return the first row of each line in ``profiles``, indexed as the stored waviness is."""
+    """Return a DataFrame with a row for each stored profile: its first sample, with face and place.
+
+    The rows are numbered as the stored waviness is.
+    """
     return result.profiles.iloc[:: result.evidence.waviness_um.shape[-1]].reset_index(drop=True)
 
 
 def nearest_line(
     result: Result, face: str | None, angle_deg: float | None, y_um: float | None
 ) -> int:
-    """Return the index of the stored line nearest a place; by default, the worst notch's."""
+    """Return the index, among a result's stored profiles, of the one nearest an angle or a y.
+
+    With no place given, it is the profile nearest the worst notch.
+    """
     lines, worst = stored_lines(result), result.worst or {}
     if angle_deg is None and y_um is None and face in (None, worst.get("face")):
         face, angle_deg, y_um = (worst.get(key) for key in ("face", "angle_deg", "y_um"))
@@ -42,7 +48,10 @@ def plot_profile(
     face: str | None = None,
     y_um: float | None = None,
 ) -> Axes:
-    """Draw a profile, by default the worst notch's, with reference lines and the paper's cracks."""
+    """Draw a height profile with its mean lines and modelled cracks, and return the axes.
+
+    By default it is the profile nearest the worst notch.
+    """
     index, evidence = nearest_line(result, face, angle_deg, y_um), result.evidence
     samples = evidence.waviness_um.shape[-1]
     rows = result.profiles.iloc[index * samples : (index + 1) * samples]

@@ -40,7 +40,7 @@ def plot_histogram(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_slice(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw a slice of the gauge with the surface that was found."""
+    """Draw one CT slice of the specimen with its traced outline, and return the axes."""
     seen = _segmentation(result)
     ax = prepare(ax, "Column (mm)", "Row (mm)", grid=False)
     ax.imshow(seen.image, cmap="gray", extent=tuple(seen.extent_um / 1000))
@@ -51,7 +51,7 @@ def plot_slice(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_height_map(result: Result, ax: Axes | None = None, *, face: str | None = None) -> Axes:
-    """Draw a face, unrolled, as heights over its cylinder or plane."""
+    """Draw a colour map of a face's heights over its fitted cylinder or plane; return the axes."""
     shown = face_named(result, face)
     assert result.scan.spacing_um
     y, heights = even_heights(shown, result.scan.spacing_um)
@@ -97,7 +97,7 @@ def plot_specimen(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def _segmentation(result: Result) -> Segmentation:
-    """Return the stored slice and histogram; refuse a result that is not of a scan."""
+    """Return a result's `Segmentation`, a CT slice and its scan's histogram; raise if absent."""
     if result.evidence.segmentation is None:
         shape = result.scan.specimen_shape
         raise InputError(f"This figure needs a scan, and this result is of a {shape} file.")
@@ -105,7 +105,7 @@ def _segmentation(result: Result) -> Segmentation:
 
 
 def _face_axes(face: FaceMap, ax: Axes | None) -> tuple[Axes, float]:
-    """Return axes for an unrolled face, and the µm in one unit of their y."""
+    """Return plot axes for an unrolled face, and the µm per unit of their y axis (degree or mm)."""
     ax = prepare(ax, X_LABEL, "Angle (°)" if face.wraps else "y across the load (mm)", grid=False)
     ax.set_title(face_name(face.name), fontsize="medium")
     if face.wraps:

@@ -19,19 +19,25 @@ _SECTION_ASPECT, _STRESS_COLUMNS = 3.2, 480
 
 
 def root_of(result: Result, rank: int) -> Floats:
-    """Return a notch's root as (x, height) on its face, µm. Format 1 has only a bar's radius."""
+    """Return the array (x, height) of a notch's root on its face, µm.
+
+    A result stored in format 1 has no height, so the bar's radius stands in.
+    """
     x, height, radius = result.notches.iloc[rank - 1][["x_um", "height_um", "radius_um"]]
     return np.array([x, radius if np.isnan(height) else height])
 
 
 def stress_window(crack_length_um: float) -> tuple[float, float, float, float]:
-    """Return the (left, right, bottom, top) about a root in which its stress is drawn, µm."""
+    """Return the (left, right, bottom, top) of a stress plot, in µm from the notch's root."""
     half = 16 * crack_length_um
     return -half, half, -0.5 * half, 0.75 * half
 
 
 def elements_in(field: Field, root_um: Floats, window: tuple[float, ...]) -> tuple[Floats, Ints]:
-    """Return all nodes relative to the root, µm, and the elements that may show in the window."""
+    """Return a mesh's node coordinates, µm from the notch root, and the triangles in a window.
+
+    A triangle is a row of node indices, and is kept if its bounding box overlaps the window.
+    """
     points = field.points_um - root_um
     corners = points[field.triangles[:, :3]]
     shown = (corners.min(axis=1) < window[1::2]) & (corners.max(axis=1) > window[::2])
@@ -39,17 +45,17 @@ def elements_in(field: Field, root_um: Floats, window: tuple[float, ...]) -> tup
 
 
 def close_up(view: NotchView, root_um: Floats, crack_length_um: float) -> tuple[Picture, Picture]:
-    """Return pictures of a notch's section and of its stress, both with the root at (0, 0)."""
+    """Return two `Picture`s of a notch, its section and its axial stress, with its root at 0."""
     return _section_picture(view, root_um), _stress_picture(view.field, root_um, crack_length_um)
 
 
 def slice_picture(seen: Segmentation) -> Picture:
-    """Return a picture of the stored slice with the outline that was found."""
+    """Return a `Picture` of one CT slice, with the specimen's traced outline over it."""
     return Picture(encoded(_grey_pixels(seen.image)), tuple(seen.extent_um), seen.outline_um)
 
 
 def profile_picture(x_um: Floats, height_um: Floats) -> Picture:
-    """Return a picture of a whole profile, with room above it for marks."""
+    """Return a `Picture` of a whole height profile as a line, with room above it for marks."""
     shown, low, span = extremes(height_um), height_um.min(), np.ptp(height_um) or 1.0
     extent = (x_um[0], x_um[-1], low - 0.3 * span, low + 1.1 * span)
     return Picture("", extent, np.column_stack([x_um[shown], height_um[shown]]))
@@ -62,7 +68,7 @@ def _grey_pixels(values: Floats) -> Pixels:
 
 
 def _section_picture(view: NotchView, root_um: Floats) -> Picture:
-    """Return a picture of the meshed surface round a root, over the scan's greys if it has any."""
+    """Return a `Picture` of the surface line round a notch's root, over the CT section if any."""
     surface = view.surface_um - root_um
     near = surface[np.abs(surface[:, 0]) <= 400]
     height = 1.1 * max(np.ptp(near[:, 1]) + 80, 230)
@@ -83,7 +89,7 @@ def _section_picture(view: NotchView, root_um: Floats) -> Picture:
 
 
 def _stress_picture(field: Field, root_um: Floats, crack_length_um: float) -> Picture:
-    """Return a picture of the axial stress round a root, with the mesh and the crack."""
+    """Return a `Picture` of the axial stress round a notch's root, with the mesh and the crack."""
     window = left, right, bottom, top = stress_window(crack_length_um)
     points, elements = elements_in(field, root_um, window)
     zoom = _STRESS_COLUMNS / (right - left)

@@ -13,7 +13,10 @@ from surfscan.texture.areal import heights_above_cylinder
 
 
 def face_maps(result: Result) -> tuple[FaceMap, ...]:
-    """Return the stored faces; none for a profile. Format 1's bar is built from its profiles."""
+    """Return a `FaceMap`, a grid of heights and K, for each face of a specimen; () for a profile.
+
+    A result stored in format 1 has no grids, so its bar's is built from its profiles.
+    """
     if result.evidence.maps or not result.scan.spacing_um:
         return result.evidence.maps
     angle, x = (np.unique(result.profiles[name]) for name in ("angle_deg", "x_um"))
@@ -26,7 +29,7 @@ def face_maps(result: Result) -> tuple[FaceMap, ...]:
 
 
 def face_named(result: Result, name: str | None) -> FaceMap:
-    """Return the face of this name; with None, the one with the highest K."""
+    """Return the `FaceMap` of the named specimen face; with None, of the one with the highest K."""
     if not (faces := {face.name: face for face in face_maps(result)}):
         raise InputError("This figure needs a surface, and this result is of a profile file.")
     if name is None:
@@ -37,18 +40,24 @@ def face_named(result: Result, name: str | None) -> FaceMap:
 
 
 def y_of(face: FaceMap, site: Site) -> float:
-    """Return a site's y on its face, µm."""
+    """Return a notch's or pore's position across the load on its face, µm.
+
+    On a round face it is the arc length from 0°.
+    """
     return site.angle_deg % 360 * face.width_um / 360 if face.wraps else site.y_um
 
 
 def marks_on(result: Result, face: FaceMap) -> list[tuple[Site, tuple[float, float]]]:
-    """Return the notches to mark on a face, each with its x and y there, µm."""
+    """Return a (`Site`, (x, y) in µm) pair for each notch to mark on the map of one face."""
     sites = (notch_site(result, rank) for rank in marked_ranks(result))
     return [(site, (site.x_um, y_of(face, site))) for site in sites if site.face == face.name]
 
 
 def on_rows(face: FaceMap, values: Floats, y_um: Floats) -> tuple[Floats, Floats]:
-    """Return values on a face's lines interpolated to ``y_um``, and each y's distance to a line."""
+    """Return a face's grid of values interpolated across the load to new rows at ``y_um``.
+
+    A second array gives each new row's distance, µm, to the nearest measured line.
+    """
     y, lines = face.y_um, np.arange(len(face.y_um))
     if face.wraps:
         y, lines = np.r_[y[-1] - face.width_um, y, y[0] + face.width_um], np.r_[-1, lines, 0]
@@ -60,9 +69,10 @@ def on_rows(face: FaceMap, values: Floats, y_um: Floats) -> tuple[Floats, Floats
 
 
 def even_heights(face: FaceMap, spacing_um: float) -> tuple[Floats, Floats]:
-    """Return evenly spaced y, and the heights there over the face's cylinder or mean level, µm.
+    """Return a face resampled to evenly spaced rows: the rows' y and the grid of heights, µm.
 
-    ``spacing_um`` is the widest planned gap between lines. A row where lines are missing is NaN.
+    Heights are above the fitted cylinder of a round face, or else the mean level. ``spacing_um`` is
+    the widest planned gap between measured lines. A row where lines are missing is NaN.
     """
     heights = face.height_um.astype(float)
     if face.wraps:
@@ -79,14 +89,15 @@ def even_heights(face: FaceMap, spacing_um: float) -> tuple[Floats, Floats]:
 
 
 def radii(face: FaceMap, height_um: Floats) -> Floats:
-    """Return the distance of these heights from a round part's axis, µm."""
+    """Return heights on a round face converted to distances from the part's axis, µm."""
     return face.back_radius_um + (-height_um if face.faces_inwards else height_um)
 
 
 def directions(face: FaceMap, y_um: Floats) -> tuple[Floats, Floats]:
-    """Return unit vectors (n, 3) at these y: across the face, and out of the metal.
+    """Return two arrays (n, 3) of unit vectors at n positions y on a face: tangent and normal.
 
-    The axes are x, then towards 0° and 90°. A map's are its own x, y and height.
+    The tangent runs across the load, and the normal out of the metal. The axes are x, then towards
+    0° and 90°; a height map's are its own x, y and height.
     """
     if np.isnan(face.angle_deg).all():
         return np.tile([0.0, 1, 0], (len(y_um), 1)), np.tile([0.0, 0, 1], (len(y_um), 1))
@@ -101,7 +112,10 @@ def directions(face: FaceMap, y_um: Floats) -> tuple[Floats, Floats]:
 
 
 def in_space(face: FaceMap, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
-    """Return the points (n, m, 3), µm, of heights (n, m) on a face, in the axes of `directions`."""
+    """Return the 3D coordinates (n, m, 3), µm, of a grid of heights (n, m) on a specimen's face.
+
+    The axes are those of `directions`.
+    """
     across, outward = (vectors[:, None] for vectors in directions(face, y_um))
     if face.wraps:
         points = (radii(face, height_um) * (-1 if face.faces_inwards else 1))[..., None] * outward

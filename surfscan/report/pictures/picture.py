@@ -27,16 +27,16 @@ class ColourScale:
     high: float
 
     def share(self, values: Floats) -> Floats:
-        """Return where the values lie on the scale, from 0 to 1."""
+        """Return each value's position on the colour scale, from 0 (lowest) to 1 (highest)."""
         return np.clip((values - self.low) / (self.high - self.low), 0, 1)
 
     def __call__(self, values: Floats) -> Pixels:
-        """Return the values' colours as red, green and blue."""
+        """Return each value's colour on the scale, as an array (..., 3) of 8-bit RGB."""
         return colormaps[self.name](self.share(values), bytes=True)[..., :3]
 
     @property
     def css(self) -> str:
-        """The scale as a CSS gradient."""
+        """The colour scale as the text of a CSS gradient, from left to right."""
         stops = map(to_hex, colormaps[self.name](np.linspace(0, 1, 9)))
         return f"linear-gradient(to right, {', '.join(stops)})"
 
@@ -54,18 +54,18 @@ class Picture:
 
     @property
     def aspect(self) -> float:
-        """Width over height, at equal scales."""
+        """The picture's width over its height, when both axes have the same scale."""
         left, right, bottom, top = self.extent
         return abs((right - left) / (top - bottom))
 
     def percent(self, points: ArrayLike) -> Floats:
-        """Return points (..., 2) in per cent of the picture's size, from its top left."""
+        """Return points (..., 2) as per cent of a picture's width and height, from top left."""
         left, right, bottom, top = self.extent
         return 100 * (np.asarray(points, float) - (left, top)) / (right - left, bottom - top)
 
     @property
     def path(self) -> str:
-        """The line as an SVG path, in per cent."""
+        """The line over the picture as SVG path data, in per cent of its width and height."""
         steps, pen = [], "M"
         for left, top in [] if self.line is None else self.percent(self.line).tolist():
             if left + top == left + top:
@@ -74,7 +74,7 @@ class Picture:
         return "".join(steps)
 
     def ticks(self, axis: int, count: int, unit: float = 1.0) -> list[tuple[float, str]]:
-        """Return round values along x (0) or y (1), each as its place in per cent and its label."""
+        """Return a (place in per cent, label) pair for each tick of a picture's x or y axis."""
         low, high = sorted(end / unit for end in self.extent[2 * axis : 2 * axis + 2])
         values = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high)
         return [
@@ -100,13 +100,16 @@ def encoded(pixels: Pixels, quality: int = 85) -> str:
 
 
 def resized(values: NDArray, rows: int, columns: int) -> NDArray:
-    """Return pixels, or a grid of numbers, interpolated or averaged to this size."""
+    """Return an image or a 2D array resampled bilinearly to the given rows and columns."""
     image = Image.fromarray(values if values.dtype == np.uint8 else values.astype(np.float32))
     return np.asarray(image.resize((columns, rows), Image.Resampling.BILINEAR))
 
 
 def extremes(values: Floats, most: int = 3000) -> Ints:
-    """Return the indices of about ``most`` samples or fewer: the lowest and highest of each run."""
+    """Return the indices that thin a curve to about ``most`` samples, keeping peaks and valleys.
+
+    They are the lowest and the highest sample of each of a series of equal blocks.
+    """
     if len(values) <= most:
         return np.arange(len(values))
     run = -(-2 * len(values) // most)

@@ -30,12 +30,15 @@ class Relief:
 
     @cached_property
     def picture(self) -> Picture:
-        """The image as a picture whose coordinates are the face's x and y."""
+        """The shaded relief as a `Picture` whose coordinates are the face's x and y, µm."""
         return Picture(encoded(self.pixels, 75), self.extent_um)
 
 
 def k_scale(faces: Sequence[FaceMap]) -> ColourScale:
-    """Return one colour scale of K_θ for all faces, which leaves the low valleys uncoloured."""
+    """Return one `ColourScale` of K_θ for all of a specimen's faces, ending at the highest K_θ.
+
+    It starts at the valleys' 70th percentile, or at half the highest if that is less.
+    """
     k = np.concatenate([face.K_theta[face.K_theta > 0] for face in faces])
     if not k.size:
         return ColourScale("YlOrRd", 0.0, 1.0)
@@ -43,7 +46,10 @@ def k_scale(faces: Sequence[FaceMap]) -> ColourScale:
 
 
 def reliefs(result: Result) -> list[Relief]:
-    """Return each face's shaded relief, left blank where it is too far from a line to be rated."""
+    """Return a `Relief` for each face of a specimen: a shaded image with K_θ in colour.
+
+    If the coverage is incomplete, strips too far from any rated line are left blank.
+    """
     if not (faces := face_maps(result)):
         return []
     scan = result.scan
@@ -55,7 +61,7 @@ def reliefs(result: Result) -> list[Relief]:
 
 
 def _relief(face: FaceMap, scale: ColourScale, seen_um: float, most_pixels: float) -> Relief:
-    """Return one face's shaded relief, blank beyond ``seen_um`` from its lines."""
+    """Return a face's shaded image as a `Relief`, blank beyond ``seen_um`` from a measured line."""
     bottom, top = min(0.0, face.y_um[0]), max(face.width_um, face.y_um[-1])
     length, (lines, samples) = float(np.ptp(face.x_um)), face.height_um.shape
     columns = int(np.clip(samples, *_COLUMNS))
@@ -77,7 +83,7 @@ def _relief(face: FaceMap, scale: ColourScale, seen_um: float, most_pixels: floa
 
 
 def _shaded(heights: Floats, dx: float, dy: float) -> Pixels:
-    """Return a surface's greys under a light from the upper left, scaled to its own slopes."""
+    """Return an 8-bit grey image of a grid of heights, shaded as if lit from the upper left."""
     rows, columns = heights.shape
     coarse = (max(round(n * d / _SURROUNDINGS_UM), 1) for n, d in ((rows, dy), (columns, dx)))
     above = heights - resized(resized(heights, *coarse), rows, columns)
@@ -88,7 +94,7 @@ def _shaded(heights: Floats, dx: float, dy: float) -> Pixels:
 
 
 def _widened_k(k: Floats, columns: int, half_width: float) -> Floats:
-    """Return each line's K in this many columns, every valley widened so that it can be seen."""
+    """Return a grid of K resampled to an image's columns, each valley widened to be visible."""
     line, sample = np.nonzero(k > 0)
     column = ((sample + 0.5) * columns / k.shape[1]).astype(int)
     spread = np.zeros((len(k), columns), np.float32)

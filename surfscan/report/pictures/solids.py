@@ -37,13 +37,16 @@ class View:
 
     @cached_property
     def picture(self) -> Picture:
-        """The image as a picture whose coordinates are its own pixels."""
+        """The rendered 3D view as a `Picture` whose coordinates are pixel columns and rows."""
         rows, columns = self.pixels.shape[:2]
         return Picture(encoded(self.pixels), (0, columns, rows, 0))
 
 
 def specimen_view(faces: Sequence[Relief], site: Site | None) -> View:
-    """Return the specimen in 3D, x to the right and turned to show the site; a bore is cut open."""
+    """Return a `View`: a 3D image of the specimen turned to show a defect, and the defect's pixel.
+
+    The load runs to the right. A tube is cut open if the defect lies in its bore.
+    """
     own = next((one for one in faces if site and one.face.name == site.face), faces[0]).face
     x, y = (site.x_um, y_of(own, site)) if site else (own.x_um.mean(), own.width_um / 2)
     at = np.array([y])
@@ -63,7 +66,7 @@ def specimen_view(faces: Sequence[Relief], site: Site | None) -> View:
 
 
 def patch_view(patch: StressPatch, root_um: tuple[float, float]) -> View:
-    """Return a 3D view of a model's surface round a root at (x, y), coloured by its stress."""
+    """Return a `View`: a 3D image of a notch coloured by axial stress, and its root's pixel."""
     x, y = (
         np.linspace(max(at - PATCH_HALF_UM, own[0]), min(at + PATCH_HALF_UM, own[-1]), 121)
         for at, own in zip(root_um, (patch.x_um, patch.y_um), strict=True)
@@ -83,7 +86,10 @@ def _interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
 
 
 def _sheet(relief: Relief, turns: Floats | None) -> Sheet:
-    """Return a face in space with its relief: all of it, or that between two shares of a turn."""
+    """Return a `Sheet` to render: a face's grid of 3D points, with its shaded relief as colours.
+
+    ``turns`` keeps only the sector between two fractions of a full turn.
+    """
     face, (left, right, bottom, top), colours = relief.face, relief.extent_um, relief.pixels[::-1]
     if turns is not None:
         bottom, top = turns * face.width_um
@@ -95,7 +101,7 @@ def _sheet(relief: Relief, turns: Floats | None) -> Sheet:
 
 
 def _cut_surfaces(faces: Sequence[Floats], *, tube: bool) -> list[Sheet]:
-    """Return the plain surfaces that close the body: its first end, and a cut tube's walls."""
+    """Return grey `Sheet`s that close a specimen in 3D: its low-x end, and a cut tube's walls."""
     if not tube:
         edges = [(points[:, 0], points[:, 0] * (1, 0, 0)) for points in faces]
     else:
@@ -113,9 +119,10 @@ def _rotation(axis: int, degrees: float) -> Floats:
 
 
 def _rendered(sheets: Sequence[Sheet], camera: Floats, spot: Floats, box: tuple[int, int]) -> View:
-    """Return an image of the sheets within ``box`` pixels, and the place of ``spot`` in it.
+    """Return a `View`: an image of coloured 3D surfaces, and the pixel of the 3D point ``spot``.
 
-    The camera's rows point right, up and at the viewer.
+    The image is scaled to ``box``, a width and height in pixels. The camera's rows point right, up
+    and at the viewer.
     """
     seen = [np.tensordot(camera, sheet.points, (1, 2)).astype(np.float32) for sheet in sheets]
     low = np.min([points.min(axis=(1, 2)) for points in seen], axis=0)

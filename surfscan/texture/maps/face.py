@@ -60,7 +60,7 @@ def map_face(
     range_um: tuple[float, float] | None = None,
     shape: str = "auto",
 ) -> MapSurface:
-    """Return a height map as a face: its form removed, holes filled, and lines along the load.
+    """Return a `MapSurface`: a height map levelled, repaired and cut into profiles along the load.
 
     The options are those of `Settings`, which has checked them.
 
@@ -152,7 +152,7 @@ def map_face(
 
 
 def _positions_in_range(x: Floats, range_um: tuple[float, float] | None) -> Floats:
-    """Return the positions within the user's range, µm; refuse a range that holds too few."""
+    """Return the positions along the load, µm, within the user's range; raise if under five."""
     inside = x if range_um is None else x[(x >= range_um[0] - 1e-6) & (x <= range_um[1] + 1e-6)]
     if range_um and len(inside) < _LEAST_SAMPLES:
         raise InputError(
@@ -165,7 +165,10 @@ def _positions_in_range(x: Floats, range_um: tuple[float, float] | None) -> Floa
 def _rated_part(
     state: np.ndarray, axes: lines.LoadAxes, x: Floats, y: Floats
 ) -> tuple[Floats, Floats, float]:
-    """Return the x and y, µm, that the lines span, and their share of the measured area."""
+    """Return the x and y positions, µm, of the part of a height map that unbroken profiles cover.
+
+    A third value is the fraction of the measured area that those profiles cover.
+    """
     trial = np.unique(np.linspace(0, len(y) - 1, _TRIAL_LINES).round().astype(int))
     states = lines.states_on(state, axes, x, y[trial])
     run = lines.best_x_range(states)
@@ -181,7 +184,7 @@ def _rated_part(
 
 
 def _coverage_gap(rated_share: float, lines_left_out: int, across_um: float) -> str:
-    """Return, as a clause, why lines cannot cover the mapped area; empty if they can."""
+    """Return a phrase on why profiles cannot cover all of a height map; empty if they can."""
     if rated_share < _COMPLETE_SHARE:
         return (
             f"whole lines along the load span only {100 * rated_share:.0f} % of the measured area, "
@@ -195,7 +198,7 @@ def _coverage_gap(rated_share: float, lines_left_out: int, across_um: float) -> 
 
 
 def _form_messages(fitted: form.Form, load_direction_deg: float | None) -> Iterator[Message]:
-    """Yield the messages on the form that was removed, and on the load's direction."""
+    """Yield `Message`s on the plane or cylinder removed from a map, and on the load's direction."""
     yield form.removal_note(fitted)
     if fitted.curvature and not form.is_along(fitted.axis_deg, load_direction_deg or 0):
         yield warning(
@@ -220,7 +223,7 @@ def _form_messages(fitted: form.Form, load_direction_deg: float | None) -> Itera
 def _fault_warnings(
     filled_share: float, seams_um: Floats, step_um: float, gap: str
 ) -> Iterator[Message]:
-    """Yield warnings of gaps in coverage, many filled points, seams and a coarse pixel."""
+    """Yield warnings on a height map: unrated area, many filled points, seams and coarse pixels."""
     if gap:
         text = "A notch may be missed: {gap}. To rate the rest, map it again."
         yield warning("map-coverage", text, gap=gap)
@@ -249,7 +252,7 @@ def _fault_warnings(
 
 
 def _preparation_notes(facts: MapFacts, cutoff_um: float) -> Iterator[Message]:
-    """Yield notes on undercuts, on the points that were filled in, and on any thinning."""
+    """Yield notes on a height map: unseen undercuts, points filled in, and any downsampling."""
     text = "Light does not see undercuts, so a notch may be deeper than the map shows."
     yield note("map-no-undercuts", text)
     if facts.lost_points or facts.spikes:

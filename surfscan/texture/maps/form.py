@@ -56,7 +56,11 @@ class Form:
         )
 
     def heights(self, x_um: Floats, y_um: Floats, z_um: Floats) -> tuple[Floats, Floats]:
-        """Return each point's distance above the form, µm, and the cosine of the slope there."""
+        """Return an array of points' heights, µm, measured normal to a fitted plane or cylinder.
+
+        A second array has the cosine of the cylinder's slope at each point; for a plane, a single
+        1.
+        """
         _, across, normal = self._frame()
         x, y, z = x_um - self.point_um[0], y_um - self.point_um[1], z_um - self.point_um[2]
         w = normal[0] * x + normal[1] * y + normal[2] * z
@@ -69,7 +73,7 @@ class Form:
         return (k * (u * u + w * w) + 2 * w) / (1 + radii), upwards
 
     def _frame(self) -> tuple[Floats, Floats, Floats]:
-        """Return unit vectors along the axis, across it, and out of the material."""
+        """Return a fitted cylinder's or plane's unit vectors: axial, transverse and normal."""
         cos, sin = math.cos(math.radians(self.axis_deg)), math.sin(math.radians(self.axis_deg))
         axis = np.array([cos, sin, cos * self.slope[0] + sin * self.slope[1]])
         normal = np.array([-self.slope[0], -self.slope[1], 1])
@@ -78,7 +82,7 @@ class Form:
 
 
 def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) -> Form:
-    """Return the plane or cylinder that fits points (3, n), unmoved by spikes and notches.
+    """Return the plane or cylinder, as a `Form`, fitted robustly to a map's points (3, n).
 
     ``shape`` "flat" asks for the plane, "bar" and "tube" for the cylinder; "auto" chooses.
     """
@@ -130,7 +134,7 @@ def fit_form(points_um: Floats, shape: str, load_direction_deg: float | None) ->
 
 
 def sample_points(height_map: HeightMap) -> Floats:
-    """Return x, y and z (3, n), µm, of a repeatable random sample of the measured points."""
+    """Return x, y and z (3, n), µm, of a repeatable random sample of a map's measured points."""
     z = height_map.z_um
     rows, columns = np.unravel_index(random_indices(z.size, _FIT_POINTS), z.shape)
     dx, dy = height_map.pixel_size_um
@@ -139,7 +143,10 @@ def sample_points(height_map: HeightMap) -> Floats:
 
 
 def remove_form(height_map: HeightMap, form: Form) -> Floats:
-    """Return the heights normal to the form, µm, as float32; NaN where lost or too steep."""
+    """Return a map's grid of heights, µm, measured normal to its fitted plane or cylinder.
+
+    It is float32, and NaN where unmeasured or where the cylinder is steeper than 60°.
+    """
     z, (dx, dy) = height_map.z_um, height_map.pixel_size_um
     x, y = np.arange(z.shape[1]) * dx, np.arange(len(z))[:, None] * dy
     heights = np.empty(z.shape, np.float32)
@@ -150,7 +157,7 @@ def remove_form(height_map: HeightMap, form: Form) -> Floats:
 
 
 def removal_note(form: Form) -> Message:
-    """Return the note that tells the user which form was removed from the heights."""
+    """Return a `Message` that says which plane or cylinder was removed from a height map."""
     if not form.curvature:
         text = "A plane, tilted by {tilt_deg:.2f}°, was removed from the map."
         return note("plane-removed", text, tilt_deg=form.tilt_deg)
@@ -187,7 +194,7 @@ def is_along(axis_deg: float, load_direction_deg: float) -> bool:
 
 
 def random_indices(count: int, most: int) -> Ints:
-    """Return all indices under ``count``; or, if they are over ``most``, a repeatable sample."""
+    """Return ``most`` repeatable random indices under ``count``; or all, if there are no more."""
     return np.random.default_rng(0).integers(count, size=most) if count > most else np.arange(count)
 
 

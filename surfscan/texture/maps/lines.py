@@ -27,7 +27,10 @@ class LoadAxes:
 
     @property
     def unit_vectors(self) -> Floats:
-        """The directions of x and of y in the map. Along a map's axes, neither runs backwards."""
+        """A 2 × 2 array whose rows point along the load and across it, in the height map's axes.
+
+        For a load along the map's rows or columns, neither points backwards.
+        """
         angle = (self.direction_deg + 45) % 180 - 45
         cos, sin = (round(f(math.radians(angle)), 12) for f in (math.cos, math.sin))
         return np.array([[cos, sin], [-sin, cos] if angle <= 45 else [sin, -cos]])
@@ -39,12 +42,15 @@ class LoadAxes:
 
     @property
     def steps_um(self) -> tuple[float, float]:
-        """A pixel's size along the load and across it."""
+        """A height map's pixel size along the load and across it, µm."""
         along, across = 1 / np.hypot(*(self.unit_vectors / self.pixel_um).T)
         return float(f"{along:.12g}"), float(f"{across:.12g}")
 
     def positions(self, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-        """Return the x and the y, µm and a pixel apart, that span a map of this shape."""
+        """Return two arrays of positions that span a height map, µm: along the load and across it.
+
+        They are a pixel apart.
+        """
         corners = (
             np.array([[0, 1, 0, 1], [0, 0, 1, 1]]).T * (np.array(shape[::-1]) - 1) * self.pixel_um
         )
@@ -55,13 +61,17 @@ class LoadAxes:
         return x, y
 
     def indices(self, x_um: Floats, y_um: Floats) -> Floats:
-        """Return the map's row and column (2, lines, samples) at each x of each line."""
+        """Return a map's fractional row and column (2, lines, samples) at each x of each line y."""
         along, across = (self.unit_vectors / self.pixel_um)[:, ::-1, None, None]
         return np.round(along * x_um + across * y_um[:, None], 6)
 
 
 def states_on(state: np.ndarray, axes: LoadAxes, x_um: Floats, y_um: Floats) -> np.ndarray:
-    """Return the state (see `fill_holes`) at each x of each line; `LEFT_OUT` beyond."""
+    """Return an array (lines, samples) that codes each point of lines over a height map.
+
+    The codes are `MEASURED`, `FILLED` (interpolated) and `LEFT_OUT` (in a wide hole or off the
+    map).
+    """
     states = np.empty((len(y_um), len(x_um)), np.uint8)
     for line in range(len(y_um)):
         at = axes.indices(x_um, y_um[line : line + 1])
@@ -70,12 +80,15 @@ def states_on(state: np.ndarray, axes: LoadAxes, x_um: Floats, y_um: Floats) -> 
 
 
 def is_usable(states: np.ndarray) -> Bools:
-    """Return which lines cross no wide hole and had at least half of their points measured."""
+    """Return a mask of a map's lines that cross no wide hole and are at least half measured."""
     return (states != LEFT_OUT).all(axis=1) & ((states != MEASURED).mean(axis=1) <= MOST_FILLED)
 
 
 def best_x_range(states: np.ndarray) -> slice:
-    """Return the range of samples over which lines free of wide holes cover most of the map."""
+    """Return the slice of samples along the load in which hole-free lines cover most of a map.
+
+    Only wide holes count, and a longer range is favoured somewhat beyond its area.
+    """
     blocked = states == LEFT_OUT
     before = np.pad(blocked.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
     ends = np.unique(np.linspace(0, blocked.shape[1], _TRIAL_ENDS).round().astype(int))
@@ -89,9 +102,9 @@ def best_x_range(states: np.ndarray) -> slice:
 
 
 def spread_lines(rows: int, profiles: int, widest: int) -> tuple[Ints, Bools]:
-    """Return the rows to draw lines on, and which of them belong only to the sweep.
+    """Return the indices of a map's rows to take profiles on, and a mask of the gap-filling ones.
 
-    ``profiles`` rows are evenly spread. The sweep adds rows until none are over ``widest`` apart.
+    ``profiles`` rows are evenly spread. Others fill the gaps until none is over ``widest`` rows.
     """
     profiles = min(profiles, rows)
     # In whole numbers, since a line that rounding moves would leave too wide a gap.
@@ -118,25 +131,31 @@ class MapSampler:
     resolution_um: float
 
     def heights(self, x_um: Floats, y_um: Floats) -> Floats:
-        """Return the face's heights at each x of each line, µm."""
+        """Return a map's heights (lines, samples), µm, interpolated on lines along the load."""
         order, at = 1 if self.axes.is_aligned else 3, self.axes.indices(x_um, y_um)
         heights = map_coordinates(self.values, at, float, order, "mirror", prefilter=False)
         return heights + self.offset_um
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
-        """Return a patch for each window, less lines that leave the map or cross a wide hole."""
+        """Return a `Patch`, a grid of heights, for each requested window of a height map.
+
+        Lines that leave the map or cross a wide hole are left out.
+        """
         grids = [self._grid(window)[:2] for window in windows]
         return [Patch(x, y, self.heights(x, y), np.zeros((len(y), len(x)), bool)) for x, y in grids]
 
     def filled(self, window: Window) -> Bools:
-        """Return which heights of a window's patch were lost and filled in."""
+        """Return a mask (lines, samples) of the interpolated points in a window of a height map."""
         return self._grid(window)[2] != MEASURED
 
     def section(self, line: int) -> None:
         """Return None: a map has no grey values to show in section."""
 
     def _grid(self, window: Window) -> tuple[Floats, Floats, np.ndarray]:
-        """Return a window's x, the y of its lines that lie on the map, and their pixels' states."""
+        """Return a map window's x and y, µm, and a grid coding each point as measured or filled in.
+
+        Lines that leave the map or cross a wide hole are left out.
+        """
         x = self.x_um[(self.x_um >= window.x_um[0] - 1e-6) & (self.x_um <= window.x_um[1] + 1e-6)]
         y = np.array(window.y_um, dtype=float)
         states = states_on(self.state, self.axes, x, y)

@@ -34,7 +34,7 @@ _TOUCHING = np.maximum(*(abs(v[_INNER, None] - v[_OUTER]) for v in (_ROWS, _COLU
 
 
 def blank_spikes(z: Floats, pixel_um: tuple[float, float]) -> int:
-    """Set each spike to NaN, in place, and return their number.
+    """Set each spike in a height map to NaN, in place, and return the number of pixels set.
 
     A spike stands far from the median of its 5 × 5 pixels, and ends within them in every
     direction. A notch, however narrow, goes on in some direction, and is kept.
@@ -53,9 +53,10 @@ def blank_spikes(z: Floats, pixel_um: tuple[float, float]) -> int:
 
 
 def blank_scars(z: Floats, spacing_um: float) -> int:
-    """Set to NaN, in place, each stretch of one row that is offset from both rows beside it.
+    """Set a height map's scan-line faults to NaN, in place, and return the number of pixels set.
 
-    The rows run along the load, so no notch that matters is as narrow. Returns the points' count.
+    Such a scar is a stretch of one row that is offset from both rows beside it. The rows run along
+    the load, so no notch that matters is as narrow.
     """
     from scipy import ndimage
 
@@ -82,7 +83,7 @@ def blank_scars(z: Floats, spacing_um: float) -> int:
 
 
 def find_seams(z: Floats, step_um: float) -> Ints:
-    """Return the columns after which most rows jump within one pixel, as at a stitching seam."""
+    """Return the indices of a map's columns after which most rows jump, as at a stitching seam."""
     rises = np.nan_to_num(np.diff(_sample_of_rows(z)))
     common = np.median(rises, axis=0)
     # The wall of a notch rises over several pixels.
@@ -92,7 +93,7 @@ def find_seams(z: Floats, step_um: float) -> Ints:
 
 
 def fill_holes(z: Floats, pixel_um: tuple[float, float]) -> np.ndarray:
-    """Fill every NaN, in place, and return each point's state: `MEASURED`, `FILLED`, `LEFT_OUT`.
+    """Fill a height map's NaNs in place, and return a grid of `MEASURED`, `FILLED` or `LEFT_OUT`.
 
     A point is interpolated along its row and its column, the shorter span counting for more. The
     points of wide holes and of margins are left out: their values are only there to be filtered.
@@ -142,7 +143,10 @@ def _spike_height(z: Floats, pixel_um: float) -> float:
 
 
 def _offsets_from_neighbours(z: Floats, rows: slice, columns: slice = slice(None)) -> Floats:
-    """Return how far each point lies above, or below, both of the rows beside it, µm."""
+    """Return how far each pixel of a height map lies above, or below, both adjacent rows, µm.
+
+    The value is negative for a pixel whose height is between theirs.
+    """
     z = z[:, columns]
     # An outer row's other neighbour is where the next two rows point to.
     first = z[rows.start - 1] if rows.start else 2 * z[1] - z[2]
@@ -153,7 +157,11 @@ def _offsets_from_neighbours(z: Floats, rows: slice, columns: slice = slice(None
 
 
 def _is_spike(z: Floats, suspects: Ints, least: float) -> Bools:
-    """Return which of these flat indices stand out by ``least`` µm and are part of no valley."""
+    """Return a mask of which suspect pixels of a height map are spikes.
+
+    A spike is over ``least`` µm from the median of its 5 × 5 pixels, and part of no ridge or
+    valley.
+    """
     row, column = np.unravel_index(suspects, z.shape)
     rows, columns = row[:, None] + _ROWS, column[:, None] + _COLUMNS
     inside = (rows >= 0) & (rows < len(z)) & (columns >= 0) & (columns < z.shape[1])
@@ -170,11 +178,11 @@ def _is_spike(z: Floats, suspects: Ints, least: float) -> Bools:
 
 
 def _sample_of_rows(z: Floats) -> Floats:
-    """Return at most 200 evenly spread rows."""
+    """Return a 2D array thinned to at most 200 evenly spaced rows."""
     return z[:: len(z) // _SAMPLE_LINES + 1]
 
 
 def _robust_sd(values: Floats) -> float:
-    """Return the standard deviation about zero, from the median size of the values not NaN."""
+    """Return a robust standard deviation about zero: 1.4826 × median |value|, NaNs ignored."""
     sizes = np.abs(values[~np.isnan(values)])
     return 1.4826 * float(np.median(sizes)) if sizes.size else 0.0
