@@ -31,13 +31,16 @@ SMOOTH = (_BELL / _BELL.sum(axis=0)).astype(np.float32)
 
 
 def _taps(position: Floats, size: int, kernel: Floats) -> tuple[Ints, Floats]:
-    """Return the first voxel that each position draws on, and the weights from there on."""
+    """Return the index of the first voxel that interpolates each position, and the weights.
+
+    The weights are an array (kernel taps, positions), for that voxel and the ones after it.
+    """
     steps = (position * _STEPS + 0.5).astype(np.intp).clip(0, (size - 1) * _STEPS)
     return (steps >> _BITS) + _NODES[0], kernel.take(steps & (_STEPS - 1), axis=1, mode="wrap")
 
 
 def _gathered(flat: np.ndarray, first: Ints, stride: int, taps: int) -> Floats:
-    """Return the values at ``first``, and at each further stride, along a new first axis."""
+    """Return a flat array's values at indices ``first`` + k × ``stride``, with k as axis 0."""
     values = np.empty((taps, *first.shape), flat.dtype)
     for tap, row in enumerate(values):
         flat[tap * stride :].take(first, out=row, mode="wrap")  # in range, and the fastest mode
@@ -45,7 +48,7 @@ def _gathered(flat: np.ndarray, first: Ints, stride: int, taps: int) -> Floats:
 
 
 def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarray:
-    """Return the pixels at fractional (rows, columns), and ``beyond`` outside the image."""
+    """Return the value of the pixel nearest each (row, column); ``beyond`` off the image."""
     height, width = image.shape
     row, column = np.rint(points).astype(np.int32)
     in_image = (row.view(np.uint32) < height) & (column.view(np.uint32) < width)  # and not negative
@@ -53,7 +56,7 @@ def nearest_pixels(image: np.ndarray, points: Floats, beyond: float) -> np.ndarr
 
 
 def sample_images(images: np.ndarray, layer: Ints, points: Floats, kernel: Floats) -> Floats:
-    """Return a stack of images at fractional (rows, columns), each point in its ``layer``.
+    """Return the grey interpolated at each (row, column) point, in its own image of a stack.
 
     The edge pixels repeat beyond an image.
     """
@@ -75,7 +78,10 @@ def sample_images(images: np.ndarray, layer: Ints, points: Floats, kernel: Float
 
 
 def sample_columns(table: np.ndarray, rows: Floats, kernel: Floats) -> Floats:
-    """Return each column of a table at its own fractional rows; the end rows repeat."""
+    """Return a 2-D array with each column interpolated at its own fractional row indices.
+
+    The first and last rows repeat beyond the array.
+    """
     height, width = table.shape
     flat = table[np.arange(-HALF_WIDTH, height + HALF_WIDTH).clip(0, height - 1)].ravel()
     values, size = np.empty(rows.shape, np.float32), 1 + 4 * _AT_ONCE // width
@@ -88,9 +94,9 @@ def sample_columns(table: np.ndarray, rows: Floats, kernel: Floats) -> Floats:
 
 
 def fill_missing(image: np.ndarray, fallback: float | None = None) -> np.ndarray:
-    """Return the image with each NaN or infinity made from its neighbours, or ``fallback``.
+    """Return the image with each NaN or infinity replaced by a mean of its finite neighbours.
 
-    By default that is the image's darkest grey.
+    A pixel with no such neighbour becomes ``fallback``, by default the image's darkest grey.
     """
     if image.dtype.kind != "f" or np.isfinite(image).all():
         return image

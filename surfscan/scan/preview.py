@@ -52,9 +52,10 @@ class ScanPreview:
 
 
 def preview_scan(scan: Scan, *, jobs: int = 1, **tracing: Any) -> ScanPreview:
-    """Return three sections through the specimen. ``tracing`` holds keywords of `measure_surface`.
+    """Return a `ScanPreview`: three orthogonal sections, with what was taken as metal marked.
 
-    Where that refuses the scan, the metal is what the search for the specimen saw in each slice.
+    ``tracing`` holds keywords of `measure_surface`. Where that refuses the scan, the metal is what
+    the search for the specimen saw in each slice.
     """
     if np.isnan(scan.voxel_size_um[0]):
         scan = replace(scan, voxel_size_um=(10.0,) * 3)  # a usual size; the picture is in voxels
@@ -74,7 +75,7 @@ def preview_scan(scan: Scan, *, jobs: int = 1, **tracing: Any) -> ScanPreview:
         return find_body(image, view, pixel_um, segmentation, even.mask and even.mask(index))
 
     def look(index: int, points: Ints) -> Floats:
-        """Return the grey, the specimen and the other metal at some pixels (2, ...) of a slice."""
+        """Return an array of three layers at some pixels: grey, is specimen, is other metal."""
         image = finite_slice(even, index)
         metal = own = np.zeros(points.shape[1:], bool)
         if body := body_in(index, image):
@@ -104,7 +105,7 @@ def preview_scan(scan: Scan, *, jobs: int = 1, **tracing: Any) -> ScanPreview:
 def _section(
     scan: Scan, fixed: int, at: int, samples: list[Ints], layers: Floats
 ) -> SectionPicture:
-    """Return the section at index ``at`` along the direction ``fixed``, placed in the input."""
+    """Return a `SectionPicture`: a section's greys and masks, with the input's voxel indices."""
     down, across = (axis for axis in range(3) if axis != fixed)
     names = [_DIRECTIONS[stored] for stored in scan.stored_axes]
     first = [scan.first_voxel[stored] for stored in scan.stored_axes]

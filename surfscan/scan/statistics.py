@@ -28,9 +28,9 @@ def interquartile_mean(values: Floats) -> Floats:
 
 
 def grouped_median(values: Floats, step: float) -> Floats:
-    """Return the median along the last axis of values that were rounded to ``step``, less NaN.
+    """Return the interpolated median, along the last axis, of values rounded to ``step``.
 
-    Those that equal the median are taken to be spread evenly over their step.
+    NaN is left out. Those that equal the median are taken to be spread evenly over their step.
     """
     ordered = np.sort(values, axis=-1)  # NaN sorts last
     count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
@@ -40,7 +40,7 @@ def grouped_median(values: Floats, step: float) -> Floats:
 
 
 def robust_sd(values: Floats) -> float:
-    """Return the standard deviation of the finite values, less those beyond four times it."""
+    """Return the finite values' RMS deviation from their median, leaving out outliers past 4 σ."""
     values = values[np.isfinite(values)]
     if not values.size:
         return 0.0

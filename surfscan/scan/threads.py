@@ -14,7 +14,10 @@ Result = TypeVar("Result")
 def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int, progress: Progress, stage: str
 ) -> list[Result]:
-    """Return ``work`` of each item, in order, and report progress from the calling thread."""
+    """Return the list of ``work(item)`` for each item, in order, computed in ``jobs`` threads.
+
+    Progress is reported from the calling thread.
+    """
     if jobs < 1:
         raise InputError("`jobs=` must be 1 or more.")
     results = []

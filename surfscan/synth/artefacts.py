@@ -68,7 +68,7 @@ class Overlay:
         ]
 
     def laid_over(self, image: Floats, index: int) -> Floats:
-        """Return a slice, with air at 0 and metal at 1, under the drift and the streaks."""
+        """Return a slice (air 0, metal 1) with synthetic grey drift and streaks added."""
         z_um, rows_um, columns_um = self._axes_um[0][index], *self._axes_um[1:]
         unit = self._unit_drift(z_um, rows_um, columns_um)
         air, metal = (unit - self._middle[:, None, None]) * self._scale[:, None, None]

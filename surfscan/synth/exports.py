@@ -46,7 +46,7 @@ _X3P = """<?xml version="1.0" encoding="UTF-8"?>
 def write_height_map(
     path: str | Path, specimen: Specimen, face: str | None = None, *, command: str | None = None
 ) -> HeightMap:
-    """Write one face as designed, unrolled, as ``.x3p`` or as ``.xyz`` text, and return it.
+    """Write a synthetic specimen's unrolled face as ``.x3p`` or ``.xyz``; return the `HeightMap`.
 
     The pixel is the specimen's voxel along the axis, x runs along the load, and x and y start at
     0. Nothing is blurred or lost, as an optical instrument would.
@@ -88,7 +88,7 @@ def write_mesh(path: str | Path, specimen: Specimen) -> None:
 
 
 def _write(path: Path, data: bytes, earlier: list[Path]) -> None:
-    """Write a file whole, in place of the ``earlier`` ones."""
+    """Write bytes to a file atomically, after deleting the ``earlier`` files that it replaces."""
     make_room(path.parent, len(data), earlier)
     with whole_file(path) as partial:
         partial.write_bytes(data)

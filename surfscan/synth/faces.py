@@ -33,32 +33,39 @@ class NominalFace:
     normal_rad: float | None = None
 
     def height_of(self, a: Floats, b: Floats) -> Floats:
-        """Return the height in µm of points that lie ``a`` towards 0° and ``b`` towards 90°."""
+        """Return each point's distance in µm from the axis, along the face's outward normal.
+
+        The points lie ``a`` towards 0° and ``b`` towards 90°. In a bore it is minus the radius.
+        """
         if self.normal_rad is not None:
             return a * math.cos(self.normal_rad) + b * math.sin(self.normal_rad)
         radius = np.sqrt(a * a + b * b)
         return radius if self.height_um > 0 else -radius
 
     def phase_of(self, a: Floats, b: Floats) -> Floats:
-        """Return the phase, from −π to π, of points ``a`` towards 0° and ``b`` towards 90°."""
+        """Return each point's place across the face, as an angle from −π to π.
+
+        The points lie ``a`` towards 0° and ``b`` towards 90°. It is the angle about the axis on a
+        round face, and y / ``arc_um`` on a flat one.
+        """
         if self.normal_rad is None:
             return np.arctan2(b, a)
         y = b * math.cos(self.normal_rad) - a * math.sin(self.normal_rad)
         return (y / self.arc_um + np.pi) % (2 * np.pi) - np.pi
 
     def arc_at(self, height_um: Floats | float) -> Floats | float:
-        """Return the length in µm of one radian of phase at that height."""
+        """Return the µm across the face per radian: the radius, or ``arc_um`` on a flat face."""
         return np.abs(height_um) if self.normal_rad is None else self.arc_um
 
     def phase_of_notch(self, notch: Notch) -> float:
-        """Return the phase at which a notch's middle lies on this face."""
+        """Return a notch's place across the face in radians: its angle, or y / ``arc_um``."""
         return (
             math.radians(notch.angle_deg) if self.normal_rad is None else notch.y_um / self.arc_um
         )
 
 
 def nominal_faces(specimen: Specimen) -> tuple[NominalFace, ...]:
-    """Return the specimen's faces, in the order of its ``face_names``."""
+    """Return a `NominalFace`, a smooth cylinder or plane, for each face of a synthetic specimen."""
     radius = specimen.diameter_um / 2
     if specimen.shape != "flat":
         grip = (specimen.grip_diameter_um or 3 * radius) / 2
@@ -77,7 +84,10 @@ def nominal_faces(specimen: Specimen) -> tuple[NominalFace, ...]:
 
 
 def nominal_height(specimen: Specimen, face: NominalFace, x_um: Floats | float) -> Floats:
-    """Return a face's height in µm without texture: gauge, circular fillets, grips."""
+    """Return a smooth face's distance in µm from the axis at each x: gauge, fillets and grips.
+
+    It is negative for a bore.
+    """
     if specimen.gauge_length_um is None:
         return np.full(np.shape(x_um), face.height_um)
     fillet = specimen.fillet_radius_um

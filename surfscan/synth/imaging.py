@@ -28,7 +28,7 @@ def grey_levels(specimen: Specimen) -> tuple[int, int]:
 
 
 def blurred_share(solid: Solid, box: Box) -> Floats:
-    """Return the blurred share of metal in a box, without loose powder."""
+    """Return a 3-D array of each voxel's metal fraction in a box, blurred, without loose powder."""
     kernel = _kernel(solid.specimen)
     halo = len(kernel) // 2
     slices, rows, columns = (range(r.start - halo, r.stop + halo) for r in box)
@@ -84,7 +84,10 @@ def _reach_um(specimen: Specimen) -> float:
 
 
 def _scanned(solid: Solid, scanner: Scanner) -> Iterator[Floats]:
-    """Yield reconstructed slices, in units of the mean attenuation across the specimen."""
+    """Return an iterator of slices from the simulated CT scanner, with air near 0 and metal 1.
+
+    The unit is the mean attenuation across the specimen.
+    """
     specimen, halo = solid.specimen, RAYS_PER_PIXEL * scanner.halo_voxels
     passed = float(scanner.transmission(np.array(float(specimen.diameter_um))))
     per_um = -math.log(max(passed, 1e-7)) / specimen.diameter_um
@@ -115,7 +118,7 @@ def _blurred(solid: Solid, from_centre: Floats) -> Iterator[Floats]:
 
 
 def _share_slices(solid: Solid, halos: tuple[int, int, int]) -> Iterator[Floats]:
-    """Yield the share of metal in each slice, unblurred, and ``halos`` voxels past its sides."""
+    """Yield each slice as an image of unblurred metal fractions, padded by ``halos`` voxels."""
     slices, rows, columns = (range(-h, n + h) for h, n in zip(halos, solid.shape, strict=True))
     depth = max(SLAB_VOXELS // (len(rows) * len(columns)), 1)
     boxes = ((slices[i : i + depth], rows, columns) for i in range(0, len(slices), depth))
@@ -143,14 +146,14 @@ def _kernel(specimen: Specimen) -> Floats:
 
 
 def _blur(values: Floats, kernel: Floats) -> Floats:
-    """Return the values convolved along each axis, where the kernel is covered in full."""
+    """Return an array convolved with a 1-D kernel along every axis, cropped as in "valid" mode."""
     for axis in range(values.ndim):
         values = np.einsum("...k,k", sliding_window_view(values, len(kernel), axis=axis), kernel)
     return values
 
 
 def _rings(seed: int, from_centre_voxels: Floats) -> Floats:
-    """Return rings of unit deviation: a random gain for each column, swept round the centre."""
+    """Return an image of random ring artefacts about the centre, of standard deviation about 1."""
     gains = np.random.default_rng([seed, 3]).standard_normal(int(from_centre_voxels.max()) + 2)
     gains = ndimage.gaussian_filter1d(gains, 1.0)
     gains = (gains - gains.mean()) / gains.std()

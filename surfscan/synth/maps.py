@@ -25,12 +25,12 @@ class RadiusMap:
 
     @property
     def angle_deg(self) -> Floats:
-        """Return the angle of each column."""
+        """Return the angle about the specimen's axis of each column of the radius map."""
         return np.linspace(0, 360, self.radius_um.shape[1], endpoint=False)
 
     @property
     def step_um(self) -> float:
-        """Return the step along x."""
+        """Return the axial spacing of the radius map's rows, in µm."""
         return float(self.x_um[1] - self.x_um[0])
 
     def profile(self, angle_deg: float) -> Floats:
@@ -57,7 +57,10 @@ class HeightMap:
 
 
 def regular_map(radius_um: ArrayLike, z_um: ArrayLike, theta_rad: ArrayLike) -> RadiusMap:
-    """Return a map on any ascending grid, laid on a uniform one of like pitch from x = 0."""
+    """Return a `RadiusMap`: radii over z and angle, resampled to a uniform grid from x = 0.
+
+    Its steps are about the median steps of the grid given.
+    """
     radius, z, theta = (np.asarray(a, dtype=float) for a in (radius_um, z_um, theta_rad))
     if z.ndim * theta.ndim != 1 or radius.shape != z.shape + theta.shape or min(radius.shape) < 2:
         raise InputError(

@@ -37,7 +37,10 @@ def gas_pores(specimen: Specimen, faces: tuple[DesignedFace, ...]) -> tuple[Void
 
 
 def loose_powder(specimen: Specimen, face: DesignedFace) -> list[tuple[float, float, float, float]]:
-    """Return the x, angle, r and diameter (µm, degrees) of particles that touch no metal."""
+    """Return random loose powder particles, each as x, angle, r and diameter (µm, degrees).
+
+    None of them touches the metal.
+    """
     rng = np.random.default_rng([specimen.seed, 2])
     area_mm2 = math.pi * specimen.diameter_um * specimen.length_um / 1e6
     particles = []
@@ -55,13 +58,13 @@ def _gauge_radius(specimen: Specimen, angle_deg: float) -> float:
 
 
 def _ball(specimen: Specimen, pore: Void) -> Floats:
-    """Return x, the offsets towards 0° and 90°, and the radius of a sphere round a pore."""
+    """Return a pore's bounding sphere as [x, offset towards 0°, towards 90°, radius] in µm."""
     r, angle = _gauge_radius(specimen, pore.angle_deg) - pore.depth_um, math.radians(pore.angle_deg)
     return np.array([pore.x_um, r * np.cos(angle), r * np.sin(angle), max(pore.diameters_um) / 2])
 
 
 def _is_clear_of(face: DesignedFace, ball: Floats) -> bool:
-    """Return whether a sphere lies at least `CLEARANCE_UM` under a face."""
+    """Return whether a sphere lies in the metal, at least 40 µm (`CLEARANCE_UM`) under a face."""
     x, a, b, radius = ball
     extent = radius + CLEARANCE_UM
     lowest = _around(face, x, float(face.nominal.phase_of(a, b)), extent).min()
@@ -69,7 +72,7 @@ def _is_clear_of(face: DesignedFace, ball: Floats) -> bool:
 
 
 def _around(face: DesignedFace, x_um: float, phase: float, extent_um: float) -> Floats:
-    """Return the face's heights within ``extent_um`` of a place, along and across the load."""
+    """Return the 2-D patch of a face's heights in µm within ``extent_um`` of a point on it."""
     surface = face.visible
     rows = surface.radius_um[np.abs(surface.x_um - x_um) <= extent_um + surface.step_um]
     turn = (np.radians(surface.angle_deg) - phase + np.pi) % (2 * np.pi) - np.pi

@@ -17,7 +17,7 @@ START_UM = -1000.0
 
 
 def as_built_relief(seed: int, x_um: Floats, circumference_um: float, face: int = 0) -> Floats:
-    """Return an as-built texture's heights in µm, at ``x_um`` and evenly round the turn."""
+    """Return a random as-built L-PBF texture: heights in µm, as (x, place round the specimen)."""
     count = round(circumference_um / STEP_UM)
     s_um = np.arange(count) * circumference_um / count
     streams = map(np.random.default_rng, np.random.SeedSequence([seed, 10 * face]).spawn(7))
@@ -56,7 +56,10 @@ def as_built_relief(seed: int, x_um: Floats, circumference_um: float, face: int 
 
 
 def _centred(height: Floats, angle: Floats) -> Floats:
-    """Return the heights with each section's centroid on the axis, so the axis is known."""
+    """Return a texture's heights less their first harmonic round the specimen, at each x.
+
+    Each section's centroid then lies on the axis, so the axis is known.
+    """
     for wave in (np.cos(angle).astype(height.dtype), np.sin(angle).astype(height.dtype)):
         height -= (height * wave).mean(axis=1, keepdims=True) * (2 * wave)
     return height
@@ -65,7 +68,10 @@ def _centred(height: Floats, angle: Floats) -> Floats:
 def _random_field(
     rng: np.random.Generator, x_um: Floats, s_um: Floats, along_um: float, around_um: float
 ) -> Floats:
-    """Return white noise under a Gaussian of these deviations, with unit variance."""
+    """Return a 2-D random field of unit variance: white noise smoothed by a Gaussian.
+
+    ``along_um`` and ``around_um`` are the Gaussian's standard deviations.
+    """
     circumference = s_um[1] * len(s_um)
     columns = max(round(circumference / around_um), 9)
     rows = _kernel((x_um - x_um[0]) / along_um + 4, int((x_um[-1] - x_um[0]) / along_um) + 10)
@@ -74,7 +80,7 @@ def _random_field(
 
 
 def _kernel(position: Floats, count: int) -> sparse.csr_array:
-    """Return the matrix that smooths a periodic lattice onto these positions by a Gaussian."""
+    """Return a sparse matrix (positions, nodes) of Gaussian weights on a periodic 1-D lattice."""
     nodes = np.round(position).astype(int)[:, None] + np.arange(-4, 5)
     weights = np.exp(-0.5 * (nodes - position[:, None]) ** 2) / np.pi**0.25
     starts = 9 * np.arange(len(position) + 1)
@@ -90,7 +96,11 @@ def _scatter(
     per_mm2: float,
     extent_um: tuple[float, float],
 ) -> Iterator[tuple]:
-    """Yield random points: each one's patch of the grid, offsets in it, and three draws."""
+    """Yield a tuple for each of some random sites of a texture's features, ``per_mm2`` dense.
+
+    It holds the grid indices of a patch round the site, the patch's offsets from it in µm along and
+    round the specimen, and three uniform random numbers.
+    """
     pitch, count = s_um[1], len(s_um)
     gap_um = 1e6 / (per_mm2 * pitch * count)
     along, around = (round(extent / STEP_UM) for extent in extent_um)

@@ -59,7 +59,7 @@ class Scanner:
 
     @property
     def halo_voxels(self) -> int:
-        """Return how many voxels the blur carries, along the axis too."""
+        """Return the reach of the scanner's blur, in whole voxels."""
         return 2 + math.ceil(4 * self.source_blur_voxels + 6 * self.detector_blur_voxels)
 
     def transmission(self, path_um: Floats) -> Floats:
@@ -173,7 +173,10 @@ def reconstruct(sinograms: Floats, angles: Floats, window: str) -> Floats:
 
 
 def _operators(pixels: Ints, size: int, angles: Floats) -> Iterator[tuple[Ints, sparse.csr_array]]:
-    """Yield runs of pixels, each with the matrix that interpolates every view at them."""
+    """Yield batches of flat pixel indices, each with its sparse back-projection matrix.
+
+    The matrix (pixels, views × columns) interpolates every view of a sinogram at those pixels.
+    """
     cos, sin = np.cos(angles).astype(np.float32), np.sin(angles).astype(np.float32)
     first_ray, middle = size * np.arange(len(angles), dtype=np.int32), (size - 1) / 2
     # A run holds at least as many entries as there are rays, so that adding up runs costs little.

@@ -47,12 +47,15 @@ class Solid:
 
     @property
     def half_diagonal_um(self) -> float:
-        """Return half a voxel's diagonal: no surface further from its centre cuts it."""
+        """Return half the length of a voxel's diagonal, in µm."""
         return 0.5 * math.hypot(*self.spacing_um)
 
     @cached_property
     def bounds(self) -> dict[DesignedFace, tuple[Floats, Floats]]:
-        """Return each face's lowest and highest height within half a voxel's diagonal."""
+        """Return a dict from each face to two maps: its local minimum and maximum height in µm.
+
+        Local means within half a voxel's diagonal.
+        """
         margin, bounds = self.half_diagonal_um, {}
         for face in self.faces:
             heights, edges = face.uncut.radius_um, ("nearest", "wrap")
@@ -72,7 +75,10 @@ class Solid:
 
 
 def build_solid(specimen: Specimen) -> Solid:
-    """Return the specimen placed in slices that are sized to hold it inside their circle."""
+    """Return a `Solid`: a synthetic specimen's faces, pores and powder, placed in a voxel grid.
+
+    The slices are sized to hold it inside their inscribed circle.
+    """
     spacing = np.array(specimen.spacing_um)
     faces = tuple(design_face(specimen, index) for index in range(len(specimen.face_names)))
     pores = (*specimen.pores, *gas_pores(specimen, faces))
@@ -113,7 +119,7 @@ def build_solid(specimen: Specimen) -> Solid:
 
 
 def coordinates(solid: Solid, box: Box) -> list[Floats]:
-    """Return x and the offsets towards 0° and 90°, in µm, of each voxel centre."""
+    """Return three 3-D arrays: each voxel's axial x and offsets towards 0° and 90°, in µm."""
     z, y, x = (
         np.array(indices) * size - origin
         for indices, size, origin in zip(box, solid.spacing_um, solid.origin_um, strict=True)
@@ -194,24 +200,27 @@ def _coverage(solid: Solid, into: Distance, x: Floats, a: Floats, b: Floats) -> 
 
 
 def _row(surface: RadiusMap, x: Floats) -> Floats:
-    """Return the fractional row of a map at each x."""
+    """Return the fractional row index in a radius map of each axial position x."""
     return np.clip((x - float(surface.x_um[0])) / surface.step_um, 0, len(surface.x_um) - 1.01)
 
 
 def _column(surface: RadiusMap, angle: Floats) -> Floats:
-    """Return the fractional column of a map at each angle in radians, plus one turn."""
+    """Return the fractional column index in a radius map of each angle in radians, plus a turn."""
     return (angle / (2 * np.pi) + 1) * surface.radius_um.shape[1]
 
 
 def _cell_phases(face: NominalFace, a: Floats, b: Floats) -> Floats:
-    """Return the phases of a voxel's cells (rows), as small turns from the first for speed."""
+    """Return the place across a face, in radians, of each voxel's sub-cells (cells, voxels).
+
+    On a round face they are taken as small turns from the first cell, for speed.
+    """
     if face.normal_rad is not None:
         return face.phase_of(a, b)
     return np.arctan2(b[0], a[0]) + (a[0] * b - b[0] * a) / (a[0] * a + b[0] * b + 1e-3)
 
 
 def _into_body(face: DesignedFace, x: Floats, a: Floats, b: Floats) -> Floats:
-    """Return the signed distance in µm from a face's texture into the metal."""
+    """Return each point's signed distance in µm from a textured face, positive in the metal."""
     surface, r = face.uncut, face.nominal.height_of(a, b)
     count, arc = surface.radius_um.shape[1], face.nominal.arc_at(r)
     row, column = _row(surface, x), _column(surface, _cell_phases(face.nominal, a, b))
@@ -233,7 +242,7 @@ def _into_body(face: DesignedFace, x: Floats, a: Floats, b: Floats) -> Floats:
 def _into_notch(
     notch: Notch, face: NominalFace, mouth_um: float, x: Floats, a: Floats, b: Floats
 ) -> Floats:
-    """Return the signed distance in µm into a notch's air."""
+    """Return each point's signed distance in µm from a notch's wall, positive in the notch."""
     return notch_distance(notch, face, mouth_um, x, _cell_phases(face, a, b), face.height_of(a, b))
 
 
@@ -248,7 +257,10 @@ def _into_ellipsoid(ellipsoid: Floats, x: Floats, a: Floats, b: Floats) -> Float
 
 
 def _ellipsoids_in(solid: Solid, box: Box) -> list[tuple[Floats, tuple[slice, ...]]]:
-    """Return the ellipsoids that reach into the box, each with its part of the box."""
+    """Return the pores and powder particles in a box of voxels, as (parameters, index slices).
+
+    The parameters are a row of ``Solid.ellipsoids``, and the slices cut its part out of the box.
+    """
     x, angle, r = solid.ellipsoids[:, :3].T
     centres = np.column_stack([x, r * np.cos(angle), r * np.sin(angle)]) @ solid.axes
     centres += solid.origin_um

@@ -227,12 +227,12 @@ class Specimen:
 
     @property
     def inner_diameter_um(self) -> float:
-        """Return a tube's inner diameter: ``bore_um``, or its default."""
+        """Return a tube's inner diameter: ``bore_um``, or by default half the outer diameter."""
         return self.diameter_um / 2 if self.bore_um is None else self.bore_um
 
     @property
     def flat_width_um(self) -> float:
-        """Return a flat's width: ``width_um``, or its default."""
+        """Return a flat coupon's width: ``width_um``, or by default twice its thickness."""
         return 2 * self.diameter_um if self.width_um is None else self.width_um
 
     @property
@@ -244,9 +244,10 @@ class Specimen:
     def from_radius_map(
         cls, radius_um: ArrayLike, z_um: ArrayLike, theta_rad: ArrayLike, **settings: Any
     ) -> "Specimen":
-        """Return the specimen whose surface is ``radius_um[z, theta]``, from the first slice.
+        """Return a synthetic `Specimen` whose surface is the given ``radius_um[z, theta]``.
 
-        The map is taken as it is: no tilt or pores are added unless ``settings`` ask for them.
+        The map starts at the first slice, and is taken as it is: no tilt or pores are added unless
+        ``settings`` ask for them.
         """
         surface = regular_map(radius_um, z_um, theta_rad)
         return cls(

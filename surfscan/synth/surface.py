@@ -30,14 +30,17 @@ class DesignedFace:
 
 
 def radius_map(specimen: Specimen) -> RadiusMap:
-    """Return the outermost metal as designed, before any blur, on a 4 µm grid."""
+    """Return a synthetic specimen's true outer radius over x and angle, as a 4 µm `RadiusMap`."""
     if specimen.shape == "flat":
         raise InputError("A flat has no radius. Use `height_map` for each of its faces.")
     return design_face(specimen, 0).visible
 
 
 def height_map(specimen: Specimen, face: str | None = None) -> HeightMap:
-    """Return one face as designed, by default the first, unrolled on a 4 µm grid."""
+    """Return the true heights of a synthetic specimen's face, unrolled, as a 4 µm `HeightMap`.
+
+    ``face`` is by default the first of its ``face_names``.
+    """
     names = specimen.face_names
     if face not in (None, *names):
         raise InputError(f"`face=` takes {' or '.join(names)} for a {specimen.shape}.")
@@ -45,7 +48,7 @@ def height_map(specimen: Specimen, face: str | None = None) -> HeightMap:
 
 
 def unrolled(face: DesignedFace) -> HeightMap:
-    """Return a face's heights above its nominal gauge, over x and y."""
+    """Return a `HeightMap` of a synthetic face: µm above the smooth gauge, over x and y."""
     nominal, heights = face.nominal, face.visible.radius_um
     pitch = 2 * np.pi * nominal.arc_um / heights.shape[1]
     half = int(nominal.width_um / 2 / pitch)
@@ -55,7 +58,7 @@ def unrolled(face: DesignedFace) -> HeightMap:
 
 
 def design_face(specimen: Specimen, index: int) -> DesignedFace:
-    """Return the specimen's face of this index, with its texture and its notches."""
+    """Return a `DesignedFace`: a synthetic face's textured heights, without and with notches."""
     nominal, first = nominal_faces(specimen)[index], specimen.face_names[0]
     notches = tuple(notch for notch in specimen.notches if (notch.face or first) == nominal.name)
     uncut = specimen.surface or _textured(specimen, nominal, index)
@@ -63,7 +66,7 @@ def design_face(specimen: Specimen, index: int) -> DesignedFace:
 
 
 def _textured(specimen: Specimen, face: NominalFace, index: int) -> RadiusMap:
-    """Return a face's heights with their texture, before any notch is cut."""
+    """Return a `RadiusMap` of a synthetic face's heights with its texture, but no notches."""
     x = np.arange(START_UM, specimen.length_um - START_UM, STEP_UM, dtype=float)
     period = 2 * math.pi * face.arc_um
     height = np.zeros((len(x), round(period / STEP_UM)), np.float32)
@@ -88,7 +91,7 @@ def _textured(specimen: Specimen, face: NominalFace, index: int) -> RadiusMap:
 def _notched(
     specimen: Specimen, face: NominalFace, notches: tuple[Notch, ...], uncut: RadiusMap
 ) -> RadiusMap:
-    """Return a face's heights with its notches cut as deep as a normal ray sees."""
+    """Return a `RadiusMap` of a face's heights with its notches cut in, leaving out undercuts."""
     kept = (uncut.x_um >= 0) & (uncut.x_um <= specimen.length_um)
     x, height, phase = uncut.x_um[kept], uncut.radius_um[kept], np.radians(uncut.angle_deg)
     for notch in notches:
@@ -117,9 +120,10 @@ def notch_extent(notch: Notch) -> float:
 def notch_distance(
     notch: Notch, face: NominalFace, mouth_um: float, x: Floats, phase: Floats, r: Floats
 ) -> Floats:
-    """Return the distance in µm into a notch's air, to first order, at height ``r``.
+    """Return each point's signed distance in µm from a notch's wall, positive in the notch.
 
-    The section is a hyperbola, sheared by the slant; the root rises as a parabola to both ends.
+    It is exact to first order. The section is a hyperbola, sheared by the slant; the root rises as
+    a parabola to both ends.
     """
     depth, shear = notch.depth_um, math.tan(math.radians(notch.slant_deg))
     half = notch.width_um / 2

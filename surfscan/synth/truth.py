@@ -40,14 +40,14 @@ class Truth:
 
     @property
     def faces(self) -> dict[str, HeightMap]:
-        """Return each face as designed, before any blur, by its name."""
+        """Return a dict from each face's name to its true, unblurred `HeightMap`."""
         return {face.nominal.name: unrolled(face) for face in self._solid.faces}
 
     def profiles(self, angle_deg: ArrayLike, x_um: ArrayLike) -> Floats:
-        """Return the ISO50 radius in µm (angles, x) of the blurred volume without faults.
+        """Return the true ISO50 radii (angles, x) in µm of a scan with blur but no noise.
 
-        This is the outermost half-way crossing of the cubic spline through those voxels,
-        without loose powder. With the simulated scanner, it is the radius as designed.
+        This is the outermost half-way crossing of the cubic spline through the blurred voxels,
+        without artefacts or loose powder. With the simulated scanner, it is the radius as designed.
         """
         angles, x = (np.atleast_1d(np.asarray(a, dtype=float)) for a in (angle_deg, x_um))
         if not (np.isfinite(angles).all() and np.isfinite(x).all()):
@@ -66,19 +66,22 @@ class Truth:
 
 
 def true_profiles(specimen: Specimen, angle_deg: ArrayLike, x_um: ArrayLike) -> Floats:
-    """Return the ISO50 radii of ``Truth.profiles``, rendering only the voxels beside them."""
+    """Return a synthetic specimen's true ISO50 radii (angles, x) in µm, as ``Truth.profiles``.
+
+    Only the voxels beside the profiles are rendered.
+    """
     return truth_of(build_solid(specimen)).profiles(angle_deg, x_um)
 
 
 def truth_of(solid: Solid) -> Truth:
-    """Return the known answer for a placed specimen."""
+    """Return a synthetic scan's `Truth`: its true axis, grey levels, surface and pores."""
     air, metal = grey_levels(solid.specimen)
     levels, outside = (air, metal, (air + metal) / 2), solid.faces[0].visible
     return Truth(solid.origin_um, solid.axes[0], *levels, outside, solid.pores, solid)
 
 
 def _crossings(solid: Solid, angle_deg: float, x_um: Floats) -> Floats:
-    """Return the ISO50 radius at each x, sought near the designed one and then further."""
+    """Return the ISO50 radius in µm of a blurred synthetic specimen at each x, along one angle."""
     voxel, face = max(solid.specimen.spacing_um), solid.faces[0]
     designed = np.interp(x_um, face.visible.x_um, face.visible.profile(angle_deg))
     uncut = np.interp(x_um, face.uncut.x_um, face.uncut.profile(angle_deg))
@@ -136,7 +139,10 @@ class Rendering:
 
 
 def render(specimen: Specimen) -> Rendering:
-    """Return a specimen's scan in memory. For one that does not fit, use ``write_scan``."""
+    """Return a `Rendering`: a synthetic specimen's 3-D grey array, voxel size and ground truth.
+
+    For a scan that does not fit in memory, use ``write_scan``.
+    """
     solid = build_solid(specimen)
     volume = np.empty(solid.shape, f"uint{specimen.bits}")
     for index, image in enumerate(grey_slices(solid)):

@@ -35,11 +35,12 @@ def write_scan(
     command: str | None = None,
     progress: Progress = silent,
 ) -> Truth:
-    """Write a folder of TIFF slices with ``scan.toml`` and ``truth.npz``.
+    """Write a synthetic scan as a folder of TIFF slices, and return its ground `Truth`.
 
-    A path ending in ``.tif`` gives one ImageJ stack instead, with ``<stem>.truth.npz``. An earlier
-    synthetic scan there is replaced; anything else is refused. ``command`` is recorded as the way
-    to make the scan again (by default, the specimen's settings).
+    The folder also gets ``scan.toml`` and ``truth.npz``. A path ending in ``.tif`` gives one ImageJ
+    stack instead, with ``<stem>.truth.npz``. An earlier synthetic scan there is replaced; anything
+    else is refused. ``command`` is recorded as the way to make the scan again (by default, the
+    specimen's settings).
     """
     path = Path(path)
     stacked = path.suffix.lower() in (".tif", ".tiff")
@@ -80,7 +81,7 @@ def _is_own(file: Path) -> bool:
 
 
 def earlier_files(place: Path | list[Path]) -> list[Path]:
-    """Return the files that surfscan synth wrote there earlier, and refuse any others."""
+    """Return the paths, in a folder or a list, that surfscan synth wrote; refuse other files."""
     named = isinstance(place, list)
     files = place if isinstance(place, list) else sorted(place.glob("[!.]*"))
     present = [file for file in files if file.is_symlink() or file.exists()]
@@ -113,7 +114,7 @@ def make_room(folder: Path, size: int, earlier: list[Path]) -> None:
 
 @contextmanager
 def whole_file(file: Path) -> Iterator[Path]:
-    """Yield a hidden name to write to, so that ``file`` appears whole or not at all."""
+    """Yield a temporary path to write to, which is renamed to ``file`` on success."""
     partial = file.with_name(f".{file.name}{_PARTIAL}")
     try:
         yield partial
@@ -144,7 +145,7 @@ def _write_sidecar(file: Path, specimen: Specimen, command: str) -> None:
 
 
 def _write_truth(file: Path, solid: Solid, truth: Truth, command: str, progress: Progress) -> None:
-    """Write the known answer as a compressed ``.npz`` file."""
+    """Write a synthetic scan's true axis, threshold, pores and surface as a compressed ``.npz``."""
     spacing = solid.specimen.spacing_um
     every = max(round(min(spacing) / truth.radius_map.step_um), 1)
     pores = [(p.x_um, p.angle_deg, p.depth_um, *p.diameters_um) for p in truth.pores]
@@ -168,7 +169,7 @@ def _write_truth(file: Path, solid: Solid, truth: Truth, command: str, progress:
 
 
 def _radii(solid: Solid, truth: Truth, every: int, progress: Progress) -> dict[str, Floats]:
-    """Return the true profiles of a round specimen, and its designed radius map."""
+    """Return the dict of arrays for ``truth.npz``: a round specimen's profiles and radius map."""
     angles, designed = np.linspace(0, 360, TRUE_PROFILES, endpoint=False), truth.radius_map
     x = np.arange(solid.shape[0]) * solid.spacing_um[0]
     profiles = np.empty((len(angles), len(x)), np.float32)

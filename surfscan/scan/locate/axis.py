@@ -29,7 +29,7 @@ class Axis:
 
     @cached_property
     def _normals(self) -> tuple[Floats, Floats]:
-        """Return the unit vectors towards 0° and 90°."""
+        """Return the two unit vectors normal to the specimen's axis, towards 0° and 90°."""
         zero = np.array([0.0, 0.0, 1.0]) - self.direction[2] * self.direction
         zero /= np.linalg.norm(zero)
         return zero, np.cross(zero, self.direction)
@@ -47,15 +47,16 @@ class Axis:
         return offset @ self.direction, angle_deg, np.hypot(along, across)
 
     def cartesian(self, x_um: Floats, angle_deg: Floats | float, r_um: Floats) -> Floats:
-        """Return the points (..., 3) at these cylindrical coordinates, which broadcast."""
+        """Return the (slice, row, column) positions in µm of cylindrical (x, angle, r)."""
         along = np.asarray(x_um)[..., None] * self.direction
         return self.origin_um + along + np.asarray(r_um)[..., None] * self.radial(angle_deg)
 
 
 def fit_axis(centres_um: Floats) -> Axis:
-    """Return the line through centroids (k, 3), by Tukey's biweight from a Theil–Sen start.
+    """Return the specimen's `Axis`: a straight line fitted robustly to slice centroids in µm.
 
-    A notch or a lump of spatter moves the centroids of a few slices, and not the axis.
+    The fit is Tukey's biweight from a Theil–Sen start. A notch or a lump of spatter moves the
+    centroids of a few slices, and not the axis.
     """
     z, across = centres_um[:, 0], centres_um[:, 1:]
     if len(z) < 3:

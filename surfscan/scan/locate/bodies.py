@@ -75,12 +75,12 @@ class Body:
 
     @property
     def shape(self) -> Shape:
-        """Return the shape that the body looks most like."""
+        """Return "bar", "tube" or "flat", whichever this cross-section looks most like."""
         return "tube" if self.bore is not None else "flat" if self.is_rectangular else "bar"
 
     @property
     def solid(self) -> Bools:
-        """Return the specimen with its pores filled, but not its bore."""
+        """Return the mask of the specimen with its pores filled, but not a tube's bore."""
         return self.mask if self.bore is None else self.mask & ~self.bore
 
     @property
@@ -107,9 +107,10 @@ def find_body(
     segmentation: Segmentation,
     user_mask: Bools | None = None,
 ) -> Body | None:
-    """Return the thickest bright body of a slice, or None if nothing stands out from the noise.
+    """Return the specimen in a slice as a `Body`: its mask, shape and holes, at reduced size.
 
-    With a ``user_mask`` of the slice, only what lies in or just beside that mask is considered.
+    It is None if nothing stands out from the noise. With a ``user_mask`` of the slice, only what
+    lies in or just beside that mask is considered.
     """
     thumbnail = make_thumbnail(image, view, local=segmentation.local)
     if thumbnail is None:
@@ -184,16 +185,17 @@ def find_body(
 
 
 def joined_matter(is_bright: Bools, inside: Bools, margin: int) -> Bools:
-    """Return the pixels outside a mask that are near bright matter beyond the mask's ``margin``.
+    """Return a mask of the pixels outside the user's mask that are at or near foreign matter.
 
-    That is a holder or another specimen, which may touch the masked one, and not its own relief.
+    That is whatever is bright over ``margin`` pixels from the user's mask: a holder or another
+    specimen, which may touch the masked one, and not its own relief.
     """
     beyond = is_bright & ~ndimage.maximum_filter(inside, 2 * margin + 1)
     return ndimage.maximum_filter(beyond, 2 * margin + 3) & ~inside if beyond.any() else beyond
 
 
 def _free_standing(matter: Bools, thumbnail: Thumbnail, border: Bools) -> int:
-    """Return the area in pixels of the pieces that have an edge all round, inside the image.
+    """Return the area in pixels of a mask's pieces that have a sharp edge all round, in view.
 
     A streak or a patch of drift fades out somewhere, or runs to the border.
     """
@@ -230,12 +232,15 @@ def circle_centre(points: Floats) -> Floats:
 
 
 def _cut_share(piece: Bools, border: Bools) -> float:
-    """Return the length along which the image's border cuts a piece, over a like disc's girth."""
+    """Return the length of image border that a mask touches, over an equal-area disc's girth."""
     return float(np.count_nonzero(piece & border) / np.sqrt(4 * np.pi * np.count_nonzero(piece)))
 
 
 def _is_alike(piece: Bools, specimen: Bools, is_bored: bool, is_rectangular: bool) -> bool:
-    """Return whether a piece is a bar, or of the specimen's own shape and no sleeve round it."""
+    """Return whether another bright piece of a slice looks like a second specimen.
+
+    It must be roughly round, or rectangular as the specimen is, and no sleeve round the specimen.
+    """
     if is_bored:
         piece = ndimage.binary_fill_holes(piece)
     if (piece & specimen).any():
@@ -272,7 +277,7 @@ def _scatter(ascending: Floats) -> float:
 
 
 def _split(ascending: Floats, level: float) -> tuple[Floats, Floats]:
-    """Return the sorted greys up to a level, and those above it."""
+    """Return sorted greys as two arrays: the greys up to a level, and the greys above it."""
     at = np.searchsorted(ascending, np.float32(level), "right")
     return ascending[:at], ascending[at:]
 
@@ -290,7 +295,10 @@ def _otsu(ascending: Floats) -> float:
 
 
 def _provisional_threshold(small: Floats, values: Floats) -> float:
-    """Return a grey level to find the specimen by. The surface is never drawn at it."""
+    """Return a rough grey threshold that parts the specimen from air and holder in a slice.
+
+    It serves to find the specimen. The surface is never drawn at it.
+    """
     dark, bright = _split(values, _otsu(values))
     if min(len(dark), len(bright)) < _SMALLEST_BODY:
         return float(values[-1])
@@ -314,7 +322,7 @@ def _provisional_threshold(small: Floats, values: Floats) -> float:
 
 
 def _solid_piece(bright: Bools) -> Bools | None:
-    """Return the thickest bright piece if it is nearly a disc or a rectangle, else None."""
+    """Return the mask of a slice's main bright piece if nearly a disc or rectangle, else None."""
     for piece in _likeliest_first(bright, np.zeros_like(bright))[:1]:
         if _centroid_and_compactness(piece)[1] > 0.8 or fit_rectangle(piece, np.ones(2))[1]:
             return piece
@@ -339,7 +347,10 @@ def _likeliest_first(bright: Bools, border: Bools) -> list[Bools]:
 
 
 def _centroid_and_compactness(mask: Bools) -> tuple[Floats, float]:
-    """Return a mask's centroid, and the polar second moment of a disc of its area over its own."""
+    """Return a mask's centroid (row, column) in pixels, and its compactness: 1 for a disc.
+
+    Compactness is the polar second moment of a disc of equal area, over the mask's.
+    """
     area, middle = np.count_nonzero(mask), np.zeros(2)
     spread = 1 / 6  # a pixel's own
     for axis in (0, 1):

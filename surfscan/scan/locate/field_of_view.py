@@ -35,39 +35,39 @@ class FieldOfView:
 
     @cached_property
     def interior(self) -> Bools:
-        """Return the pixels near which interpolation draws on reconstructed ones only."""
+        """Return the mask of pixels far enough inside the field of view to interpolate at."""
         return ndimage.minimum_filter(self.inside, 2 * HALF_WIDTH + 3, mode="constant")
 
     @cached_property
     def thumbnail(self) -> Bools:
-        """Return which pixels of a thumbnail were reconstructed in full."""
+        """Return the field of view as a downsampled mask, true where wholly reconstructed."""
         return block_means(self.inside, self.shrink) == 1
 
     @cached_property
     def thumbnail_border(self) -> Bools:
-        """Return the outermost reconstructed pixels of a thumbnail."""
+        """Return the mask of the field of view's outermost pixels, in a downsampled slice."""
         return self.thumbnail & ~ndimage.minimum_filter(self.thumbnail, 3, mode="constant")
 
     def within(self, box: tuple[slice, slice]) -> "FieldOfView":
-        """Return the part of this field of view that lies in some rows and columns."""
+        """Return a `FieldOfView` that keeps only the pixels in a box of rows and columns."""
         inside = np.zeros_like(self.inside)
         inside[box] = self.inside[box]
         return replace(self, inside=inside)
 
     def holds(self, points: Floats) -> Bools:
-        """Return whether these fractional (rows, columns) were reconstructed."""
+        """Return, for each (row, column) point, whether it lies in the field of view."""
         return nearest_pixels(self.inside, points, False)
 
 
 def block_means(image: np.ndarray, size: int) -> Floats:
-    """Return the image made ``size`` times smaller."""
+    """Return the image downsampled by averaging blocks of ``size`` × ``size`` pixels."""
     height, width = (side - side % size for side in image.shape)
     rows = image[:height, :width].reshape(-1, size, width).sum(axis=1, dtype=np.float32)
     return sum((rows[:, i::size] for i in range(1, size)), rows[:, ::size]) / np.float32(size**2)
 
 
 def finite_slice(scan: Scan, index: int) -> np.ndarray:
-    """Return a slice as numbers that SciPy takes, with missing values filled in."""
+    """Return one slice of a scan as a numeric 2-D array, with NaN and infinities filled in."""
     image = scan.read(index)
     if image.dtype.kind == "b":
         return image.astype(np.uint8)
@@ -75,10 +75,10 @@ def finite_slice(scan: Scan, index: int) -> np.ndarray:
 
 
 def find_view(scan: Scan) -> FieldOfView:
-    """Return the field of view: all but the padding, which is constant up to a sharp border.
+    """Return a scan's `FieldOfView`: the mask of reconstructed pixels, without the padding.
 
-    Air that is free of noise, or clipped, is as constant, but its border is the specimen's:
-    blurred, and moving from slice to slice.
+    Padding is constant up to a sharp border. Air that is free of noise, or clipped, is as constant,
+    but its border is the specimen's: blurred, and moving from slice to slice.
     """
     indices = np.unique(np.linspace(0, scan.shape[0] - 1, _SLICES + 2)[1:-1].round().astype(int))
     used = np.zeros(scan.shape[1:], bool)

@@ -49,7 +49,7 @@ class Extent:
 def find_extent(
     survey: Survey, slice_um: float, grey_step: float, within: slice = slice(None)
 ) -> Extent:
-    """Return the gauge and its axis: the surveyed slices in which the surface can be traced.
+    """Return an `Extent`: which surveyed slices are gauge, why the rest are not, and the axis.
 
     ``grey_step`` is the gap between the scan's grey levels, by which rounding alone moves a level.
     """
@@ -106,7 +106,7 @@ def find_extent(
 def extent_messages(
     extent: Extent, x_um: Floats, measured_um: Floats, range_um: tuple[float, float] | None
 ) -> list[Message]:
-    """Return the messages on what lies outside the gauge, whether left out or taken in.
+    """Return the warnings and notes on which parts of the scan's length were rated or left out.
 
     ``x_um`` is where the axis crosses each surveyed slice, and ``measured_um`` the x traced.
     """
@@ -179,7 +179,7 @@ def extent_messages(
 
 
 def _axis(fits: list[SliceFit], z_um: Floats) -> Axis:
-    """Return the line through the centroids, each corrected for its slice's slant.
+    """Return the specimen's `Axis`, fitted to slice centroids that are corrected for the tilt.
 
     A tilted slice meets a thickening specimen at a greater radius on one side. Uncorrected, that
     would turn the axis of an hourglass by a tenth of its tilt.
@@ -198,24 +198,27 @@ def _axis(fits: list[SliceFit], z_um: Floats) -> Axis:
 
 
 def _span(start_um: float, stop_um: float) -> dict[str, float]:
-    """Return the values of a message that names a stretch of x."""
+    """Return a dict of ``start_mm`` and ``stop_mm``, for a message, from two positions in µm."""
     return {"start_mm": float(start_um) / 1000, "stop_mm": float(stop_um) / 1000}
 
 
 def _longest_run(good: Bools) -> slice:
-    """Return the longest stretch of true values."""
+    """Return the ``slice`` of indices that covers a boolean array's longest run of True."""
     starts, stops = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2).T
     longest = (stops - starts).argmax()
     return slice(starts[longest], stops[longest])
 
 
 def _between_ends(good: Bools) -> Bools:
-    """Return true from the first good slice to the last: between lie the specimen's own flaws."""
+    """Return a boolean array made True everywhere from its first True to its last.
+
+    Bad slices between good ones are the specimen's own flaws.
+    """
     return np.logical_or.accumulate(good) & np.logical_or.accumulate(good[::-1])[::-1]
 
 
 def _like_the_rest(fits: list[SliceFit], z_um: Floats) -> Bools:
-    """Return which slices show a whole body on the same line as most."""
+    """Return a boolean for each slice: whether it shows a whole specimen near the fitted axis."""
     centres = np.column_stack([z_um, [fit.centre_um for fit in fits]])
     off_axis = fit_axis(centres).cylindrical(centres)[2]
     solid = np.array([fit.body.could_be(fit.shape) for fit in fits])
@@ -223,7 +226,7 @@ def _like_the_rest(fits: list[SliceFit], z_um: Floats) -> Bools:
 
 
 def _full_thickness(fits: list[SliceFit], z_um: Floats) -> Bools:
-    """Return which slices are clear of a taper at either end: a chamfer, or a slanting face."""
+    """Return a boolean for each slice: False in a chamfer or slanting face at a specimen's end."""
     radius = np.array([fit.size_um if fit.rectangle else fit.radii_um.mean() for fit in fits])
     full = np.ones(len(fits), bool)
     for order in (np.arange(len(fits)), np.arange(len(fits))[::-1]):
@@ -236,7 +239,10 @@ def _full_thickness(fits: list[SliceFit], z_um: Floats) -> Bools:
 
 
 def _stepped(level: Floats, steady: Bools, allowed: float) -> list[slice]:
-    """Return the unsteady ends at which the level changes in one step, and does not fade."""
+    """Return a ``slice`` of indices for each end of the stack that a step in grey sets apart.
+
+    An end at which the grey fades gradually gets none.
+    """
     if np.count_nonzero(steady) < 3:
         return []
     first, last = np.flatnonzero(steady)[[0, -1]].tolist()
@@ -250,7 +256,10 @@ def _stepped(level: Floats, steady: Bools, allowed: float) -> list[slice]:
 
 
 def _steady(level: Floats, allowed: float) -> Bools:
-    """Return which slices lie between the first and the last whose grey has its usual value."""
+    """Return a boolean for each slice: False at the stack's ends, where its grey has strayed.
+
+    It is True from the first to the last slice whose grey is near the median of the middle half.
+    """
     scatter = robust_sd(np.diff(level, 2)) / np.sqrt(6)
     usual = np.median(level[len(level) // 4 : len(level) - len(level) // 4])
     return _between_ends(np.abs(level - usual) <= max(allowed, 5 * scatter))
@@ -275,7 +284,7 @@ class Gauge:
 
 
 def find_gauge(x_um: Floats, radius_um: Floats) -> Gauge:
-    """Return the thinnest stretch of a specimen, up to the points where its fillets start.
+    """Return a `Gauge`: the first and last index of a radius profile's part between fillets.
 
     Notches are bridged first, so that the deepest is not taken for the gauge.
     """
@@ -296,7 +305,7 @@ def find_gauge(x_um: Floats, radius_um: Floats) -> Gauge:
 
 
 def _ends(radius: Floats, bridged: Floats, waist: int, step_um: float) -> tuple[int, int, bool]:
-    """Return the indices of the gauge's two ends, and whether it is an hourglass's."""
+    """Return the gauge's first and last index in a radius profile, and if it is an hourglass."""
     base = bridged[waist]
     sides = [np.arange(waist, -1, -1), np.arange(waist, len(radius))]
     # What lies beyond a grip does not matter.
@@ -325,7 +334,7 @@ def _ends(radius: Floats, bridged: Floats, waist: int, step_um: float) -> tuple[
 
 
 def _least_rise(radius: Floats, bridged: Floats, where: Ints, floor: Floats) -> float:
-    """Return the least rise of the radius, in µm, that the waviness does not explain."""
+    """Return the least rise of the radius, in µm, that counts as a fillet and not as waviness."""
     least = max(_LEAST_RISE_UM, _LEAST_RISE_SHARE * floor.min())
     low = floor < floor.min() + least
     long_waves = np.percentile((bridged[where] - floor)[low], 90)
@@ -334,7 +343,10 @@ def _least_rise(radius: Floats, bridged: Floats, where: Ints, floor: Floats) -> 
 
 
 def _foot(floor: Floats, least: float, step_um: float) -> float:
-    """Return the rise in µm up to which a fillet is a parabola; infinite if there is none."""
+    """Return the rise of radius in µm up to which a fillet is fitted as a parabola.
+
+    It is infinite if there is no fillet.
+    """
     rise = floor - floor[0]
     run_um = step_um * (_count_up_to(rise, 0.9 * rise[-1]) - _count_up_to(rise, 0.4 * rise[-1]))
     is_slight_taper = rise[-1] < 0.05 * floor[0] and rise[-1] / 2 < _GENTLEST_SLOPE * run_um
@@ -350,7 +362,10 @@ def _count_up_to(values: Floats, limit: float) -> int:
 
 
 def _tangent_point(rise: Floats, foot: float, least: float) -> int:
-    """Return the index at which a fitted parabola starts a fillet; the last at a shoulder."""
+    """Return the index in a radius profile at which a fillet starts, by fitting a parabola.
+
+    It is the last index if there is no fillet, or a square shoulder.
+    """
     if np.isinf(foot):
         return len(rise) - 1
     index = np.arange(len(rise))

@@ -51,7 +51,10 @@ class Levels:
 def measure_levels(
     fits: list[SliceFit], voxels: np.ndarray, threshold: float | None, from_mesh: bool
 ) -> Levels:
-    """Return the grey levels of the surveyed slices. ``voxels`` fill the histogram."""
+    """Return a scan's `Levels`: the greys of air and metal, threshold, noise and histogram.
+
+    ``voxels`` fill the histogram.
+    """
     edges = np.concatenate([fit.edges for fit in fits[:: 1 + len(fits) // 48]])
     lowest = min(float(voxels.min()), float(np.nanmin(edges)))
     highest = max(float(voxels.max()), float(np.nanmax(edges)))
@@ -89,9 +92,9 @@ def measure_levels(
 def _peaks(
     edges: Floats, step: float, lowest: float, highest: float, fills_scale: bool
 ) -> tuple[float, float, float, tuple[str, ...]]:
-    """Return air, metal, noise and the clipped peaks' names, from the rays' greys.
+    """Return the grey of air, the grey of metal, the noise's SD, and the clipped peaks' names.
 
-    The levels come from shells just clear of the blurred edge.
+    They come from the greys along rays across the surface, just clear of the blurred edge.
     """
     known = np.isfinite(edges).any(axis=0)
     offsets, edges = np.arange(-EDGE_PIXELS, EDGE_PIXELS + 1)[known], edges[:, known]
@@ -119,7 +122,7 @@ def _peaks(
 
 
 def _edge_width(offsets: Ints, typical: Floats) -> float:
-    """Return the pixels in which the edge falls from three quarters of its height to one."""
+    """Return the distance in pixels over which an edge's grey falls from 75 % to 25 % contrast."""
     low, high = np.percentile(typical[offsets > 0], 25), np.percentile(typical[offsets < 0], 75)
     # Outwards and inwards from the edge itself: a holder may stand further out.
     inwards = np.maximum.accumulate(typical[offsets <= 0][::-1])
@@ -130,7 +133,10 @@ def _edge_width(offsets: Ints, typical: Floats) -> float:
 
 
 def _noise(shell: Floats) -> float:
-    """Return the noise's standard deviation, from steps over three pixels, which blur leaves."""
+    """Return the standard deviation of the grey noise, from pixels three apart along rays.
+
+    Blur correlates nearer ones.
+    """
     lag = min(3, shell.shape[1] - 1)
     return robust_sd(shell[:, lag:] - shell[:, :-lag]) / np.sqrt(2) if lag > 0 else 0.0
 
@@ -142,7 +148,10 @@ def _fills_scale(voxels: np.ndarray) -> bool:
 
 
 def _spread(fits: list[SliceFit], voxels: np.ndarray, air: float, metal: float) -> float:
-    """Return how far ISO50 varies along the specimen and between surface and bulk, in greys."""
+    """Return the ISO50 threshold's uncertainty in grey levels, as one number.
+
+    It combines the variation along the specimen with the difference between surface and bulk.
+    """
     iso50 = (air + metal) / 2
     along = 2 * np.std([(fit.air + fit.metal) / 2 for fit in fits])
     bulk = (np.median([fit.core for fit in fits]) + np.median(voxels[voxels <= iso50])) / 2
@@ -150,7 +159,10 @@ def _spread(fits: list[SliceFit], voxels: np.ndarray, air: float, metal: float) 
 
 
 def _histogram(voxels: np.ndarray, air: float, metal: float) -> tuple[Ints, Floats]:
-    """Return the counts and bin edges of the greys within one contrast of air and metal."""
+    """Return the counts and bin edges of a histogram of the voxels' greys.
+
+    It reaches at most one contrast (metal less air) below air and above metal.
+    """
     low = max(float(voxels.min()), air - (metal - air))
     high = min(float(voxels.max()), metal + (metal - air))
     if voxels.dtype.kind == "f":

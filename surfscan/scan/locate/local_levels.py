@@ -52,13 +52,14 @@ class LocalLevels:
     mean_iso50: Floats
 
     def drift_along_stack(self, slices: Ints) -> Floats:
-        """Return how far ISO50 lay from its usual grey in these slices, before the correction."""
+        """Return each slice's uncorrected ISO50 grey, less ISO50 over the whole surface."""
         return np.interp(slices, self.slices, self.mean_iso50) - np.mean(self.usual)
 
     def corrected(self, scan: Scan) -> Scan:
-        """Return the scan rescaled, as it is read, so that air and metal have their usual greys.
+        """Return a `Scan` whose slices are rescaled on reading, to remove the grey drift.
 
-        All that lies outside ``box`` is far from the specimen, and becomes air.
+        Air and metal then have everywhere their median greys over the whole surface. All that lies
+        outside ``box`` is far from the specimen, and becomes air.
         """
         air, metal = self.usual
         gain = (metal - air) / (self.metal - self.air)
@@ -86,9 +87,10 @@ class LocalLevels:
 
 
 def iso50_drift(fits: list[SliceFit]) -> float:
-    """Return how far ISO50 strays from its median on the surface, over the contrast, noise aside.
+    """Return the most that ISO50 strays from its median over the surface, as a contrast share.
 
-    A drift is wide, so what one slice or one sector alone shows, such as a pore, does not count.
+    Noise is discounted. A drift is wide, so what one slice or one sector alone shows, such as a
+    pore, does not count.
     """
     iso50 = np.array([fit.iso50_by_sector for fit in fits])
     if not np.isfinite(iso50).any():
@@ -104,7 +106,10 @@ def iso50_drift(fits: list[SliceFit]) -> float:
 def fit_local_levels(
     scan: Scan, survey: Survey, jobs: int, progress: Progress
 ) -> LocalLevels | None:
-    """Return the fields of air and metal round the specimen; None if none can be fitted."""
+    """Return `LocalLevels`: smooth 3-D fields of the greys of air and metal round the specimen.
+
+    It is None if no slice can be fitted.
+    """
     pixel_um = np.array(scan.voxel_size_um[1:])
     clearance = max(3.0, 2.7 * _edge_blur(survey.found()))  # pixels; 0.4 % of the edge is left
     window_px = max(4.0, _SHORTEST_DRIFT_UM / 10 / pixel_um.min())  # passes 97 % of that drift
@@ -169,7 +174,7 @@ def _edge_blur(fits: list[SliceFit]) -> float:
 
 
 def _box_round_specimen(survey: Survey, pixel_um: Floats, margin: float) -> tuple[slice, slice]:
-    """Return the rows and columns that hold the specimen in every slice, and ``margin`` pixels."""
+    """Return the row and column ``slice`` of a box round the specimen's outlines, with a margin."""
     points = np.vstack([fit.outline_um for fit in survey.found()]) / pixel_um
     margin = max(margin, *(np.ptp(points, axis=0) / 8))  # a flat's outline stops short of corners
     low = np.maximum(points.min(axis=0) - margin, 0).astype(int)
@@ -180,7 +185,7 @@ def _box_round_specimen(survey: Survey, pixel_um: Floats, margin: float) -> tupl
 def _clear_of_edge(
     body: Body, beside: list[Body], view: FieldOfView, clearance: float
 ) -> tuple[Bools, Bools]:
-    """Return the thumbnail's pixels of pure air and of pure metal, away from the blurred edge.
+    """Return two masks of a downsampled slice: pure air and pure metal, clear of edge blur.
 
     The slices ``beside`` this one count too, since a notch's flank blurs along the axis. Air that
     an edge parts from the specimen is a sleeve's or lies behind one, and is left out.
@@ -212,7 +217,7 @@ class _Window:
             self._to_pixels.append(_interpolation(at, np.arange(size)))
 
     def fit(self, values: Floats, weights: Floats) -> Floats:
-        """Return the height at each node of the plane fitted to the weighted values round it."""
+        """Return a 2-D array: at each grid node, the value of a locally fitted plane."""
         rows, columns = self._moments
         w, wv = rows @ weights, rows[:2] @ (weights * values)
         n, r, c = w[0] @ columns[0].T, w[1] @ columns[0].T, w[0] @ columns[1].T
@@ -224,12 +229,12 @@ class _Window:
         return (v * first + vr * second + vc * third) / (n * first + r * second + c * third)
 
     def in_pixels(self, at_nodes: Floats) -> Floats:
-        """Return a field at every pixel, from its values at the nodes."""
+        """Return an image interpolated bilinearly from values at the nodes of a coarse grid."""
         return self._to_pixels[0] @ at_nodes @ self._to_pixels[1].T
 
 
 def _smooth_field(windows: list[_Window], grey: Floats, used: Bools) -> tuple[Floats, Floats]:
-    """Return a smooth field through the ``used`` greys, at the nodes and at every pixel.
+    """Return a smooth fit to an image's ``used`` greys twice: on a coarse grid, and per pixel.
 
     Each window fits what the one before it left. The last passes over what stands out by Tukey's
     biweight: small pores, inclusions, and cracks too tight to reach the threshold.
@@ -249,9 +254,10 @@ def _smooth_field(windows: list[_Window], grey: Floats, used: Bools) -> tuple[Fl
 
 
 def _median_of_three(values: Floats) -> Floats:
-    """Return each slice's values as the median with its neighbours', which keeps slopes and steps.
+    """Return an array with each slice's values replaced by the median over three slices.
 
-    A slice that runs along a notch's flank or a crack is then passed over.
+    The first and last slice stay as they are. Slopes and steps are kept, and a slice that runs
+    along a notch's flank or a crack is passed over.
     """
     if len(values) < 3:
         return values

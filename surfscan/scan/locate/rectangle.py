@@ -30,11 +30,11 @@ class Rectangle:
         return np.column_stack([np.sin(angles), np.cos(angles)])
 
     def half_sides_along(self, angle: float) -> Floats:
-        """Return the half sides, first the one that lies nearer to this direction."""
+        """Return a rectangle's two half sides in µm, first the one more nearly along ``angle``."""
         return self.half_sides_um[:: 1 if np.cos(2 * (angle - self.angle)) >= 0 else -1]
 
     def rays(self, count: int) -> tuple[Floats, Floats]:
-        """Return the starts in µm and directions (count, 2) of rays out through the sides.
+        """Return the starts in µm and directions (count, 2) of rays out of a rectangle's sides.
 
         They start half the thickness under a side, and keep clear of the corners.
         """
@@ -47,7 +47,7 @@ class Rectangle:
         return self.centre_um + starts.reshape(-1, 2), np.repeat(self.normals, count // 4, axis=0)
 
     def through(self, points_um: Floats) -> "Rectangle":
-        """Return the rectangle through the points at which its own `rays` meet the surface."""
+        """Return a new `Rectangle`, fitted to the surface points found along this one's `rays`."""
         sides = (points_um - self.centre_um).reshape(4, -1, 2)
         out, aside = (
             np.einsum("srk,sk->sr", sides, np.roll(self.normals, -i, axis=0)) for i in (0, 1)
@@ -62,10 +62,10 @@ class Rectangle:
 def fit_rectangle(
     mask: Bools, pixel_um: Floats, seen: Bools | None = None
 ) -> tuple[Rectangle, bool]:
-    """Return the rectangle with a mask's second moments, and whether it fits better than an oval.
+    """Return the `Rectangle` with a mask's second moments, and whether the mask is rectangular.
 
-    Positions are from the centre of the mask's first pixel. A corner that lies beyond the pixels
-    that were ``seen`` is filled in.
+    For that, it must fit closely, and better than an ellipse. Positions are from the centre of the
+    mask's first pixel. A corner that lies beyond the pixels that were ``seen`` is filled in.
     """
     stride = max(1, int(np.sqrt(np.count_nonzero(mask) / 4000)))
     pixel_um, mask = pixel_um * stride, mask[::stride, ::stride]
@@ -93,7 +93,7 @@ def fit_rectangle(
 
 
 def _completed(pixels: Ints, seen: Bools) -> Ints:
-    """Return a body's pixels (k, 2), with those of its smallest rectangle that were not seen."""
+    """Return a body's pixel indices (k, 2), plus any out of view in its bounding rectangle."""
     beside = pixels + np.array([[0, 1], [0, -1], [1, 0], [-1, 0]])[:, None]
     if nearest_pixels(seen, beside.T, False).all():
         return pixels
@@ -105,5 +105,5 @@ def _completed(pixels: Ints, seen: Bools) -> Ints:
 
 
 def _aspect(sides: Floats) -> float:
-    """Return width over thickness, up to 10: roughness is more of a thin coupon's section."""
+    """Return a rectangle's long side over its short side, capped at 10."""
     return min(float(sides.max() / sides.min()), 10.0)

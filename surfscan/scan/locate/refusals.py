@@ -18,7 +18,7 @@ _SEE = "To see what was taken as metal, run surfscan info with `preview=FILE.png
 def require_one_specimen(
     scan: Scan, survey: Survey, part: slice, threshold: float | None, asked: Shape | Literal["auto"]
 ) -> Shape:
-    """Return the shape of the one specimen that most slices show, or refuse the scan."""
+    """Return the specimen's shape ("bar", "tube" or "flat"); refuse a scan without just one."""
     fits = survey.found(part)
     shape = _shape_of_gauge(fits) if asked == "auto" else asked
     seen = [_seen(fit, shape) for fit in fits]
@@ -45,7 +45,10 @@ def require_one_specimen(
 
 
 def _shape_of_gauge(fits: list[SliceFit]) -> Shape:
-    """Return the commonest shape of the thinnest slices: grips may have another."""
+    """Return "bar", "tube" or "flat": the commonest shape in the slices of smallest section.
+
+    The grips may have another.
+    """
     areas = [fit.body.mask.sum() for fit in fits]
     most = 1.3 * np.percentile(areas or [0], 15)
     shapes = [fit.shape for fit, area in zip(fits, areas, strict=True) if area <= most]
@@ -54,7 +57,7 @@ def _shape_of_gauge(fits: list[SliceFit]) -> Shape:
 
 
 def _seen(fit: SliceFit, shape: Shape) -> str:
-    """Return what a slice shows in place of one specimen of this shape; empty if it is one."""
+    """Return error text on what a slice shows instead of one specimen of this shape, or ""."""
     body = fit.body
     is_spread = (
         body.compactness < 0.35 and not body.is_rectangular and (shape != "flat" or body.holes)
@@ -130,7 +133,7 @@ def _refuse_projections(scan: Scan, fits: list[SliceFit]) -> None:
 
 
 def _is_section(fit: SliceFit) -> bool:
-    """Return whether a body stands free, or is cut off but has an edge that no shadow has."""
+    """Return whether an image's bright body is a true cross-section, not a radiograph's shadow."""
     if fit.free.all():
         return fit.metal - fit.air > 0.8 * (fit.core - fit.air)
     if fit.body.compactness == 1:
@@ -142,12 +145,15 @@ def _is_section(fit: SliceFit) -> bool:
 
 
 def _out_of_round(fit: SliceFit) -> float:
-    """Return the radius's standard deviation over its median, plus 1 if much is cut off."""
+    """Return an outline's SD of radius over its median radius, plus 1 if over 30 % is cut off."""
     return float(fit.radii_um.std() / fit.radius_um) + float(fit.free.mean() < 0.7)
 
 
 def _refuse_resliced(scan: Scan, *, flats: bool) -> None:
-    """Refuse a stack that shows a round section, or with ``flats`` any, if sliced another way."""
+    """Refuse a stack whose slices cut the specimen lengthwise, and name the axis to use.
+
+    Sliced along its rows or columns, it shows a round section, or with ``flats`` a rectangle.
+    """
     slices = spread_over(0, scan.shape[0] - 1, 96)
     if len(slices) < 16:
         return

@@ -73,7 +73,7 @@ class SliceFit:
 
     @property
     def outline_in_view_um(self) -> Floats:
-        """Return the outline, with NaN where the image's border cuts a round body off."""
+        """Return the outline's (row, column) points in µm; NaN where a round one is cut off."""
         return np.where(self.free[:, None] | (self.shape == "flat"), self.outline_um, np.nan)
 
     @cached_property
@@ -108,11 +108,11 @@ class _Rays:
     steps: Floats
 
     def at(self, distance: Floats) -> Floats:
-        """Return the points (2, rays, k) so many steps (rays, k) along."""
+        """Return the pixel coordinates (2, rays, k) at given numbers of steps along each ray."""
         return self.starts.T[:, :, None] + self.steps.T[:, :, None] * distance
 
     def leave(self, mask: Bools, shrink: int) -> Floats:
-        """Return how many steps each ray takes to leave a thumbnail's mask for good."""
+        """Return each ray's distance in full-size pixels to its last exit from a shrunken mask."""
         starts = (self.starts - (shrink - 1) / 2) / shrink
         box = np.array([np.flatnonzero(mask.any(axis=1 - i))[[0, -1]] for i in (0, 1)])
         corner = np.hypot(*np.abs(box - starts[:, :, None]).max(axis=(0, 2)))
@@ -121,7 +121,10 @@ class _Rays:
         return ((on_mask * distance).max(axis=1) + 0.5) * shrink
 
     def excess(self, image: np.ndarray, body: Body, coarse: Floats) -> tuple[Floats, Floats]:
-        """Return distances on either side of ``coarse``, and the grey there less the threshold."""
+        """Return two arrays (rays, samples): distance along the ray, and grey less threshold.
+
+        The samples lie on either side of ``coarse``, each ray's rough distance to the surface.
+        """
         search = 2 * body.shrink + 3
         distance = coarse[:, None] + np.arange(-search, search + 1)
         points = self.at(distance)
@@ -136,7 +139,7 @@ def fit_slice(
     segmentation: Segmentation = Segmentation(),  # noqa: B008 (it is frozen)
     user_mask: Bools | None = None,
 ) -> SliceFit | None:
-    """Return the specimen's outline and greys in a slice; None if it shows no specimen."""
+    """Return a `SliceFit`, the specimen's outline and greys in a slice; None if it shows none."""
     body = find_body(image, view, np.array(pixel_um), segmentation, user_mask)
     return fit_body(image, view, np.array(pixel_um), body, body.shape) if body else None
 
@@ -144,7 +147,10 @@ def fit_slice(
 def fit_body(
     image: np.ndarray, view: FieldOfView, pixel_um: Floats, body: Body, shape: Shape
 ) -> SliceFit | None:
-    """Return a body's outline and greys as this shape; None if too small, unseen or noise."""
+    """Return a `SliceFit`: the outline and greys of a slice's body, taken as the given shape.
+
+    It is None if the body is too small, out of view or only noise.
+    """
     if shape == "flat":
         guess = fit_rectangle(body.mask, body.shrink * pixel_um, view.thumbnail)[0]
         guess = replace(guess, centre_um=guess.centre_um + (body.shrink - 1) / 2 * pixel_um)
@@ -202,7 +208,7 @@ def fit_body(
 
 
 def _beside_surface(edges: Floats) -> tuple[Floats, Floats]:
-    """Return six greys of each ray that are just under the surface, and six just over it.
+    """Return two arrays (rays, 6): the greys just under the surface, and just over it.
 
     Where a crop leaves no air that far out, the outermost voxels stand for it.
     """
@@ -213,7 +219,10 @@ def _beside_surface(edges: Floats) -> tuple[Floats, Floats]:
 
 
 def _nearest_crossing(distance: Floats, excess: Floats) -> Floats:
-    """Return the distance, nearest each row's middle, at which its excess falls through zero."""
+    """Return, for each ray, the distance at which the grey falls through the threshold.
+
+    Of several crossings, it is the one nearest the middle sample; with none, that sample's.
+    """
     middle = distance.shape[1] // 2
     falls = (excess[:, :-1] > 0) & (excess[:, 1:] <= 0)
     away = np.abs(np.arange(falls.shape[1]) + 0.5 - middle)

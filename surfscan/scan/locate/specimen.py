@@ -39,7 +39,7 @@ class Correction:
     levels: Levels
 
     def applied_to(self, scan: Scan) -> Scan:
-        """Return the scan whose slices are corrected as they are read."""
+        """Return a `Scan` with grey drift removed, and matter outside the user's mask made air."""
         scan = self.local.corrected(scan) if self.local else scan
         if (mask := scan.mask) is None:
             return scan
@@ -81,7 +81,7 @@ class Specimen:
 
     @property
     def fits(self) -> list[SliceFit]:
-        """Return the specimen's outline and greys in each of `slices`."""
+        """Return a `SliceFit`, the outline and greys, for each surveyed slice of the gauge."""
         return self.survey.found(self.extent.gauge)
 
 
@@ -94,9 +94,10 @@ def locate_specimen(
     jobs: int,
     progress: Progress,
 ) -> Specimen:
-    """Return the scan's one specimen. Its gauge is sought within ``range_um`` if that misses it.
+    """Return the `Specimen` found in a scan: its shape, axis, gauge and grey levels.
 
-    A ``threshold`` is one grey level for the whole scan, whatever the ``rule``.
+    If ``range_um`` misses the gauge, one is sought within that range instead. A ``threshold`` is
+    one grey level for the whole scan, whatever the ``rule``.
     """
     scan = _kept_if_small(scan)
     view, slice_um = find_view(scan), scan.voxel_size_um[0]
@@ -140,7 +141,7 @@ def locate_specimen(
 
 
 def _kept_if_small(scan: Scan) -> Scan:
-    """Return the scan, which reads each slice only once if all of them take little memory."""
+    """Return the scan with its slices cached once read, or unchanged if it is over 32 MiB."""
     if math.prod(scan.shape) * scan.dtype.itemsize > _KEPT_BYTES:
         return scan
     kept = cache(scan.read)
@@ -148,7 +149,10 @@ def _kept_if_small(scan: Scan) -> Scan:
 
 
 def _at_usual_greys(levels: Levels, local: LocalLevels | None) -> Levels:
-    """Return the levels with the air and metal that the correction of the drift gives them."""
+    """Return `Levels` with the air, metal and ISO50 greys of the drift-corrected scan.
+
+    They are unchanged if there is no correction.
+    """
     if local is None:
         return levels
     air, metal = local.usual
@@ -156,9 +160,10 @@ def _at_usual_greys(levels: Levels, local: LocalLevels | None) -> Levels:
 
 
 def _with_faults_of(corrected: Levels, scanned: Levels, survey: Survey) -> Levels:
-    """Return the corrected scan's levels, with the clipping and cupping that the correction hides.
+    """Return a drift-corrected scan's `Levels`, with the raw scan's clipping and cupping added.
 
-    A clipped peak's true grey can only be estimated on the greys as they were scanned.
+    The correction hides both. A clipped peak's true grey can only be estimated on the greys as they
+    were scanned.
     """
     if scanned.is_mask:
         return scanned
@@ -182,7 +187,7 @@ def _with_faults_of(corrected: Levels, scanned: Levels, survey: Survey) -> Level
 
 
 def _slices_to_survey(scan: Scan, range_um: tuple[float, float] | None) -> tuple[Ints, slice]:
-    """Return the numbers of the slices to survey, and the part of them that is in the range.
+    """Return the indices of the slices to survey, and the ``slice`` of that array in the range.
 
     They are every fourth, but from 24 to 160 in all, and at least 16 in the range.
     """
@@ -197,7 +202,7 @@ def _slices_to_survey(scan: Scan, range_um: tuple[float, float] | None) -> tuple
 
 
 def _voxels(scan: Scan, view: FieldOfView, slices: Ints) -> np.ndarray:
-    """Return the greys of about a million reconstructed voxels from across these slices."""
+    """Return a flat array of greys sampled from up to 12 of these slices, without the padding."""
     stride = max(1, min(scan.shape[1:]) // 300)
     inside = view.inside[::stride, ::stride]
     chosen = slices[spread_over(0, len(slices) - 1, 12)].tolist()

@@ -22,11 +22,17 @@ class Survey:
     fits: tuple[SliceFit | None, ...]
 
     def found(self, part: slice = slice(None)) -> list[SliceFit]:
-        """Return the fits of those slices in ``part`` that show a specimen."""
+        """Return the `SliceFit` (outline and greys) of each surveyed slice that shows a specimen.
+
+        Only the slices in ``part`` count.
+        """
         return [fit for fit in self.fits[part] if fit]
 
     def outlines_um(self, part: slice | Bools, slice_um: float) -> Floats:
-        """Return some slices' outlines as points (slices, rays, 3); a tube's bore is last."""
+        """Return the specimen's outlines in some slices, as points (slices, rays, 3) in µm.
+
+        A tube's bore comes after its outside.
+        """
         pairs = [(self.fits[i], self.slices[i]) for i in np.arange(len(self.fits))[part]]
         points = [(np.vstack([f.outline_in_view_um, f.bore_um]), i) for f, i in pairs if f]
         return np.array([np.insert(rays, 0, i * slice_um, axis=1) for rays, i in points])
@@ -45,7 +51,10 @@ def survey_slices(
     jobs: int,
     progress: Progress,
 ) -> Survey:
-    """Return the specimen in these slices, each at its own greys, so that a faded one counts."""
+    """Return a `Survey`: the specimen's outline and greys in each of these slices, or None.
+
+    Each slice is judged by its own greys, so that a faded one counts.
+    """
 
     def measure(
         index: int, view: FieldOfView = view, by: Segmentation = segmentation
@@ -75,7 +84,7 @@ def survey_slices(
 
 
 def with_shape(scan: Scan, survey: Survey, shape: Shape, jobs: int) -> Survey:
-    """Return the survey with every slice measured as one shape, even a flat's round grips."""
+    """Return the `Survey` with every slice's outline refitted as one shape: bar, tube or flat."""
 
     def refit(i: int) -> SliceFit | None:
         fit = survey.fits[i]

@@ -36,7 +36,7 @@ class Thumbnail:
 
     @cached_property
     def on_edge(self) -> Bools:
-        """Return which pixels lie within two of a slope that noise and drift do not explain.
+        """Return the mask of pixels within two pixels of an edge: a steep slope of grey.
 
         The slopes of noise and of random drift follow Rayleigh's law, and 0.2 % of them exceed
         three times their median. Where most of a slice is edges, the steepest set the limit. A
@@ -50,7 +50,10 @@ class Thumbnail:
 
 
 def make_thumbnail(image: np.ndarray, view: FieldOfView, *, local: bool) -> Thumbnail | None:
-    """Return a slice's thumbnail, with its shading removed if ``local``; None if none is seen."""
+    """Return a downsampled slice as a `Thumbnail`, with its shading removed if ``local``.
+
+    It is None if the field of view holds too little.
+    """
     shrink, seen = view.shrink, view.thumbnail
     if min(seen.shape) < 2 or not seen.any():
         return None
@@ -69,10 +72,11 @@ def make_thumbnail(image: np.ndarray, view: FieldOfView, *, local: bool) -> Thum
 
 
 def _shading(grey: Floats, is_plain: Bools) -> Floats:
-    """Return the image, of mean zero, whose gradient is closest to that of the plain pixels.
+    """Return an image of a slice's slow drift of grey, with mean zero and without the edges.
 
-    Across an edge the gradient is taken from the plain pixels nearby. The least-squares image
-    solves Poisson's equation, which the cosine transform makes diagonal.
+    Its gradient is closest to that of the plain pixels, which lie on no edge. Across an edge the
+    gradient is taken from the plain pixels nearby. The least-squares image solves Poisson's
+    equation, which the cosine transform makes diagonal.
     """
     divergence, eigenvalues = np.zeros_like(grey), np.zeros_like(grey)
     near = np.maximum(ndimage.uniform_filter(is_plain, 13, np.float32), 0.1)

@@ -27,7 +27,10 @@ SHORTEST_LENGTH = 4.0
 def find_bands(
     pores: Sequence[Pore], faces: Sequence[FaceGeometry]
 ) -> tuple[tuple[PoreBand, ...], Ints]:
-    """Return the bands of pores, deepest first, and each pore's band (from 1, or 0)."""
+    """Return the bands of pores under the surface, deepest first, and each pore's band number.
+
+    The numbers start at 1, and are 0 for a pore in no band.
+    """
     numbers = np.zeros(len(pores), int)
     found = [pair for face in faces for pair in _bands_under(face, pores)]
     found.sort(key=lambda pair: -pair[0].depth_um)
@@ -37,7 +40,7 @@ def find_bands(
 
 
 def _bands_under(face: FaceGeometry, pores: Sequence[Pore]) -> Iterator[tuple[PoreBand, Ints]]:
-    """Yield each band under a face, and the indices of its pores."""
+    """Yield each chain of pores just under a face as a `PoreBand`, with its pores' indices."""
     (own,) = np.nonzero(
         [
             pore.face == face.name
@@ -67,7 +70,7 @@ def _bands_under(face: FaceGeometry, pores: Sequence[Pore]) -> Iterator[tuple[Po
 
 
 def _chains(centres: Floats, radius: Floats) -> Ints:
-    """Return a label for each pore, the same for those that narrow gaps link."""
+    """Return an integer label for each pore, shared by pores that narrow gaps link in a chain."""
     near = KDTree(centres).query_ball_point(centres, (2 + 2 * WIDEST_GAP) * radius)
     i, j = np.repeat(np.arange(len(near)), [len(n) for n in near]), np.concatenate(near)
     gap = np.linalg.norm(centres[i] - centres[j], axis=1) - radius[i] - radius[j]

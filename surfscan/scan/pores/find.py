@@ -30,10 +30,10 @@ _FOUND_RADIUS = 1.6  # voxels: a ball this large holds the fewest voxels counted
 def find_pores(
     scan: Scan, surface: Surface, *, jobs: int = 1, progress: Progress = silent
 ) -> Porosity:
-    """Return the pores: the air that metal encloses at the surface's threshold.
+    """Return a `Porosity`: the scan's closed pores, their bands, volume share and warnings.
 
-    The result depends neither on ``jobs`` nor, but for the inspected volume, on how many profiles
-    were measured.
+    A pore is air that metal encloses at the surface's threshold. The result depends neither on
+    ``jobs`` nor, but for the inspected volume, on how many profiles were measured.
     """
     inspected = surface.volume_um3
     scan = surface.correction.applied_to(scan) if surface.correction else scan
@@ -105,14 +105,14 @@ def find_pores(
 
 
 def _slices(scan: Scan, surface: Surface, beyond_um: float) -> range:
-    """Return the slices in which the axis is within ``beyond_um`` of the measured x."""
+    """Return the range of slice indices over the measured length, plus ``beyond_um`` each end."""
     ends = surface.x_um[[0, -1]] * surface.axis.direction[0] + np.array([-beyond_um, beyond_um])
     first, last = np.clip(ends / scan.voxel_size_um[0], 0, scan.shape[0] - 1)
     return range(int(first), int(last) + 1)
 
 
 def _within(voids: Voids, binned: Binned, surface: Surface) -> Bools:
-    """Return which voids are in the measured range and in the specimen, not in a holder."""
+    """Return a boolean for each void: whether it is in the specimen, within the measured length."""
     centres_um, x_um = binned.points_um((voids.low + voids.high) / 2), surface.x_um
     window = round(1000 / (x_um[1] - x_um[0])) + 1
     within = np.ones(len(centres_um), bool)
@@ -136,7 +136,7 @@ def _measure(
     outside: KDTree,
     progress: Progress,
 ) -> tuple[list[Pore], list[Message]]:
-    """Return the pores, largest first, and any warnings."""
+    """Return a list of each void's `Pore`, largest first, and warnings of voids too big to size."""
     across = surface.axis.radial(np.array([0.0, 90.0]))
     spacing = np.array(binned.scan.voxel_size_um)
     too_large = box_sizes(voids, imaging.margin) > LARGEST_BOX
@@ -166,7 +166,7 @@ def _measure(
 
 
 def _place(shape: Shape, corner_um: Floats, surface: Surface, outside: KDTree) -> Pore:
-    """Return the pore of this shape, with its place and its distances from the surface."""
+    """Return a `Pore`: a measured void with its position, depth and ligament to the surface."""
     centre, wall = shape.centre_um + corner_um, shape.vertices_um + corner_um
     x, angle, r = map(float, surface.axis.cylindrical(centre))
     depth, nearest = outside.query(centre)

@@ -33,12 +33,12 @@ class Imaging:
 
     @property
     def tail(self) -> float:
-        """Return how many voxels from the air its blur still darkens the metal."""
+        """Return the distance in voxels over which blur darkens the metal beside air."""
         return 2.5 * self.blur + 0.6
 
     @property
     def margin(self) -> int:
-        """Return the voxels needed on each side of a pore."""
+        """Return how many voxels to cut out on each side of a pore, in order to measure it."""
         return math.ceil(self.tail) + _SHELL
 
 
@@ -56,9 +56,10 @@ class Shape:
 def measure_shape(
     grey: Floats, seed: Ints, imaging: Imaging, spacing_um: Floats, across: Floats
 ) -> Shape | None:
-    """Return the wall and size of the pore at voxel ``seed``; None if it may be noise.
+    """Return a pore's `Shape`: its wall points, centroid, volume, √area and sphericity.
 
-    ``across`` (2, 3) spans the plane on which its area is projected.
+    The pore is the one at voxel ``seed``; None is returned if it may be noise. ``across`` (2, 3)
+    spans the plane on which its area is projected.
     """
     labels = ndimage.label(grey < imaging.threshold, np.ones((3, 3, 3)))[0]
     pore = labels == labels[tuple(seed)]
@@ -101,7 +102,10 @@ def measure_shape(
 
 
 def count_shape(air: Bools, seed: Ints, spacing_um: Floats, across: Floats) -> Shape:
-    """Return the size of the pore at ``seed`` by whole voxels, where blur hardly matters."""
+    """Return a large pore's `Shape` (wall, centroid, volume, √area) by counting whole voxels.
+
+    The pore is the one at voxel ``seed``. Its sphericity is NaN.
+    """
     labels = ndimage.label(air, np.ones((3, 3, 3)))[0]
     label, axis = labels[tuple(seed)], np.cross(*across)
     drift = axis[1:] / axis[0] * spacing_um[0] / spacing_um[1:]
@@ -127,7 +131,10 @@ def count_shape(air: Bools, seed: Ints, spacing_um: Floats, across: Floats) -> S
 
 
 def _metal_level(grey: Floats, clear: Bools, fallback: float) -> Floats:
-    """Return the plane through the greys of the metal clear of air, which cupping tilts."""
+    """Return the metal's grey at each voxel of a box, from a linear fit that follows cupping.
+
+    With under 50 voxels ``clear`` of air, it is ``fallback`` everywhere.
+    """
     points = np.argwhere(clear)
     if len(points) < 50:
         return np.full(grey.shape, fallback)
@@ -138,7 +145,7 @@ def _metal_level(grey: Floats, clear: Bools, fallback: float) -> Floats:
 
 
 def _sharpened(share: Floats, blur: float) -> Floats:
-    """Return the share of air, smoothed and deconvolved (van Cittert) to restore a rim."""
+    """Return each voxel's share of air, smoothed and deblurred (van Cittert) for a pore's rim."""
     field = smooth = ndimage.gaussian_filter(share, _SMOOTHING, mode="constant")
     for _ in range(_ROUNDS):
         blurred = ndimage.gaussian_filter(field, math.hypot(blur, _SMOOTHING), mode="constant")

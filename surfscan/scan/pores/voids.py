@@ -34,7 +34,7 @@ class Voids:
         return Voids(self.voxels[which], self.low[which], self.high[which], self.seed[which])
 
     def merged(self, labels: Ints) -> "Voids":
-        """Return the voids that share a label joined into one, in the labels' order."""
+        """Return `Voids` with all that share a label joined into one, in order of label."""
         order = np.argsort(labels, kind="stable")
         first = np.flatnonzero(np.diff(labels[order], prepend=-1))
         return Voids(
@@ -77,10 +77,11 @@ def find_air(
     progress: Progress,
     bore: range | None = None,
 ) -> Air:
-    """Return the closed voids in ``slices``, and the outer surface every ``stride`` voxels.
+    """Return an `Air`: a scan's closed voids, its cut-off voids and points on the outer surface.
 
-    Voxels that touch at a corner are connected, so that a thin, slanting crevice stays open. Air
-    is open if it reaches the image's edge, or runs through all the slices, or those of ``bore``.
+    Only ``slices`` are read, and the surface is sampled every ``stride`` voxels. Voxels that touch
+    at a corner are connected, so that a thin, slanting crevice stays open. Air is open if it
+    reaches the image's edge, or runs through all the slices, or those of ``bore``.
     """
     first, last = slices[0], slices[-1]
     through = bore or slices
@@ -117,7 +118,10 @@ def connected_labels(pairs: Ints, count: int) -> Ints:
 
 
 def _is_open(voids: Voids, shape: tuple[int, ...], through: range) -> Bools:
-    """Return which voids reach the image's side, or run through all of ``through``."""
+    """Return a boolean for each void: whether it is outside air and not a closed pore.
+
+    It then reaches the image's side, or runs through all the slices in ``through``.
+    """
     at_side = ((voids.low[:, 1:] == 0) | (voids.high[:, 1:] + 1 == shape[1:])).any(axis=1)
     return at_side | ((voids.low[:, 0] <= through[0]) & (voids.high[:, 0] >= through[-1]))
 
@@ -125,7 +129,7 @@ def _is_open(voids: Voids, shape: tuple[int, ...], through: range) -> Bools:
 def _label_block(
     grey: np.ndarray, start: int, threshold: float, stride: int, through: range, *, owns_last: bool
 ) -> _Block:
-    """Return the voids of a block of slices, and where open air meets the metal."""
+    """Return a `_Block`: the connected air in some slices, and where open air meets the metal."""
     count, rows, columns = grey.shape
     # A border of metal keeps runs, and their neighbours, from wrapping into the next row or slice.
     padded = np.zeros((count, rows + 1, columns + 2), bool)
@@ -157,7 +161,7 @@ def _label_block(
 
 
 def _touching(starts: Ints, stops: Ints, shape: tuple[int, ...]) -> Ints:
-    """Return the pairs of runs that touch: in the next row, or in the next slice."""
+    """Return the index pairs (2, k) of runs of air voxels that touch between rows or slices."""
     row, plane = shape[2], shape[1] * shape[2]
     pairs = []
     for shift in (row, plane - row, plane, plane + row):
@@ -171,7 +175,10 @@ def _touching(starts: Ints, stops: Ints, shape: tuple[int, ...]) -> Ints:
 def _crossings(
     grey: np.ndarray, air: Bools, threshold: float, start: int, stride: int
 ) -> tuple[Floats, Ints]:
-    """Return where lines of voxels cross the threshold, and the air voxel at each crossing."""
+    """Return the points where the grey crosses the threshold, and the air voxel's index at each.
+
+    A point is a row of fractional slice, row and column, and the step of grey there.
+    """
     crossings, in_air = [], []
     for axis, unit in enumerate(np.eye(3, dtype=int)):
         steps = np.where(unit, 1, stride)

@@ -30,7 +30,10 @@ class Binned:
 
 
 def quiet_enough(scan: Scan, surface: Surface) -> Binned | None:
-    """Return the scan binned just enough for noise to stay clear of the threshold, or None."""
+    """Return the scan as `Binned`, binned just enough that noise does not cross the threshold.
+
+    It is None if no binning does that.
+    """
     x_um = np.linspace(surface.x_um[0], surface.x_um[-1], 11)[1:-1]
     face = surface.geometries[0]
     # The core is a solid specimen's axis, or the middle of a tube's wall.
@@ -80,9 +83,10 @@ def box_sizes(voids: Voids, margin: int) -> Ints:
 def cut_boxes(
     scan: Scan, voids: Voids, margin: int, threshold: float
 ) -> Iterator[tuple[np.ndarray, Ints, Ints]]:
-    """Yield the voxels of a box round each void, its corner, and one voxel of the void.
+    """Yield for each void a 3-D array round it, that box's origin, and a void voxel's index in it.
 
-    They are grey values or, in a very large box, true where there is air. No slice is read twice.
+    The array holds greys or, in a very large box, is true where there is air. No slice is read
+    twice.
     """
     is_large = box_sizes(voids, margin) > LARGEST_GREY_BOX
     low = np.maximum(voids.low - margin, 0)

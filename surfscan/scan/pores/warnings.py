@@ -26,7 +26,7 @@ def flat_pore_warnings(volume_um3: Floats, sqrt_area_um: Floats, blur_um: float)
 
 
 def open_cavity_warnings(outside_um: Floats, surface: Surface) -> list[Message]:
-    """Return warnings of cavities that are open to the outside, and that no line reaches.
+    """Return a warning for each face with an open cavity much deeper than its profiles reach.
 
     ``outside_um`` (k, 3) samples the whole surface of the open air.
     """
@@ -63,5 +63,8 @@ def open_cavity_warnings(outside_um: Floats, surface: Surface) -> list[Message]:
 
 
 def _searched_um(face: Face) -> Floats:
-    """Return the lowest heights at which notches are sought; a sweep looks under overhangs."""
+    """Return the heights (lines, x) in µm down to which a face is searched for notches.
+
+    They are the surface's own or, if the face was swept, those of the floors under overhangs.
+    """
     return face.floor_um if face.floor_um is not None and face.swept.any() else face.height_um

@@ -46,7 +46,10 @@ class ScanSampler:
         return self.volume.height_step_um
 
     def section(self, line: int) -> Section | None:
-        """Return the greys round one of the face's own lines; None if it is out of view."""
+        """Return the `Section`, a grey image over x and height, round one line of the face.
+
+        It is None if the line is out of view.
+        """
         if kept := self.face.traces[line].section:
             return kept()
         x_um = self.volume.x_um
@@ -54,7 +57,10 @@ class ScanSampler:
         return next(iter(patch.sections), None)
 
     def patches(self, windows: Sequence[Window]) -> list[Patch]:
-        """Return the traced heights in each window, from one pass over the slices."""
+        """Return a `Patch` of newly traced surface heights for each window on the face.
+
+        The slices are read for all the windows at once.
+        """
         sides = [self.face, self.back] if self.back else [self.face]
         groups = [self._lines(side, window) for window in windows for side in sides]
         traced = trace_lines(self.volume, groups, self.jobs, silent)
@@ -65,7 +71,10 @@ class ScanSampler:
         ]
 
     def _lines(self, side: TracedFace, window: Window) -> Lines:
-        """Return a window's lines on this face or on its back."""
+        """Return the `Lines` to trace for a window: their y, x and range of heights.
+
+        They lie on ``side``, which is this face or a tube's other one.
+        """
         geometry, x_um, y_um = self.face.geometry, self.volume.x_um, np.array(window.y_um, float)
         if not geometry.wraps:
             y_um = y_um[(y_um >= self.edge_um) & (y_um <= geometry.width_um - self.edge_um)]
@@ -86,7 +95,7 @@ class ScanSampler:
     def _patch(
         self, window: Window, lines: Lines, traces: list[Trace], backs: list[Trace] | None = None
     ) -> Patch:
-        """Return the part of some traces that lies in the window and in view."""
+        """Return a `Patch` of traced heights, cropped to a window and to the lines in view."""
         heights_um = [trace.height_um for trace in traces]
         (seen,) = np.nonzero(in_view(self.volume, lines.face, lines.x_um, lines.y_um, heights_um))
         part = (lines.x_um >= window.x_um[0] - 1e-6) & (lines.x_um <= window.x_um[1] + 1e-6)
@@ -110,7 +119,10 @@ class ScanSampler:
 
 
 def back_heights(face: TracedFace, back: TracedFace | None, own_um: Floats | None) -> Floats | None:
-    """Return a tube's other face, whose own heights are ``own_um``, as heights of this one."""
+    """Return the heights in µm of a tube wall's far face, in the near face's coordinates.
+
+    ``own_um`` are the far face's heights in its own. Without a far face, it is None.
+    """
     if back is None or own_um is None:
         return None
     return abs(face.geometry.back_radius_um - back.geometry.back_radius_um) - own_um
@@ -119,7 +131,7 @@ def back_heights(face: TracedFace, back: TracedFace | None, own_um: Floats | Non
 def in_view(
     volume: Volume, face: FaceGeometry, x_um: Floats, y_um: Floats, heights_um: Iterable[Floats]
 ) -> Bools:
-    """Return which lines have reconstructed voxels just above their heights, all along."""
+    """Return a boolean for each surface line: whether it stays inside the field of view."""
     seen = np.zeros(len(y_um), bool)
     on_axis_um = volume.axis.origin_um + x_um[:, None] * volume.axis.direction
     for i, height_um in enumerate(heights_um):
@@ -133,7 +145,10 @@ def in_view(
 def traced_face(
     geometry: FaceGeometry, layout: Layout, traces: Sequence[Trace], nominal: Bools
 ) -> TracedFace:
-    """Return a face's lines, with its nominal height set to their median at ``nominal``."""
+    """Return a `TracedFace`: a face's traced lines, their y and its refined geometry.
+
+    A round face's nominal height becomes the profiles' median over the x that ``nominal`` marks.
+    """
     profiles = [t.height_um[nominal] for t, s in zip(traces, layout.swept, strict=True) if not s]
     geometry = geometry.at_height(float(np.median(profiles))) if profiles else geometry
     return TracedFace(geometry, layout.place * geometry.width_um, traces)
@@ -147,7 +162,10 @@ def make_faces(
     nominal: Bools,
     jobs: int,
 ) -> tuple[Face, ...]:
-    """Return the faces that have a profile in view. The first counts the others' lost lines."""
+    """Return a `Face`, with its traced heights, for each specimen face with a profile in view.
+
+    The lines of a face that has none are counted in the first face's ``lines_left_out``.
+    """
     kept = [i for i, layout in enumerate(layouts) if not layout.swept.all()]
     if not kept:
         raise InputError(

@@ -40,7 +40,7 @@ class RoundFace:
 
     @property
     def nominal_um(self) -> float:
-        """Return the height of the face without its roughness."""
+        """Return a bar's nominal radius, or a tube's nominal wall thickness, in µm."""
         return abs(self.radius_um - self.back_radius_um)
 
     @property
@@ -49,7 +49,7 @@ class RoundFace:
         return 2 * np.pi * self.radius_um
 
     def at_height(self, nominal_um: float) -> "RoundFace":
-        """Return the same face, with a better value of its nominal height."""
+        """Return a copy of this face with a new nominal bar radius or tube wall thickness."""
         return replace(self, radius_um=self.back_radius_um + self._sign * nominal_um)
 
     def angle_deg(self, y_um: Floats) -> Floats:
@@ -57,12 +57,12 @@ class RoundFace:
         return np.round(np.degrees(y_um / self.radius_um), 9) % 360
 
     def offsets_um(self, y_um: Floats, height_um: Floats) -> Floats:
-        """Return the vectors (..., 3) from the axis to the points at these y and heights."""
+        """Return the vectors (..., 3) from the axis to a face's points at arc y and height."""
         radius_um = self.back_radius_um + self._sign * height_um
         return radius_um[..., None] * self.axis.radial(self.angle_deg(y_um))
 
     def coordinates(self, points_um: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the x, y and height of points (..., 3) of the scan."""
+        """Return the axial x, arc length y and height on this face, in µm, of scan points."""
         x_um, angle_deg, r_um = self.axis.cylindrical(points_um)
         height_um = self._sign * (r_um - self.back_radius_um)
         return x_um, np.radians(angle_deg) * self.radius_um, height_um
@@ -96,7 +96,7 @@ class FlatFace:
     back_radius_um: ClassVar[float] = 0.0
 
     def at_height(self, nominal_um: float) -> "FlatFace":
-        """Return the same face: its y does not depend on its height."""
+        """Return this flat face unchanged: unlike a round one's, its y needs no new height."""
         return self
 
     def angle_deg(self, y_um: Floats) -> Floats:
@@ -105,7 +105,7 @@ class FlatFace:
         return np.round(self.normal_deg + aside_deg, 9) % 360
 
     def offsets_um(self, y_um: Floats, height_um: Floats) -> Floats:
-        """Return the vectors (..., 3) from the axis to the points at these y and heights."""
+        """Return the vectors (..., 3) from the axis to a face's points at given y and height."""
         half_um, depth_um = self.width_um / 2, self.nominal_um - height_um
         from_corner_um = half_um - np.abs(y_um - half_um)
         slope = np.clip(1 - from_corner_um / self.corner_um, 0, None)
@@ -115,7 +115,7 @@ class FlatFace:
         return height_um[..., None] * normal + aside_um[..., None] * tangent
 
     def coordinates(self, points_um: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the x, y and height of points (..., 3) of the scan."""
+        """Return the axial x, crosswise y and height on this face, in µm, of scan points."""
         offset_um, (normal, tangent) = points_um - self.axis.origin_um, self._directions
         y_um = offset_um @ tangent + self.width_um / 2
         return offset_um @ self.axis.direction, y_um, offset_um @ normal
@@ -137,13 +137,16 @@ class ScanPlacement:
     scan: Scan
 
     def body_point_um(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
-        """Return the points (..., 3) in the body: along its axis, towards 0°, and towards 90°."""
+        """Return a face's points as Cartesian (..., 3): along the axis, towards 0° and 90°."""
         axis = self.face.axis
         frame = np.array([axis.direction, axis.radial(0.0), axis.radial(90.0)])
         return self._from_origin_um(x_um, y_um, height_um) @ frame.T
 
     def voxel_index(self, x_um: Floats, y_um: Floats, height_um: Floats) -> Floats:
-        """Return (..., 3): slice, row and column in the input as stored; NaN for a mesh."""
+        """Return the fractional (slice, row, column) of a face's points in the input files.
+
+        It is NaN for a mesh.
+        """
         scan = self.scan
         point_um = self.face.axis.origin_um + self._from_origin_um(x_um, y_um, height_um)
         index = (point_um / scan.voxel_size_um)[..., np.argsort(scan.stored_axes)]
@@ -156,7 +159,7 @@ class ScanPlacement:
 
 
 def find_faces(fits: list[SliceFit], axis: Axis) -> tuple[FaceGeometry, ...]:
-    """Return the nominal faces of the gauge, whose surveyed slices these are."""
+    """Return the nominal geometry of each face of the gauge: one or two cylinders, or 4 planes."""
     if fits[0].shape == "flat":
         return _sides(fits, axis)
     outer_um = float(np.median([fit.radius_um for fit in fits]))
@@ -172,7 +175,10 @@ def nearest_face(faces: tuple[FaceGeometry, ...], points_um: Floats) -> np.ndarr
 
 
 def _sides(fits: list[SliceFit], axis: Axis) -> tuple[FlatFace, ...]:
-    """Return a flat's faces 1 to 4. Face 1 is the wide one that looks to −45° to 135°."""
+    """Return the four `FlatFace` planes of a flat coupon, fitted to its slices' rectangles.
+
+    Face 1 is the wide one whose normal points between −45° and 135°.
+    """
     rectangles = [fit.rectangle for fit in fits if fit.rectangle]
     # Angles are averaged modulo 90°: a square's long side is another from slice to slice.
     turns = np.exp([4j * r.angle for r in rectangles])

@@ -36,10 +36,11 @@ def lay_out(
     covering_um: float,
     sweep: bool,
 ) -> list[Layout]:
-    """Return the lines of each face; with ``sweep``, at most ``covering_um`` apart.
+    """Return a `Layout` for each face: where across it the axial lines to be traced lie.
 
-    Round faces all get the same angles, close enough for a circumference of ``widest_um``. A flat's
-    faces share the profiles by their widths, and have at least one each.
+    With ``sweep``, they are at most ``covering_um`` apart. Round faces all get the same angles,
+    close enough for a circumference of ``widest_um``. A flat's faces share the profiles by their
+    widths, and have at least one each.
     """
     if faces[0].wraps:
         steps = math.ceil(widest_um / profiles / covering_um) if sweep else 1
@@ -58,7 +59,10 @@ def _shared(profiles: int, widths_um: Floats) -> list[int]:
 
 
 def _across(face: FaceGeometry, profiles: int, covering_um: float, sweep: bool) -> Layout:
-    """Return a flat face's lines: profiles clear of the corners, and swept lines between."""
+    """Return the `Layout` of the lines to trace on a flat face: their places across its width.
+
+    The profiles keep clear of the corners, and ``sweep`` adds lines between and beside them.
+    """
     pitch_um = (face.width_um - 2 * face.corner_um) / profiles
     steps = math.ceil(pitch_um / covering_um) if sweep else 1
     first_um, line = face.corner_um + pitch_um / 2, np.arange((profiles - 1) * steps + 1)

@@ -76,18 +76,18 @@ class Surface:
     correction: Correction | None = field(default=None, repr=False)
 
     def placed_faces(self) -> list[tuple[Face, FaceGeometry]]:
-        """Return each face, and where it lies in the scan."""
+        """Return a (`Face`, geometry) pair for each face: its heights and its place in the scan."""
         return [(f, g) for f in self.faces for g in self.geometries if f.name == g.name]
 
     def section(self, index: int) -> Section:
-        """Return the greys round line ``index``, deep enough for its notches and near pores."""
+        """Return the `Section`, a grey image over x and radius, round a line of the first face."""
         face = self.faces[0]
         section = face.sampler.section(index) if face.sampler else None
         assert section is not None
         return Section(section.x_um, face.radius_um(section.r_um), section.grey)
 
     def has_undercut(self, index: int) -> bool:
-        """Return whether outside air reaches under line ``index``."""
+        """Return whether the first face's line ``index`` has an overhang, with open air below."""
         undercut = self.faces[0].undercut
         return undercut is not None and bool(undercut[index].any())
 
@@ -108,7 +108,7 @@ def measure_surface(
     jobs: int = 1,
     progress: Progress = silent,
 ) -> Surface:
-    """Return the specimen's surface, traced along its axis with one sample a slice.
+    """Return the `Surface` of a scan's specimen: axial height profiles, one sample a slice.
 
     Args:
         scan: Slices across a bar, a tube or a flat coupon.
@@ -210,7 +210,7 @@ def _check_request(
 
 
 def _volume(specimen: Specimen, range_um: tuple[float, float] | None) -> tuple[Volume, Floats]:
-    """Return the part of the scan to trace, and its surveyed surface (slices, rays, 3)."""
+    """Return the `Volume` of the scan to trace, and its outlines (slices, rays, 3) in µm."""
     scan = specimen.scan
     survey, axis, slice_um = specimen.survey, specimen.extent.axis, scan.voxel_size_um[0]
     first, last = specimen.slices[[0, -1]]
@@ -228,7 +228,7 @@ def _volume(specimen: Specimen, range_um: tuple[float, float] | None) -> tuple[V
 
 
 def _surveyed_heights(geometries: tuple[FaceGeometry, ...], outlines_um: Floats) -> list[Floats]:
-    """Return the heights (slices, rays) of each face in the survey."""
+    """Return, for each face, its heights (slices, rays) in µm in the surveyed slices' outlines."""
     if geometries[0].wraps:
         rays = np.split(outlines_um, len(geometries), axis=1)
         return [face.coordinates(own)[2] for face, own in zip(geometries, rays, strict=True)]
@@ -251,7 +251,10 @@ def _layouts(
     profiles: int,
     sweep: bool,
 ) -> list[Layout]:
-    """Return each face's lines. A flat's corners are left out unless they run straight."""
+    """Return a `Layout` for each face: where across it the axial lines to be traced lie.
+
+    A flat's corners are left out unless they run straight.
+    """
     # The nominal radius is not yet known; this is surely more.
     radius_um = 1.01 * np.percentile(np.concatenate([fit.radii_um for fit in specimen.fits]), 90)
     covering_um = covering_spacing_um(volume.height_step_um)
@@ -285,7 +288,7 @@ def _in_view(
     layouts: list[Layout],
     heights_um: Sequence[Iterable[Floats]],
 ) -> list[Bools]:
-    """Return which lines of each face are in view just above these heights, all along."""
+    """Return a boolean array for each face: which of its lines stay inside the field of view."""
     seen = [
         in_view(volume, face, volume.x_um, layout.place * face.width_um, heights)
         for face, layout, heights in zip(geometries, layouts, heights_um, strict=True)
@@ -301,7 +304,7 @@ def _traced(
     jobs: int,
     progress: Progress,
 ) -> tuple[list[list[Trace]], GreyAlongAxis]:
-    """Return each face's traces in its layout's order, and the greys seen on the way."""
+    """Return a list of line `Trace`s for each face, and the greys recorded along the axis."""
     faces = list(zip(geometries, layouts, surveyed, strict=True))
     profiles, swept = ([_lines(volume, *face, swept) for face in faces] for swept in (False, True))
     greys = GreyAlongAxis(volume, profiles)
@@ -316,7 +319,10 @@ def _traced(
 def _lines(
     volume: Volume, face: FaceGeometry, layout: Layout, surveyed_um: Floats, swept: bool
 ) -> Lines:
-    """Return a face's swept lines or its profiles, with the heights to sample between."""
+    """Return the `Lines` to trace on a face: their y, x and range of heights to sample.
+
+    They are its profiles or, with ``swept``, the lines between those.
+    """
     lowest, highest = np.nanpercentile(surveyed_um, [0.1, 100])
     deep = len(layout.place) <= _FEW_LINES
     heights_um = section_heights(volume, lowest, highest, swept, deep=deep)
@@ -325,7 +331,10 @@ def _lines(
 
 
 def _gauge(volume: Volume, specimen: Specimen) -> tuple[tuple[float, float], Bools]:
-    """Return the gauge's ends, and which x set the nominal size: an hourglass's middle third."""
+    """Return the gauge's first and last x in µm, and a mask of the x that set the nominal size.
+
+    Those are the whole gauge, or an hourglass's middle third.
+    """
     x_um, step_um = volume.x_um, volume.scan.voxel_size_um[0]
     ends_um = specimen.surveyed_um[specimen.extent.gauge][[0, -1]]
     start, stop = np.clip(ends_um, x_um[0], x_um[-1]).tolist()

@@ -30,7 +30,7 @@ class SlicePreview:
 
 
 def preview_slice(volume: Volume, index: int, fit: SliceFit) -> SlicePreview:
-    """Return the part of a slice round the specimen, small enough for a report."""
+    """Return a `SlicePreview` for a report: a slice cropped to the specimen, with its outline."""
     scan, levels = volume.scan, volume.levels
     pixel_um = np.array(scan.voxel_size_um[1:])
     margin_um = 0.2 * fit.radius_um + (fit.rectangle.half_sides_um.min() if fit.rectangle else 0)

@@ -85,7 +85,7 @@ class SectionStore:
         weakref.finalize(self, self._file.close)
 
     def write(self, first_slice: int, steps: np.ndarray) -> None:
-        """Keep the `encoded` greys (slices, samples) along ``rays``."""
+        """Store the 16-bit greys (slices, samples) of consecutive slices in the lines' sections."""
         steps = steps.reshape(len(steps), len(self.lines.y_um), -1).swapaxes(0, 1)
         start = (first_slice - self.slices.start) * 2 * len(self.height_um)
         with self._lock, _needing_room(self.size_bytes):
@@ -95,7 +95,7 @@ class SectionStore:
             self._file.flush()
 
     def section(self, line: int) -> Section:
-        """Return a line's section, squared up to the axis."""
+        """Return one line's `Section`: its greys over x and height, corrected for the tilt."""
         volume, levels, x_um = self._volume, self._volume.levels, self.lines.x_um
         with self._lock:
             self._file.seek(line * self._section_bytes)
@@ -112,13 +112,16 @@ class SectionStore:
 
 
 def encoded(grey: Floats, levels: Levels) -> Floats:
-    """Return greys as the 16-bit whole numbers that are stored."""
+    """Return greys rescaled to whole numbers that fit 16 bits, with 0 at the threshold."""
     steps = (grey - levels.threshold) * (_STEPS_PER_CONTRAST / levels.contrast)
     return np.rint(np.clip(steps, -32767, 32767))
 
 
 def _exact_near_edges(table: np.ndarray, rows: Floats, volume: Volume) -> Floats:
-    """Return a table at fractional rows: interpolated near an edge, else the nearest."""
+    """Return a section's greys (slices, heights) resampled at fractional slice indices.
+
+    Columns near the surface are interpolated, and the others take the nearest slice.
+    """
     surely_air, surely_metal = encoded(np.array(volume.clear_of_edges), volume.levels)
     has_air, has_metal = table.min(axis=0) < surely_metal, table.max(axis=0) > surely_air
     near = ndimage.maximum_filter1d([has_air, has_metal], 5).all(axis=0)
@@ -130,7 +133,10 @@ def _exact_near_edges(table: np.ndarray, rows: Floats, volume: Volume) -> Floats
 
 
 def make_stores(volume: Volume, groups: Sequence[Lines]) -> list[SectionStore]:
-    """Return an empty store for each group of lines; on disk if together they are large."""
+    """Return an empty `SectionStore`, to hold sampled greys, for each group of lines.
+
+    If together they are large, they use temporary files.
+    """
     stores = [SectionStore(volume, lines) for lines in groups]
     total = sum(store.size_bytes for store in stores)
     for store in stores:
@@ -169,7 +175,7 @@ def sample_sections(
     stage: str,
     watcher: Watcher | None = None,
 ) -> None:
-    """Fill the stores, reading only the slices that they need."""
+    """Fill each `SectionStore` with the greys round its lines, reading only the slices needed."""
     needed = np.unique(np.concatenate([store.slices for store in stores]))
     runs = np.split(needed, np.flatnonzero(np.diff(needed) > 1) + 1)
     blocks = [
@@ -231,7 +237,10 @@ class _Block:
         self._near = np.zeros((len(slices) + 2 * HALF_WIDTH, count), np.uint8)
 
     def read(self, run: range) -> np.ndarray:
-        """Return these slices, and keep their nearest voxels. The call after next reuses them."""
+        """Return some slices' images as a 3-D array, in a buffer that the call after next reuses.
+
+        If any line is swept, the greys of the voxels nearest the samples are recorded too.
+        """
         volume, images = self._volume, next(self._buffers)[: len(run)]
         for image, index in zip(images, run, strict=True):
             image[:] = volume.scan.read(index)
@@ -244,7 +253,7 @@ class _Block:
         return images
 
     def interpolate(self, run: range, images: np.ndarray) -> None:
-        """Replace a run's nearest voxels by interpolated greys wherever they are needed."""
+        """Store interpolated greys for some slices' samples: on swept lines, only near an edge."""
         volume, index, (first, stop) = self._volume, np.array(run)[:, None], self._spans
         near = reduce(or_, (self._near[self._rows(run, i)] for i in range(2 * HALF_WIDTH + 1)))
         wanted = ((near == _AIR | _METAL) | ~self.swept) & (first <= index) & (index < stop)
@@ -261,7 +270,7 @@ class _Block:
             store.write(part.start, piece[self._rows(part)])
 
     def _rows(self, run: range, shift: int = 0) -> slice:
-        """Return the rows of the block's tables that hold these slices."""
+        """Return the ``slice`` of rows that these CT slices take in the block's arrays."""
         return slice(run.start - self._slices.start + shift, run.stop - self._slices.start + shift)
 
 
@@ -271,7 +280,7 @@ def _shared(one: range, other: range) -> range:
 
 
 def _materials_near(volume: Volume, grey: Floats, on_same_ray: np.ndarray) -> np.ndarray:
-    """Return bits that say if air, and metal, may lie within a kernel along each ray."""
+    """Return two bit flags for each sample: air, and metal, may be within 3 samples on its ray."""
     surely_air, surely_metal = volume.clear_of_edges
     near = (grey < surely_metal) * np.uint8(_AIR) | (grey > surely_air) * np.uint8(_METAL)
     for _ in range(HALF_WIDTH):

@@ -29,17 +29,20 @@ class Regions:
 
     @property
     def top(self) -> Ints:
-        """Return the index of the body's outermost sample at each x."""
+        """Return, for each x of a section, the height index of the specimen's outermost metal."""
         return self.body.shape[1] - 1 - self.body[:, ::-1].argmax(axis=1)
 
     @property
     def lowest_air(self) -> Ints:
-        """Return the index of the outside air's lowest sample at each x."""
+        """Return, for each x of a section, the lowest height index that outside air reaches."""
         return self.outside.argmax(axis=1)
 
 
 def divide(section: Section, threshold: float) -> Regions:
-    """Return a section's regions: the specimen, the outside air, pores and loose powder."""
+    """Return a thresholded section's `Regions`: masks of specimen and outside air, void labels.
+
+    It also counts the loose particles.
+    """
     is_metal = section.grey > threshold
     # Most of a section lies under all its air, and need not be labelled.
     start = max(int(is_metal.all(axis=0).argmin()) - 1, 0)
@@ -68,17 +71,17 @@ def section_profile(section: Section, threshold: float) -> Floats:
 
 
 def crossing_above(section: Section, at: Ints, below: Ints, threshold: float) -> Floats:
-    """Return the heights in µm at which the grey crosses the threshold over these samples."""
+    """Return the heights in µm where a section's grey crosses the threshold above given samples."""
     index = below + _crossing(section.grey, at, below, threshold)
     return np.interp(index, np.arange(len(section.r_um)), section.r_um)
 
 
 def section_outline(section: Section, threshold: float) -> tuple[Floats, tuple[Floats, ...]]:
-    """Return the body's surface with its undercuts, and its pores, as (x, r) in µm.
+    """Return a section's surface line and a tuple of its pores' rings, as (x, r) points in µm.
 
-    The surface runs from the left end to the right end, through every point of the profile.
-    A pore's ring ends on its first point. Pores that the section's edge cuts are left out, as are
-    those of under four samples.
+    The surface runs from the left end to the right end, into its undercuts and through every point
+    of the profile. A pore's ring ends on its first point. Pores that the section's edge cuts are
+    left out, as are those of under four samples.
     """
     regions = _enclosed(section, threshold)
     voids = regions.voids
@@ -99,7 +102,7 @@ def has_undercut(section: Section, threshold: float) -> bool:
 
 
 def _enclosed(section: Section, threshold: float) -> Regions:
-    """Return the section's regions, or fail if the surface leaves the section."""
+    """Return a section's `Regions` (masks of metal and air); fail if the surface leaves it."""
     regions = divide(section, threshold)
     if regions.outside[:, 0].any() or regions.body[:, -1].any():
         raise AnalysisError(
@@ -122,10 +125,11 @@ def _placed(section: Section, contour: Floats, threshold: float) -> Floats:
 
 
 def _crossing(grey: Floats, row: Ints, before: Ints, threshold: float) -> Floats:
-    """Return how far past ``before`` the cubic through four samples meets the threshold.
+    """Return the fraction of a step past each sample at which the grey meets the threshold.
 
-    A straight line would leave a ripple with the voxel's period. Bisection never quite reaches
-    a sample, so two vertices of an outline never coincide.
+    It is found on the cubic through four samples: a straight line would leave a ripple with the
+    voxel's period. Bisection never quite reaches a sample, so two vertices of an outline never
+    coincide.
     """
     columns = np.clip(before + np.arange(-1, 3)[:, None], 0, grey.shape[1] - 1)
     a, b, c, d = grey[row, columns].astype(float) - threshold

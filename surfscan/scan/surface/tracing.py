@@ -53,7 +53,7 @@ class _Overflow(NamedTuple):
 def section_heights(
     volume: Volume, lowest_um: float, highest_um: float, swept: bool, *, deep: bool = False
 ) -> tuple[float, float]:
-    """Return the lowest and highest height to sample, round a surface between these two."""
+    """Return the lowest and highest height in µm to sample: the surface's range, plus margins."""
     depth_um = max(0 if swept else 1.5 * PORE_DEPTH_UM, 16 * volume.height_step_um)
     return lowest_um - depth_um * (2 if deep else 1), highest_um + 10 * volume.height_step_um
 
@@ -65,10 +65,11 @@ def trace_lines(
     progress: Progress,
     watcher: Watcher | None = None,
 ) -> list[list[Trace]]:
-    """Return a trace for each line of each group, as a rule from one pass over the slices.
+    """Return a list for each group of lines, with each line's `Trace`: its surface heights.
 
-    Where a notch or a spike leaves the heights that were sampled, the slices are read again for the
-    lines that cross it. ``watcher`` sees the slices of the first pass.
+    One pass over the slices is the rule. Where a notch or a spike leaves the heights that were
+    sampled, the slices are read again for the lines that cross it. ``watcher`` sees the slices of
+    the first pass.
     """
     traces: list[dict[int, Trace]] = [{} for _ in groups]
     pending = [(g, lines, np.arange(len(lines.y_um))) for g, lines in enumerate(groups)]
@@ -92,7 +93,7 @@ def trace_lines(
 
 
 def _extended(lines: Lines, results: list[Trace | _Overflow]) -> tuple[Bools, Lines]:
-    """Return which lines must be traced again, and those lines with more room."""
+    """Return a mask of the lines to trace again, and those `Lines` with a wider height range."""
     again = np.array([isinstance(result, _Overflow) for result in results])
     again |= lines.one_grid and again.any()
     overflows = [result for result in results if isinstance(result, _Overflow)]
@@ -103,7 +104,10 @@ def _extended(lines: Lines, results: list[Trace | _Overflow]) -> tuple[Bools, Li
 
 
 def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow:
-    """Return a line's heights, or which way its section must be extended to hold them."""
+    """Return a line's surface heights as a `Trace`; an `_Overflow` if its section is too small.
+
+    That says whether the section must be extended down, up or both.
+    """
     (store, line), threshold = which, volume.levels.threshold
     section = store.section(line)
     regions = divide(section, threshold)
@@ -131,7 +135,7 @@ def _trace(volume: Volume, which: tuple[SectionStore, int]) -> Trace | _Overflow
 
 
 def _cut_through(face: FaceGeometry) -> tuple[str, str]:
-    """Return the words for air that reaches height 0: what was seen, and its likely cause."""
+    """Return two phrases for an error: that air cuts through the specimen, and the likely cause."""
     cause = "the specimen is cut through or ends there, or a slice is blank"
     if face.back_radius_um:
         return "Air passes through the tube's wall", cause
@@ -139,7 +143,7 @@ def _cut_through(face: FaceGeometry) -> tuple[str, str]:
 
 
 def _refuse(volume: Volume, x_um: float, seen: str, cause: str) -> NoReturn:
-    """Refuse the scan for what was seen at this x, naming its slice."""
+    """Raise an `InputError` that names a fault, its cause, and the x and slice where it lies."""
     index = round(x_um * volume.axis.direction[0] / volume.scan.voxel_size_um[0])
     raise InputError(
         f"{seen} at x = {format_length(x_um)}, near slice {index + 1} of {volume.scan.shape[0]}: "

@@ -32,7 +32,7 @@ class Volume:
 
     @property
     def kernel(self) -> Floats:
-        """Return the interpolation weights: smoothing ones for a binary mask."""
+        """Return the table of interpolation weights: quintic, or Gaussian for a binary scan."""
         return SMOOTH if self.levels.is_mask else SHARP
 
     @property
@@ -47,18 +47,18 @@ class Volume:
         return level - _CLEAR * (level - air), level + _CLEAR * (metal - level)
 
     def centres(self, slices: range) -> Floats:
-        """Return the points (2, slices) at which the axis crosses these slices."""
+        """Return the pixel (row, column) where the axis crosses each slice, as (2, slices)."""
         size, direction = self.scan.voxel_size_um, self.axis.direction
         along_um = np.array(slices)[:, None] * size[0] * direction / direction[0]
         return ((self.axis.origin_um + along_um) / size).T[1:]
 
     def in_slice(self, offsets_um: Floats) -> Floats:
-        """Return vectors (k, 3) from the axis, slid along it into a slice, in pixels (2, k)."""
+        """Return 3-D offsets in µm, projected along the axis onto a slice, in pixels (2, k)."""
         lean = self.axis.direction / self.axis.direction[0]
         return ((offsets_um - offsets_um[:, :1] * lean) / self.scan.voxel_size_um).T[1:].copy()
 
     def is_in_view(self, rays: Floats, slices: range) -> bool:
-        """Return whether all that these points are interpolated from was reconstructed."""
+        """Return whether all ray points lie far enough inside the field of view to interpolate."""
         # The field of view is convex, so the first slice and the last settle it.
         ends = rays[..., None] + self.centres(slices)[:, None, [0, -1]]
         return bool(nearest_pixels(self.view.interior, ends, False).all())
@@ -75,7 +75,7 @@ class Volume:
         return grey if in_view else np.where(view.holds(points), grey, air)
 
     def nearest(self, images: np.ndarray, slices: range, rays: Floats, in_view: bool) -> Floats:
-        """Return the grey (slices, rays) of the nearest voxels; air where out of view."""
+        """Return the nearest voxel's grey (slices, points) at ray points; air's if out of view."""
         _, height, width = images.shape
         points = (
             rays.astype(np.float32)[:, None] + self.centres(slices).astype(np.float32)[..., None]
@@ -95,9 +95,10 @@ def covered_range(
     radius_um: float,
     range_um: tuple[float, float] | None,
 ) -> tuple[range, Floats]:
-    """Return the slices to read, and the x that they cover to ``radius_um`` from the axis.
+    """Return the range of slice indices to read, and the axial positions x in µm to trace at.
 
-    ``ends`` are the gauge's first and last slice, or where the axis meets the ends of ``range_um``.
+    The slices cover each x out to ``radius_um`` from the axis. ``ends`` are the gauge's first and
+    last slice, or where the axis meets the ends of ``range_um``.
     """
     (first, last), slice_um = ends, scan.voxel_size_um[0]
     # A tilted slice meets the surface at different x on opposite sides.

@@ -126,7 +126,7 @@ def resolution_messages(faces: Sequence[Face], scan: Scan) -> Iterator[Message]:
 
 
 def shape_messages(specimen: Specimen, geometries: Sequence[FaceGeometry]) -> Iterator[Message]:
-    """Yield what the specimen was taken for, unless a bar, and where it does not fit that."""
+    """Yield notes and warnings on the specimen's shape: tube or flat, misfit, holes, clutter."""
     fits, first = specimen.fits, geometries[0]
     if specimen.shape == "flat":
         yield note(
@@ -165,7 +165,7 @@ def shape_messages(specimen: Specimen, geometries: Sequence[FaceGeometry]) -> It
 
 
 def _bore_messages(specimen: Specimen, geometries: Sequence[FaceGeometry]) -> Iterator[Message]:
-    """Yield a tube's sizes, and a warning if the grey in its bore is not that of air."""
+    """Yield a note of a tube's diameters, and a warning if its bore's grey is not that of air."""
     outer_um, bore_um = (_three_digits(face.width_um / np.pi) for face in geometries)
     yield note(
         "tube",
@@ -207,7 +207,7 @@ def _out_of_round_warnings(specimen: Specimen) -> Iterator[Message]:
 
 
 def _flat_warnings(specimen: Specimen, wide: FaceGeometry) -> Iterator[Message]:
-    """Yield warnings on a flat that is no rectangle, or that may lie across the stack."""
+    """Yield warnings if a flat coupon is not rectangular, or is wider than it is long."""
     if np.mean([fit.body.is_rectangular for fit in specimen.fits]) < 0.3:
         yield warning(
             "not-rectangular",
@@ -253,7 +253,7 @@ def line_messages(
 def corner_messages(
     faces: Sequence[Face], geometries: Sequence[FaceGeometry], layouts: Sequence[Layout]
 ) -> Iterator[Message]:
-    """Yield how a flat's corners were rated, or that they were not."""
+    """Yield a note or warning on whether and how the strips beside a flat's corners were rated."""
     corner_um = geometries[0].corner_um
     if not corner_um:
         return
