@@ -42,13 +42,13 @@ def _cells(column: pd.Series) -> list[str]:
 
 
 def _cell(value: Any) -> str:
-    """Return one value as a CSV cell, guarded, and quoted if it needs to be."""
+    """Return a value as a CSV cell: quoted if need be, with an apostrophe before a formula."""
     text = str(_guard(value))
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
 def read_csv(path: str | Path, dtypes: Mapping[str, Any]) -> pd.DataFrame:
-    """Return a table that `write_csv` wrote. ``dtypes`` names the columns that must be there.
+    """Return the DataFrame in a CSV file that `write_csv` wrote.
 
     An empty cell is missing, but ``""`` in a column listed as text. Other columns' types are
     inferred.

@@ -11,7 +11,7 @@ from surfscan.model.depth_profile import DepthProfile
 
 
 def read_depth_profile(path: str | Path | DepthProfile) -> DepthProfile:
-    """Return the stress (MPa) against depth (µm) in a table such as ``depth_mm,stress_mpa``."""
+    """Return a table file's stress (MPa) against depth (µm) as a `DepthProfile`."""
     if isinstance(path, DepthProfile):
         return path
     columns = Columns(

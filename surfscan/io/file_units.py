@@ -52,7 +52,10 @@ def unit_size(unit: str) -> float | None:
 
 
 def parse_units(units: str | None) -> tuple[str, str] | tuple[None, None]:
-    """Return the units of x and of the heights in ``"mm,um"``; one unit stands for both."""
+    """Return the unit names (x, heights) in text such as ``"mm,um"``; two Nones for None.
+
+    A single name stands for both.
+    """
     if units is None:
         return None, None
     names = [name.strip() for name in units.split(",")] if isinstance(units, str) else []
@@ -76,7 +79,7 @@ def check_micrometres(units: str | None, kind: str) -> None:
 def settle_unit(
     stated: str | None, given: str | None, what: str, path: Path, *, customary: bool = False
 ) -> tuple[float, list[Message]]:
-    """Return the size in µm of a unit that the file or the user names, and any warning.
+    """Return the size in µm of the unit that the file or the user names, and a list of warnings.
 
     A known unit that the file states is never overridden; a ``customary`` or unknown one may be.
     """
@@ -116,7 +119,10 @@ def settle_unit(
 
 
 def preamble_units(preamble: Sequence[str], *, heights_only: bool) -> tuple[str | None, str | None]:
-    """Return the units of x and of the heights in lines such as ``Z unit: µm``, or None."""
+    """Return the unit names (x, heights) in header lines such as ``Z unit: µm``.
+
+    Each is None if no line states it.
+    """
     found: dict[str, str] = {}
     for line in preamble:
         if not (match := _UNIT.fullmatch(preamble_words(line))):
@@ -134,7 +140,10 @@ def preamble_units(preamble: Sequence[str], *, heights_only: bool) -> tuple[str 
 def preamble_steps(
     preamble: Sequence[str], decimal_mark: str | None, path: Path
 ) -> tuple[tuple[float, float] | None, str | None]:
-    """Return the steps in x and y, and their unit, from lines such as ``Step: 1.5 µm``."""
+    """Return ((x step, y step), unit) from header lines such as ``Step: 1.5 µm``.
+
+    The unit is "um", or None if the lines name none. Both parts are None if no x step is stated.
+    """
     steps: dict[str, dict[float, str]] = {"x": {}, "y": {}}
     units = set()
     for line in preamble:
@@ -161,7 +170,7 @@ def preamble_steps(
 
 
 def preamble_words(line: str) -> str:
-    """Return a preamble's line as lower-case words and numbers with single spaces between them."""
+    """Return a line of a file's header in lower case, with single spaces for its separators."""
     gaps = r"""[\s"'#%;:=|_()\[\]]+|(?<!\d),|,(?!\d)|(?<=[a-z][a-z])-|(?<=\b[xyz])-"""
     return " ".join(re.sub(gaps, " ", normalised(line[:200])).split())
 

@@ -63,7 +63,7 @@ class FoundScan:
 
     @property
     def is_mesh(self) -> bool:
-        """Whether it is named as a mesh, which needs a unit and has no voxels of its own."""
+        """Whether the scan's file has the suffix of a surface mesh (STL or PLY)."""
         format = scan_format(self.images) if isinstance(self.images, Path) else None
         return bool(format and format.load_mesh)
 
@@ -95,9 +95,9 @@ class Contents:
 
 
 def find_scans(path: str | Path) -> list[FoundScan]:
-    """Return the scan at a path, or every scan beneath it in natural order, broken ones included.
+    """Return a `FoundScan` for each scan at or beneath a path, in natural order of names.
 
-    A lone two-dimensional image is no scan: it may be a height map.
+    Broken scans are included. A lone two-dimensional image is no scan: it may be a height map.
     """
     path, surveyed = Path(path), cache(_survey)
     if not os.path.isdir(path):
@@ -113,9 +113,9 @@ def find_scans(path: str | Path) -> list[FoundScan]:
 
 
 def find_scan(path: str | Path) -> FoundScan:
-    """Return the one scan that a file or folder stands for.
+    """Return the `FoundScan` (name, image files, sidecars) of the one scan in a file or folder.
 
-    If there is none, its refusal says why.
+    If there is none, or several, its ``refusal`` says so.
     """
     path, surveyed = Path(path), cache(_survey)
     candidate = Candidate(path, path)
@@ -133,7 +133,7 @@ def find_scan(path: str | Path) -> FoundScan:
 
 
 def _with_files(candidate: Candidate, surveyed: Survey) -> FoundScan:
-    """Return a candidate as a `FoundScan`, with its name, its image files and its sidecars."""
+    """Return the `FoundScan` for a place on disk: the scan's name, image files and sidecars."""
     path, is_folder = candidate.path, os.path.isdir(candidate.path)
     name = Path(os.path.abspath(path)).name if is_folder else re.sub(r"(?i)\.nii$", "", path.stem)
     try:
@@ -150,7 +150,7 @@ def _with_files(candidate: Candidate, surveyed: Survey) -> FoundScan:
 
 
 def _images(candidate: Candidate, surveyed: Survey) -> Series | Path:
-    """Return the slice series or the volume file to open; for a raw file, the header beside it."""
+    """Return a scan's `Series` of slice files, or the path of its volume or header file."""
     images = candidate.images
     if candidate.refusal:
         raise InputError(candidate.refusal)
@@ -175,7 +175,7 @@ def _images(candidate: Candidate, surveyed: Survey) -> Series | Path:
 def _sidecars(
     images: Series | Path, first: Path, scan_folder: Path | None, surveyed: Survey
 ) -> tuple[Path, ...]:
-    """Return a scan's sidecar files: those beside its images, then its own in the folders above."""
+    """Return the paths of a scan's metadata files: beside its images, then in folders above."""
     folder = first.parent
     name = re.sub(r"\d+$", "", first.stem) if isinstance(images, Series) else first.stem
     beside = sidecars_in(folder)
@@ -200,7 +200,7 @@ def _sidecars(
 
 
 def _unclaimed(sidecars: list[Path], contents: Contents) -> list[Path]:
-    """Return the sidecars that cannot belong to another scan in the same folder."""
+    """Return the metadata files, of those given, that belong to no other scan in the folder."""
     if len(contents.volumes) > 1:
         return []
     claimed = {_specimen_name(subfolder.name) for subfolder in contents.subfolders}
@@ -208,7 +208,7 @@ def _unclaimed(sidecars: list[Path], contents: Contents) -> list[Path]:
 
 
 def _search(root: Path, surveyed: Survey) -> list[Candidate]:
-    """Return every scan in or beneath a folder. ``surveyed`` gives a folder's contents."""
+    """Return a `Candidate` for each place in a folder tree that holds, or should hold, a scan."""
     seen = {root.resolve()}
 
     def visit(folder: Path) -> list[Candidate]:
@@ -224,7 +224,7 @@ def _search(root: Path, surveyed: Survey) -> list[Candidate]:
 
 
 def _scans_of(contents: Contents, below: Iterable[Candidate], *, is_root: bool) -> list[Candidate]:
-    """Return the scans of one folder, given those found in its subfolders."""
+    """Return a `Candidate` for each scan in a folder, merged with those found in its subfolders."""
     folder = contents.path
     series, projections = _without_projections(contents)
     series = [s for s in series if len(s.files) >= FEW_SLICES or not _is_preview(s.files[0])]
@@ -266,7 +266,7 @@ def _is_output(contents: Contents) -> bool:
 
 
 def is_new_folder(folder: Path, root: Path, seen: set[Path]) -> bool:
-    """Return whether to enter a folder, and mark it as seen.
+    """Return whether a search should enter a folder, and if so add the folder to ``seen``.
 
     None is entered twice, nor by a link into or above the searched tree.
     """
@@ -279,7 +279,10 @@ def is_new_folder(folder: Path, root: Path, seen: set[Path]) -> bool:
 
 
 def _without_projections(contents: Contents) -> tuple[list[Series], str | None]:
-    """Return the series that no sidecar lists as projections, and the refusal of those."""
+    """Return a folder's image series that are not X-ray projections, and an error text.
+
+    The text refuses a series that a scanner's file lists as projections; None if there is none.
+    """
     kept, refusal = [], None
     for series in contents.series:
         sidecar = next((s for s in contents.sidecars if lists_as_projections(s, series)), None)
@@ -295,7 +298,10 @@ def _without_projections(contents: Contents) -> tuple[list[Series], str | None]:
 
 
 def _without_auxiliaries(found: list[Candidate], contents: Contents) -> list[Candidate]:
-    """Return the scans less a reconstruction's ``proj`` or ``raw`` folders, which a batch keeps."""
+    """Return the scans found in a folder, less subfolders such as ``proj`` or ``raw``.
+
+    These are dropped only if a reconstruction lies beside them.
+    """
     kept = [f for f in found if not _is_auxiliary(f.path.relative_to(contents.path).parts[0])]
     scans = [f.path for f in kept if f.images]
     reconstructed = any(map(_is_slices_folder, scans)) or (
@@ -307,10 +313,10 @@ def _without_auxiliaries(found: list[Candidate], contents: Contents) -> list[Can
 def _without_companions(
     found: list[Candidate], contents: Contents, series: list[Series]
 ) -> tuple[list[Candidate], list[str]]:
-    """Return the scans less the files that only accompany one, and the names to warn of.
+    """Return the scans found less files that only accompany a scan, and file names to warn of.
 
-    A project file, and projections named after a scan, are its own. In the folder of one
-    reconstruction, so are meshes, HDF5 files and all that is not read.
+    Project files, and projections named after a scan, are dropped silently. Beside a single
+    reconstruction, meshes, HDF5 files and unsupported formats are dropped and named.
     """
     formats = {path: format for path in contents.volumes if (format := scan_format(path))}
     extras = [path for path, f in formats.items() if f.load_mesh or f is HDF5 or not f.is_read]
@@ -340,7 +346,7 @@ def _is_from_scanner(contents: Contents) -> bool:
 def _is_secondary(
     series: Series, siblings: list[Series], scans: list[Candidate], contents: Contents
 ) -> bool:
-    """Return whether a series is previews, projections or copies, beside the folder's real scan."""
+    """Return whether an image series is only previews, projections or copies of another scan."""
     size, rank = len(series.files), _rank_by_name(series, contents)
     others = [s for s in siblings if s is not series]
     others += [f.images for f in scans if isinstance(f.images, Series)]
@@ -372,7 +378,7 @@ def _is_secondary(
 
 
 def _belongs_to(scan: Candidate, contents: Contents, *, alone: bool) -> bool:
-    """Return whether the only scan in a folder is that folder's own, and not a batch of one."""
+    """Return whether a folder with one scan in it is that scan's folder, not a batch of scans."""
     if scan.path.parent != contents.path:
         return False
     if _is_slices_folder(scan.path) or _is_from_scanner(contents):
@@ -382,13 +388,13 @@ def _belongs_to(scan: Candidate, contents: Contents, *, alone: bool) -> bool:
 
 
 def _strays(contents: Contents, series: Series) -> list[str]:
-    """Return the names of pictures with the slices' suffix, which might be renamed slices."""
+    """Return the names of a folder's images that have the slices' suffix but are in no series."""
     suffix = series.files[0].suffix.lower()
     return [p.name for p in contents.pictures if p.suffix.lower() == suffix and not _is_preview(p)]
 
 
 def _passed_over(used: object, rest: list) -> tuple[Message, ...]:
-    """Return a warning that names what was read and what was not; none if all was read."""
+    """Return a tuple of one warning naming the files read and skipped; () if none was skipped."""
     passed = warning(
         "files-passed-over",
         "Read {used}, and passed over {others}.",
@@ -404,7 +410,7 @@ def _first_few(items: list) -> str:
 
 
 def _no_scan_in(contents: Contents) -> InputError:
-    """Return the refusal of a folder that holds no scan, with what was seen there."""
+    """Return the `InputError` for a folder that holds no scan, which lists what it does hold."""
     names = [path.name for path in (*contents.files, *contents.subfolders)]
     state = f"holds no slices, only {_first_few(names)}" if names else "is empty"
     return InputError(f"{contents.path} {state}. {WHAT_IS_READ}")
@@ -428,7 +434,7 @@ def _list_folder(folder: Path) -> tuple[list[Path], list[Path]]:
 
 
 def _survey(folder: Path) -> Contents:
-    """Return a folder's files, sorted into slice series, volumes, single pictures and sidecars."""
+    """Return a folder's `Contents`: slice series, volumes, single pictures and metadata files."""
     files, subfolders = _list_folder(folder)
     contents = Contents(folder, files, subfolders, sidecars_in(folder))
     by_format = defaultdict(list)
@@ -452,7 +458,7 @@ def _survey(folder: Path) -> Contents:
 
 
 def _data_file(header: Path) -> Path:
-    """Return the file that holds the voxels: the one that a header names, or else itself."""
+    """Return the path of a volume's voxel data: the file that its header names, else the header."""
     format = scan_format(header)
     with suppress(InputError), refusing_damage(header):
         return format.data_file(header) if format and format.data_file else header
@@ -488,7 +494,7 @@ def _are_slices(files: tuple[Path, ...], format: Format) -> bool:
 
 
 def _one_of_each_series(files: list[Path]) -> list[Path]:
-    """Return the files, but of a long numbered series only the first."""
+    """Return the paths given, keeping only the first of any numbered series of over 100 files."""
     runs = [series.files for series in group_series(files)]
     return [file for run in runs for file in (run[:1] if len(run) > _MANY_FILES else run)]
 
@@ -501,7 +507,7 @@ def _holds_stack(file: Path, format: Format) -> bool | None:
 
 
 def _described_volumes(headers: list[Path], contents: Contents) -> list[Path]:
-    """Return one header for each data file, and the raw files that have no header."""
+    """Return a path for each volume in a folder: its header file, or else its raw file."""
     described: dict[Path, Path] = {}
     # A header that links to another file of its own format stands for both.
     pairs = [(_data_file(header), header) for header in headers]
@@ -522,7 +528,7 @@ def _described_volumes(headers: list[Path], contents: Contents) -> list[Path]:
 
 
 def _specimen_name(stem: str) -> str:
-    """Return the specimen in a file's name: ``bar`` for both ``Bar_rec_`` and ``bar.ome``."""
+    """Return the specimen's name in a file's stem: ``bar`` for ``Bar_rec_`` and ``bar.ome``."""
     return re.sub(r"([ _-]+rec(o|on)?|\.ome|\.nii)?[ _-]*$", "", stem.casefold())
 
 
@@ -552,7 +558,7 @@ def _is_auxiliary(name: str) -> bool:
 
 
 def _is_preview(file: Path) -> bool:
-    """Return whether a name ends as that of a preview or a flat field does."""
+    """Return whether a file's name ends in a word for a preview or a flat field, like ``thumb``."""
     return bool(re.search(rf"(?<![a-z])({_PREVIEWS})[ _-]?\d*$", file.stem, re.IGNORECASE))
 
 

@@ -87,12 +87,12 @@ class Format:
 
     @property
     def holds_scans(self) -> bool:
-        """Whether its files may be volumes, slices or meshes."""
+        """Whether files of this format may hold CT volumes, slices or meshes."""
         return bool(self.open_volume or self.load_mesh)
 
     @property
     def holds_heights(self) -> bool:
-        """Whether its files may be profiles or height maps."""
+        """Whether files of this format may hold profiles or height maps."""
         return bool(self.read_heights or self.read_columns)
 
 
@@ -102,14 +102,14 @@ def _suffixes(names: str) -> tuple[str, ...]:
 
 
 def _starting_with(pattern: str) -> Callable[[Path, str], bool]:
-    """Return a `Format.recognises` that searches the start of a file for a regular expression."""
+    """Return a function of (path, head text) that tells whether a regex occurs in the head text."""
     return lambda _, head: bool(re.search(pattern, head))
 
 
 def _not_read(
     content: str, suffixes: str, export: str = "the reconstruction as TIFF slices"
 ) -> Format:
-    """Return a format whose files are found, and then refused with the way to export them."""
+    """Return a `Format` for unsupported files, whose reader raises an error with export advice."""
 
     def refuse(path: Path) -> NoReturn:
         raise InputError(
@@ -266,7 +266,10 @@ _OTHER_NAMES = re.compile(r"(?i)[.~].*|(read_?me|licen[cs]e|changelog)\b.*")
 
 
 def scan_format(path: Path) -> Format | None:
-    """Return the format of the volume, slice or mesh that a file is named as, if any."""
+    """Return the `Format` of a volume, slice or mesh file, by its suffix; None if it is no scan.
+
+    A file with no suffix, or a numeric one, is tested for DICOM.
+    """
     suffix = path.suffix.lower()
     if re.fullmatch(r"(\.\d+)?", suffix) and path.name.upper() != "DICOMDIR":
         return DICOM if dicom.is_dicom(path) else None
@@ -275,7 +278,7 @@ def scan_format(path: Path) -> Format | None:
 
 
 def open_volume(path: Path, format: Format) -> Volume:
-    """Return the voxels of one file. One that is empty, damaged or misnamed is refused."""
+    """Return one image file as a `Volume`, which reads slices on demand; refuse a damaged file."""
     assert format.open_volume
     with refusing_damage(path):
         if path.stat().st_size == 0:
@@ -299,7 +302,7 @@ def _refuse_misnamed(path: Path, named_as: Format) -> None:
 
 
 def heights_format(path: Path) -> Format:
-    """Return the format in which a file is read as a profile or a map; text, if no other fits."""
+    """Return the `Format` that reads a file as a profile or height map; text, if no other fits."""
     head, suffix = read_head(path), path.suffix.lower()
     return next(
         format
@@ -312,7 +315,10 @@ def heights_format(path: Path) -> Format:
 def read_heights(
     path: Path, *, columns: ColumnChoice | None = None, step_given: bool = False
 ) -> Reading:
-    """Return the profile or the map in a file. With ``columns``, text is a profile's table."""
+    """Return a file's profile or height map as a `Reading`: unconverted values and stated units.
+
+    With ``columns``, a text file is read as a profile's table.
+    """
     check_file(path, MAX_MAP_BYTES)
     format = heights_format(path)
     if format.read_columns:
@@ -328,7 +334,7 @@ def read_heights(
 
 
 def file_kind(path: str | Path) -> HeightsKind | None:
-    """Return whether a file that the user named is a profile or a map; None if it may be a scan.
+    """Return "profile" or "map" for the heights in a file; None if it may be a scan.
 
     A damaged file with the suffix of heights counts as a profile, for that reader to refuse.
     """
@@ -347,7 +353,7 @@ def file_kind(path: str | Path) -> HeightsKind | None:
 
 
 def could_be_measurement(path: str | Path) -> bool:
-    """Return whether a file found in a folder is to be rated, or to fail by name, as heights.
+    """Return whether a file found in a folder may be a measured profile or height map.
 
     Notes, recipes, material cards, logs, pictures and tables of specimens or tests are not.
     """

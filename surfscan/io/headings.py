@@ -53,7 +53,7 @@ _DEGREES = ("deg", "degree", "degrees")
 
 
 def squeezed(text: str) -> str:
-    """Return only the letters and digits, in lower case: ``runout`` for ``Run-out``."""
+    """Return a text's letters and digits alone, in lower case: ``runout`` for ``Run-out``."""
     return re.sub(r"[\W_]", "", text.casefold())
 
 
@@ -77,16 +77,22 @@ class Heading:
     ending: str | None = None
 
     def fits(self, pattern: str) -> bool:
-        """Return whether its name matches a pattern, once or twice: in words and as a symbol."""
+        """Return whether a column heading's name is one match of a regex, or two in a row.
+
+        Two matches allow for a heading that gives a quantity in words and as a symbol.
+        """
         return bool(re.fullmatch(f"({pattern}){{1,2}}", self.name[:80]))
 
     def size_in(self, wanted: str) -> float | None:
-        """Return the size of its unit in "um", "mpa" or "deg"; None if it is of another kind."""
+        """Return the factor from a heading's unit to the wanted one: "um", "mpa" or "deg".
+
+        None if the heading has no unit of that kind.
+        """
         return _size_in(self.ending or self.unit or "", wanted)
 
 
 def _size_in(unit: str, wanted: str) -> float | None:
-    """Return the size of a unit in "um", "mpa" or "deg"; None if it is of another kind."""
+    """Return the factor from a unit to the wanted "um", "mpa" or "deg"; None for another kind."""
     if wanted == "um":
         return unit_size(unit)
     return _MEGAPASCALS.get(unit) if wanted == "mpa" else 1.0 if unit in _DEGREES else None
@@ -98,7 +104,7 @@ def _is_unit(word: str) -> bool:
 
 
 def parse_heading(heading: str) -> Heading:
-    """Return a heading's name and unit, from ``x_um``, ``X (mm)``, ``x in µm`` and the like."""
+    """Return a column heading such as ``x_um`` or ``X (mm)`` as a `Heading`: words, name, unit."""
     text = re.sub(r"\b(kilo|micro)[ -](?=[aå]ngstr|inch|met)", r"\1", normalised(heading))
     text = re.sub(r"n\s*/\s*mm\^?2", " mpa", text).replace("°", " deg")
     words = [word for word in re.split(r"[\s_/,:]+", _BRACKETS.sub(" ", text)) if word]
@@ -138,9 +144,10 @@ def _unit_among(words: list[str], text: str) -> str | None:
 
 
 def columns_named(header: Sequence[str], name: str) -> list[int]:
-    """Return the columns that a user's name for one means, by the strictest spelling that fits.
+    """Return the indices of the columns whose heading matches a name that the user gave.
 
-    The spellings are: as written, in any case, by letters and digits alone, and without the unit.
+    The first comparison that finds any decides: as written, in any case, by letters and digits
+    alone, and without the unit.
     """
     spellings: tuple[Callable[[str], str], ...] = (
         str,
@@ -156,7 +163,10 @@ def columns_named(header: Sequence[str], name: str) -> list[int]:
 
 
 def coordinate_role(heading: Heading) -> str | None:
-    """Return what a profile's or a map's column holds: x, y, z, index, valid, invalid or flag."""
+    """Return a column's role by its heading: "x", "y", "z", "index", "valid", "invalid", "flag".
+
+    None if the heading names none of these, or several.
+    """
     stems = {re.sub(r"[\d.?]+$", "", part) for word in heading.words for part in word.split("-")}
     # In "Z position" the letter decides.
     roles = [axis for axis in "xyz" if axis in stems] or [
@@ -169,7 +179,7 @@ def coordinate_role(heading: Heading) -> str | None:
 
 
 def stated_unit(heading: Heading) -> str | None:
-    """Return a coordinate's unit, known or not: what stands in brackets, or follows its name."""
+    """Return the unit text in a column's heading, even an unknown unit; None if there is none."""
     bracketed = [inside.strip() for inside in _BRACKETS.findall(heading.text) if inside.strip()]
     if heading.unit or bracketed:
         return heading.unit or bracketed[-1]
@@ -228,7 +238,7 @@ class Columns:
                 )
 
     def _named(self, label: str) -> int:
-        """Return the one column that a name in ``labels`` means."""
+        """Return the index of the one column with a given heading; refuse none or several."""
         found = columns_named(self.table.header, label)
         if len(found) != 1:
             self.refuse(
@@ -241,11 +251,11 @@ class Columns:
         return role in self.index
 
     def heading(self, role: str) -> str:
-        """Return a column's heading, as written in the file."""
+        """Return the heading, as the file writes it, of the column that holds a given quantity."""
         return self.table.header[self.index[role]]
 
     def refuse(self, reason: str, row: int | None = None) -> NoReturn:
-        """Refuse the file, at a row's line if given."""
+        """Raise an `InputError` that names the table's file, a reason, and any given row's line."""
         line = "" if row is None else f", line {self.table.lines[row]}"
         raise InputError(f"{self.table.path}{line}: {reason}")
 
@@ -263,9 +273,10 @@ class Columns:
             )
 
     def numbers(self, role: str, *, complete: bool = True, positive: bool = True) -> Floats:
-        """Return a role's numbers in the unit that ends its name, such as mpa; NaN if it is absent.
+        """Return the column for a name such as ``stress_mpa`` as floats in that name's unit.
 
-        An empty cell is refused if ``complete``, and one of zero or less if ``positive``.
+        It is all NaN if there is no such column. An empty cell is refused if ``complete``, and one
+        of zero or less if ``positive``.
         """
         if role not in self:
             return np.full(len(self.table.lines), np.nan)
@@ -281,14 +292,14 @@ class Columns:
         return values * factor
 
     def texts(self, role: str | int) -> Sequence[str]:
-        """Return the trimmed cells of a role or a column; empty ones for a role that is absent."""
+        """Return a column's cells as trimmed strings; all empty if the table lacks the column."""
         column = self.index.get(role) if isinstance(role, str) else role
         if column is None:
             return [""] * len(self.table.lines)
         return [" ".join(cell.split()) for cell in self.table.texts(column)]
 
     def strip(self, role: str, pattern: str) -> Bools:
-        """Remove a pattern from a role's cells, and return which of them held it."""
+        """Remove a regex from a column's cells; return a boolean mask of the rows that held it."""
         cells = [re.subn(pattern, "", cell, flags=re.IGNORECASE) for cell in self.texts(role)]
         columns = list(self.table.columns)
         columns[self.index[role]] = tuple(cell.strip() for cell, _ in cells)
@@ -296,7 +307,11 @@ class Columns:
         return np.array([count > 0 for _, count in cells])
 
     def words(self, role: str, meanings: Mapping[str, Meaning], hint: str) -> list[Meaning]:
-        """Return each cell's meaning, by the first pattern that fits it; refuse any other cell."""
+        """Return, for each cell of a column, the value that ``meanings`` maps its text to.
+
+        The keys are regexes, and the first that matches counts. A cell that matches none is
+        refused.
+        """
         found = []
         for row, cell in enumerate(self.texts(role)):
             word = re.sub(r"^([01])[.,]0+$", r"\1", unicodedata.normalize("NFKC", cell))

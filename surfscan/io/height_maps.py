@@ -27,7 +27,7 @@ def read_map(
     invalid: Sequence[float] = (),
     invert: bool = False,
 ) -> HeightMap:
-    """Return a height map as it was measured: in µm, not levelled, with NaN for each lost point.
+    """Return a file's `HeightMap` as measured: in µm, not levelled, with NaN for each lost point.
 
     Reads x3p, a text matrix, x, y and z as text, text SDF, .npy, .mat and a one-page TIFF; with
     the ``instruments`` extra, also instruments' own files. A `HeightMap` is taken as a file in µm
@@ -75,7 +75,11 @@ def read_map(
 def _adjusted(
     heights: HeightMap, pixel: tuple[float, float] | None, invalid: Sequence[float], invert: bool
 ) -> HeightMap:
-    """Return a map with the named marks lost, the pixel size set, and the heights negated."""
+    """Return a copy of a `HeightMap` with the user's reading options applied.
+
+    Values in ``invalid`` become NaN, a given pixel size replaces the map's, and ``invert`` negates
+    the heights.
+    """
     z, warnings, notes = heights.z_um, heights.warnings, heights.notes
     if np.size(invalid):
         z = z.copy()
@@ -89,7 +93,10 @@ def _adjusted(
 def _pixel_size(
     reading: Reading, given: tuple[float, float] | None, given_unit: str | None, path: Path
 ) -> tuple[tuple[float, float], list[Message]]:
-    """Return the pixel size in µm, and a warning if the user's is not the file's."""
+    """Return a height map's pixel size (x, y) in µm, and a list of warnings.
+
+    The user's size overrules the file's, with a warning if they differ by over 1 %.
+    """
     if given and not (reading.steps and unit_size(reading.x_unit or "")):
         return given, []
     if not reading.steps:

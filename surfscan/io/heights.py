@@ -57,12 +57,12 @@ class Reading:
 
 
 def kind_of_shape(shape: Sequence[int]) -> HeightsKind:
-    """Return whether an array is a map, or a profile: one with up to three columns or rows."""
+    """Return "map" for a 2D shape with over three rows and over three columns, else "profile"."""
     return "map" if len(shape) == 2 and min(shape) > 3 else "profile"
 
 
 def as_floats(array: np.ndarray) -> np.ndarray:
-    """Return a writable copy as floats: in single precision, if that holds every value."""
+    """Return a writable copy of an array: float32 if that holds its type exactly, else float64."""
     with np.errstate(invalid="ignore"):
         return np.array(
             array, dtype=np.float32 if np.can_cast(array.dtype, "f4") else float, order="C"
@@ -95,9 +95,9 @@ def check_count(found: int, stated: float, path: Path) -> None:
 
 
 def along_trace(x: Floats, y: Floats) -> tuple[Floats, float] | None:
-    """Return the coordinate that a straight trace moves most in, and its length per unit of it.
+    """Return (positions, scale) for points (x, y) on a straight line; None if they are not on one.
 
-    None if the points do not lie on one line.
+    The positions are x or y, whichever spans more. Times the scale, they measure along the line.
     """
     placed = np.isfinite(x + y)
     if np.count_nonzero(placed) < 2 or np.abs([x[placed], y[placed]]).max() > 1e15:
@@ -114,9 +114,9 @@ def along_trace(x: Floats, y: Floats) -> tuple[Floats, float] | None:
 def regular_grid(
     x: Floats, y: Floats, z: Floats, path: Path
 ) -> tuple[Floats, tuple[float, float], tuple[Message, ...]]:
-    """Return listed points as a grid of heights (y, x), its steps in x and y, and any note.
+    """Return x, y, z points as a 2D array of heights (y, x), its (x, y) steps, and any notes.
 
-    The points may come in any order, and those left out are lost. Uneven lines are interpolated.
+    The points may come in any order; those left out are NaN. Uneven lines are interpolated.
     """
     placed = (np.abs(x) < 1e15) & (np.abs(y) < 1e15)
     x, y, z = x[placed], y[placed], z[placed]
@@ -136,7 +136,7 @@ def regular_grid(
 
 
 def _lines(positions: Floats) -> tuple[Ints, Floats]:
-    """Return the grid line that each point lies on, and each line's mean position."""
+    """Return the index of each point's grid line along one axis, and each line's mean position."""
     distinct, which = np.unique(positions, return_inverse=True)
     gaps = np.diff(distinct)
     if not len(gaps):
@@ -149,7 +149,7 @@ def _lines(positions: Floats) -> tuple[Ints, Floats]:
 
 
 def _at_equal_steps(grid: Floats, positions: Floats, path: Path) -> tuple[Floats, float, bool]:
-    """Return the grid with its rows at equal steps, that step, and whether it was interpolated."""
+    """Return a height grid with equal row steps, that step, and whether it was interpolated."""
     gaps, extent = np.diff(positions), positions[-1] - positions[0]
     places = np.r_[0, np.maximum(np.round(gaps / np.median(gaps)), 1).cumsum()]
     is_even = np.abs((positions - positions[0]) / extent * places[-1] - places).max() <= _OFF_GRID

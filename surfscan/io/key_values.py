@@ -25,21 +25,21 @@ class Group:
     values: dict[str, list[str]] = field(default_factory=dict)
 
     def get(self, key: str, default: str = "") -> str:
-        """Return a key's value, or the default; refuse a key that has two different values."""
+        """Return a header key's text, or the default; refuse a key with two different values."""
         values = list(dict.fromkeys(self.values.get(_fold(key), ())))
         if len(values) > 1:
             raise InputError(f"{self.path} gives {key} as both {values[0]!r} and {values[1]!r}.")
         return values[0] if values else default
 
     def text(self, key: str) -> str:
-        """Return a key's value; refuse the file if the key is missing."""
+        """Return a header key's value as text; refuse the file if the key is missing."""
         if not self.get(key):
             place = f" in [{self.name}]" if self.name else ""
             raise InputError(f"{self.path} has no {key}{place}.")
         return self.get(key)
 
     def numbers(self, key: str, count: int) -> list[float]:
-        """Return a key's ``count`` numbers, written with spaces between them."""
+        """Return a header key's space-separated value as a list of exactly ``count`` floats."""
         words = [word.rstrip(",") for word in self.text(key).split()]
         numbers = [float(word.replace(",", ".")) for word in words if re.fullmatch(NUMBER, word)]
         if not len(words) == len(numbers) == count or not all(map(math.isfinite, numbers)):
@@ -48,7 +48,7 @@ class Group:
         return numbers
 
     def integers(self, key: str, count: int) -> list[int]:
-        """Return a key's ``count`` whole numbers."""
+        """Return a header key's space-separated value as a list of exactly ``count`` integers."""
         numbers = self.numbers(key, count)
         if not all(number.is_integer() for number in numbers):
             raise InputError(f"{self.path}: {key} = {self.get(key)!r} is not in whole numbers.")
@@ -56,12 +56,18 @@ class Group:
 
 
 def read_groups(path: Path) -> list[Group]:
-    """Return the groups of keys in a file, as `parse_groups` does."""
+    """Return a `Group` of keys and values for each ``[section]`` of an INI-like file, in order.
+
+    The first holds the keys above any section.
+    """
     return parse_groups(read_text(path, max_bytes=MAX_BYTES), path)
 
 
 def parse_groups(text: str, path: Path) -> list[Group]:
-    """Return a text's groups of keys in order; the first holds those above any ``[name]``."""
+    """Return a `Group` of keys and values for each ``[section]`` of INI-like text, in order.
+
+    The first holds the keys above any section.
+    """
     block = ""
     groups = [Group(path, block, "")]
     for line in map(str.strip, text.split("\n")):
@@ -77,7 +83,7 @@ def parse_groups(text: str, path: Path) -> list[Group]:
 
 
 def first_group(groups: list[Group], name: str) -> Group:
-    """Return the first group of a name, or an empty one."""
+    """Return the first `Group` (an INI section's keys) with a given name, or an empty `Group`."""
     empty = Group(groups[0].path, "", _fold(name))
     return next((group for group in groups if group.name == empty.name), empty)
 

@@ -36,7 +36,7 @@ _MARK_FOUND = (
 
 
 def blank_marks(values: Floats, invalid: Sequence[float], step: float) -> list[Message]:
-    """Set each lost point to NaN, in place, and return messages that say which were.
+    """Set heights that stand for "not measured" to NaN, in place; return messages on each value.
 
     ``invalid`` are the marks that the user names. Usual marks (nines, the ends of the integer
     types, zero) are found where the surface jumps to them; any other, only in a profile and if
@@ -64,7 +64,7 @@ def blank_marks(values: Floats, invalid: Sequence[float], step: float) -> list[M
 
 
 def blank_named_marks(values: Floats, invalid: Sequence[float]) -> list[Message]:
-    """Set the values that the user names as lost to NaN, in place. Return a note on each."""
+    """Set heights equal to the user's no-data values to NaN, in place; return a note per value."""
     notes = []
     for mark in _checked(invalid):
         with np.errstate(over="ignore"):
@@ -91,7 +91,10 @@ def blank_named_marks(values: Floats, invalid: Sequence[float]) -> list[Message]
 
 
 def sheer_warnings(z_um: Floats, step_um: float) -> list[Message]:
-    """Return a warning if a profile jumps as no surface does, as at an unknown lost-point mark."""
+    """Return a list of one warning if a profile jumps implausibly between two points, else [].
+
+    Such a jump may be a no-data value that was not recognised.
+    """
     rises = np.abs(np.diff(z_um))
     usual, at = np.quantile(rises, 0.95), int(rises.argmax())
     if usual == 0 or rises[at] < max(30 * usual, 10 * step_um):
@@ -109,7 +112,7 @@ def sheer_warnings(z_um: Floats, step_um: float) -> list[Message]:
 
 
 def _checked(invalid: Sequence[float]) -> list[float]:
-    """Return the user's lost-point marks as floats; refuse anything but numbers."""
+    """Return the user's no-data values as a list of floats; refuse anything but numbers."""
     marks = list(np.atleast_1d(np.array(invalid, dtype=object)))
     if not all(isinstance(mark, Real) for mark in marks):
         raise InputError(f"`invalid=`: {invalid!r} must be numbers, such as -9999.")
@@ -117,7 +120,7 @@ def _checked(invalid: Sequence[float]) -> list[float]:
 
 
 def _find_marks(values: Floats, step: float, *, only_usual: bool) -> dict[float, Bools]:
-    """Return each value that marks lost points, and where it does.
+    """Return a dict from each no-data value detected among heights to a mask of its points.
 
     The candidates are the lowest value, the highest, zero, and 999 and its like.
     """
@@ -158,7 +161,10 @@ def _find_marks(values: Floats, step: float, *, only_usual: bool) -> dict[float,
 
 
 def _runs(values: Floats, at: Bools) -> tuple[np.ndarray, np.ndarray, Floats]:
-    """Return the start and stop of each run of marked points, and the smaller jump at its ends."""
+    """Return arrays of the start index, stop index and height jump of each run of True in a mask.
+
+    The jump is the smaller of the differences from the heights just before and after the run.
+    """
     edges = np.flatnonzero(np.diff(at, prepend=False, append=False))
     starts, stops = edges[::2], edges[1::2]
     before = np.where(starts > 0, values[starts - 1], np.nan)
@@ -167,7 +173,7 @@ def _runs(values: Floats, at: Bools) -> tuple[np.ndarray, np.ndarray, Floats]:
 
 
 def _is_usual(mark: float) -> bool:
-    """Return whether a value is a usual lost-point mark: nines, or an integer type's end."""
+    """Return whether a number is a common no-data value, like -9999 or an integer type's limit."""
     nines = re.fullmatch(r"9{3,}(\.9+)?|99\.9+|9\.9{2,}e\+\d+|10{5,}", f"{abs(mark):.12g}")
     return abs(mark) in _USUAL or nines is not None
 

@@ -69,7 +69,7 @@ class Closed:
 def open_mesh(
     path: Path, units: str | Sequence[str] | None, step: Calibration | None, axis: int = 0
 ) -> Volume:
-    """Return a mesh file as a volume, sliced at ``step`` or as its triangles call for.
+    """Return a mesh file as a `Volume` of grey slices, at ``step`` or one that suits its triangles.
 
     It is sliced along its long axis, or with ``axis`` 1 or 2 along what would be rows or columns.
     """
@@ -121,7 +121,7 @@ def open_mesh(
 
 
 def load_mesh(path: Path) -> Mesh:
-    """Return the triangles of a file that is named as a mesh, in the file's own unit."""
+    """Return the `Mesh` (vertices and triangles) in an STL or PLY file, in the file's own unit."""
     format = scan_format(path)
     assert format and format.load_mesh
     return checked_mesh(path, format.load_mesh)
@@ -156,7 +156,10 @@ def _measures(extent_um: np.ndarray) -> str:
 
 
 def _too_coarse(step: Calibration, wanted_um: tuple[float, float]) -> tuple[Message, ...]:
-    """Return a warning if the slicing step is over 1.5 times what the triangles call for."""
+    """Return a tuple of one warning if a mesh's slicing step is too coarse, else ().
+
+    Too coarse is over 1.5 times what its triangles call for.
+    """
     spacing, pixel = (float(f"{size:.2g}") for size in wanted_um)
     if (np.array(step.size_um) <= 1.5 * np.array([spacing, pixel, pixel])).all():
         return ()
@@ -174,7 +177,7 @@ def _too_coarse(step: Calibration, wanted_um: tuple[float, float]) -> tuple[Mess
 
 
 def _filled_holes(closed: Closed, first_um: float, last_um: float) -> tuple[Message, ...]:
-    """Return a warning of the holes that were filled between the first and the last slice."""
+    """Return a tuple of one warning of mesh holes filled within the sliced length; () if none."""
     sliced = (closed.holes_at_um > first_um) & (closed.holes_at_um < last_um)
     if not sliced.any():
         return ()
@@ -194,7 +197,7 @@ def _filled_holes(closed: Closed, first_um: float, last_um: float) -> tuple[Mess
 
 
 def frame_of(mesh: Mesh) -> Floats:
-    """Return the unit vectors along slices, rows and columns, as the rows of a matrix.
+    """Return the 3 × 3 matrix whose rows are a mesh's slice, row and column unit directions.
 
     The first is the mesh's long axis; the others are the file's own axes, turned least.
     """
@@ -208,7 +211,7 @@ def frame_of(mesh: Mesh) -> Floats:
 
 
 def _long_axis(mesh: Mesh) -> Floats:
-    """Return the direction in which the surface spreads most, or a short round part's axis."""
+    """Return the unit vector along which a mesh spreads most, or a short round part's axis."""
     vectors, centres = mesh.area_vectors(), mesh.centres()
     areas = np.linalg.norm(vectors, axis=1)
     middle = areas @ centres / areas.sum()
@@ -239,7 +242,7 @@ def _oblongness(points: Floats, frame: Floats, along: int) -> float:
 
 
 def between_end_faces(mesh: Mesh, depth_um: float, tolerance_um: float) -> tuple[float, float]:
-    """Return the first and last place along the first axis, in µm, clear of the flat end faces.
+    """Return the start and end, in µm along its first axis, of a mesh less its flat end faces.
 
     A slice through a slanting end face shows part of the section, which would pass for a notch.
     End faces are looked for within ``depth_um`` of each end.
@@ -268,10 +271,10 @@ def _weighted_median(values: Floats, weights: Floats) -> float:
 
 
 def close_holes(mesh: Mesh, end_depth_um: float, name: object) -> Closed:
-    """Return the mesh with each hole filled by a fan of triangles; refuse large holes.
+    """Return a `Closed`: the mesh with its holes filled, its usable span, and the holes' places.
 
-    The mesh lies along its first axis. A rim within ``end_depth_um`` of an end that is wider than
-    a small hole is an open end.
+    The mesh lies along its first axis. A wide rim within ``end_depth_um`` of an end is an open end,
+    which the span leaves out. Other large holes are refused.
     """
     edges, vertices = _rim_edges(mesh), mesh.vertices
     first, last = float(vertices[:, 0].min()), float(vertices[:, 0].max())
@@ -337,14 +340,18 @@ def wanted_step_um(mesh: Mesh, span_um: tuple[float, float]) -> tuple[float, flo
 
 
 def affordable_step_um(wanted_um: tuple[float, float], extent_um: Floats) -> tuple[float, float]:
-    """Return the slice spacing and pixel size in µm to two digits, coarser if the grid is huge."""
+    """Return a mesh's slice spacing and pixel size in µm, rounded to two significant digits.
+
+    They are the wanted ones, enlarged to keep to about `MOST_SLICES` slices of `MOST_PIXELS`
+    across.
+    """
     least = extent_um[0] / MOST_SLICES, extent_um[1:].max() / MOST_PIXELS
     spacing, pixel = (float(f"{step:.2g}") for step in np.maximum(wanted_um, least))
     return spacing, pixel
 
 
 def _sharpest_crease(mesh: Mesh, span_um: tuple[float, float], size_um: float) -> float:
-    """Return the angle in radians by which the surface turns at the sharpest edge in 10,000.
+    """Return the 99.99th percentile of the angles, in radians, between neighbouring triangles.
 
     An edge counts less the more it runs along the axis, or if it borders a sliver.
     """
@@ -385,7 +392,7 @@ class Slicer:
             self._groups.append((2.0**power, low[members], triangles[members].astype(np.int32)))
 
     def read(self, index: int) -> np.ndarray:
-        """Return one slice's grey values. Safe to call from several threads."""
+        """Return one slice of the mesh as a uint16 image, bright inside. It is thread-safe."""
         start, end = self._segments(index)
         inside = _inside(start, end, self._shape)
         image = inside * np.uint16(2 * MESH_THRESHOLD)
@@ -397,7 +404,10 @@ class Slicer:
         return image
 
     def _segments(self, index: int) -> tuple[Floats, Floats]:
-        """Return the two ends, as (row, column), of each segment where a slice cuts a triangle."""
+        """Return the start and end points of the segments in which a slice cuts the mesh.
+
+        Each is an (n, 2) array of (row, column).
+        """
         triangles = np.concatenate(
             [
                 group[np.searchsorted(low, index - length) : np.searchsorted(low, index, "right")]
@@ -416,13 +426,16 @@ class Slicer:
 
 
 def _runs(counts: Ints) -> tuple[Ints, Ints]:
-    """Return each item's run and its place in it: 0 0 1 1 1 and 0 1 0 1 2 for counts of 2 and 3."""
+    """Return the run index and the index within the run of each item, given the runs' lengths.
+
+    Lengths of 2 and 3 give the arrays 0 0 1 1 1 and 0 1 0 1 2.
+    """
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
 def _inside(start: Floats, end: Floats, shape: tuple[int, int]) -> Bools:
-    """Return which pixels are inside the outline: those with an odd number of segments above."""
+    """Return a boolean image of the pixels inside an outline of segments, by the even-odd rule."""
     first, last = np.sort(np.ceil([start[:, 1], end[:, 1]]).astype(int), axis=0)
     owners, places = _runs(last - first)
     columns, origin, step = first[owners] + places, start[owners], (end - start)[owners]
@@ -433,7 +446,7 @@ def _inside(start: Floats, end: Floats, shape: tuple[int, int]) -> Bools:
 
 
 def _pieces(start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """Return the midpoints and half-vectors of the segments, cut to at most a pixel's length."""
+    """Return the midpoints and half-vectors of segments cut to span at most a pixel each."""
     counts = np.ceil(np.abs(end - start).max(axis=1, initial=0)).astype(int)
     owners, places = _runs(counts)
     half = (end - start)[owners] / (2 * counts[owners, None])
@@ -441,7 +454,10 @@ def _pieces(start: Floats, end: Floats) -> tuple[Floats, Floats]:
 
 
 def _distances(middle: Floats, half: Floats, shape: tuple[int, int]) -> tuple[Ints, Floats]:
-    """Return the flat indices of pixels within `EDGE_PIXELS` of a piece, and the distances."""
+    """Return the flat indices of pixels near an outline, and their distances from it in pixels.
+
+    Near is within `EDGE_PIXELS` of one of the outline's segments.
+    """
     corner = np.floor(middle).astype(np.intp)
     down, right = (_WINDOW[:, None] - (middle - corner).T[:, None]).astype(np.float32)
     down, (half_down, half_right) = down[:, None], half.T.astype(np.float32, order="C")

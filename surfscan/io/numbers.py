@@ -45,7 +45,10 @@ def looks_numeric(cell: str) -> bool:
 
 
 def decimal_marks(cells: Sequence[str]) -> set[str]:
-    """Return the decimal marks that the cells prove: ``0,5`` proves a comma; ``1,234`` nothing."""
+    """Return the set of decimal marks, "." or ",", that some cell uses unambiguously.
+
+    ``0,5`` shows a comma; ``1,234`` shows nothing.
+    """
     return _marks(_joined(cells))
 
 
@@ -76,7 +79,7 @@ def _joined(cells: Sequence[str]) -> str:
 
 
 def plain_digits(text: str) -> str:
-    """Return the text with typeset digits, points and minus signs made plain."""
+    """Return the text with Unicode variants of digits, points and minus signs turned into ASCII."""
     if text.isascii():
         return text
     # Normalising would turn 10⁶ into 106.
@@ -85,7 +88,7 @@ def plain_digits(text: str) -> str:
 
 
 def _marks(text: str) -> set[str]:
-    """Return the decimal marks that some line of the text proves."""
+    """Return the set of decimal marks, "." or ",", that some line's number uses unambiguously."""
     if "." not in text and "," not in text:
         return set()
     return {mark for mark, proof in _ONLY.items() if proof.search(text)}

@@ -48,12 +48,12 @@ class Points:
 
     @property
     def warnings(self) -> tuple[Message, ...]:
-        """The warnings among the messages, as a `Profile` holds them."""
+        """The tuple of warnings raised while the profile's points were read."""
         return warnings_in(self.messages)
 
     @property
     def notes(self) -> tuple[Message, ...]:
-        """The notes among the messages, as a `Profile` holds them."""
+        """The tuple of notes (messages that are not warnings) from reading the profile's points."""
         return notes_in(self.messages)
 
 
@@ -66,7 +66,7 @@ def read_profile(
     columns: ColumnChoice | None = None,
     invert: bool = False,
 ) -> Profile:
-    """Return the profile, in µm, in a table, a stylus instrument's export or an instrument's file.
+    """Return the `Profile`, evenly spaced heights in µm, in a table or an instrument's file.
 
     Short gaps are bridged, and uneven steps interpolated, with a warning. It is not levelled.
     A `Profile` is taken as a file in µm would be, but is not searched for lost points.
@@ -95,7 +95,7 @@ def read_points(
     columns: ColumnChoice | None = None,
     invert: bool = False,
 ) -> Points:
-    """Return a profile's points as `read_profile` reads them, but not resampled to equal steps."""
+    """Return a profile file's positions and heights in µm as `Points`, not resampled evenly."""
     given_x, given_z = parse_units(units)
     if step_um is not None and not is_length(step_um):
         raise InputError(f"`step_um=`: {step_um!r} must be a length above zero.")
@@ -140,7 +140,11 @@ def read_points(
 def _adjusted(
     profile: Profile, invalid: Sequence[float], step_um: float | None, invert: bool
 ) -> Points:
-    """Return a profile's points with the named marks bridged, the step set, and heights negated."""
+    """Return a `Profile` as `Points` (positions and heights) with the user's options applied.
+
+    Heights in ``invalid`` are interpolated over, a given step replaces the positions, and
+    ``invert`` negates the heights.
+    """
     z = profile.z_um.copy()
     reading = Reading(values=z, x=profile.x_um, x_unit="um")
     x, x_size, warnings = _positions(reading, step_um, None, _IN_MEMORY)
@@ -152,7 +156,7 @@ def _adjusted(
 def _positions(
     reading: Reading, step_um: float | None, given: str | None, path: Path
 ) -> tuple[Floats, float, list[Message]]:
-    """Return the positions, the size in µm of their unit, and any warnings."""
+    """Return a profile's array of positions, the factor from them to µm, and any warnings."""
     places = reading.places
     if places is None:
         places = np.arange(reading.values.size, dtype=float)
@@ -190,9 +194,10 @@ def _typical_step(x: Floats) -> float:
 
 
 def _sorted_and_bridged(points: Points, path: Path, *, x_unit_um: float = 1.0) -> Points:
-    """Return the points in ascending order, their positions unrounded and their short gaps bridged.
+    """Return a profile's `Points` with x ascending and short gaps in the heights interpolated.
 
-    ``x_unit_um`` is the unit in which the positions were written, and so rounded.
+    Positions that only rounding made uneven are evened out; ``x_unit_um`` is the unit in which they
+    were written.
     """
     x, z, messages = points.x_um, points.z_um, list(points.messages)
     measured = np.flatnonzero(~np.isnan(x + z))
@@ -238,7 +243,7 @@ def _sorted_and_bridged(points: Points, path: Path, *, x_unit_um: float = 1.0) -
 
 
 def _at_equal_steps(points: Points, path: Path) -> Profile:
-    """Return sorted points as a profile: missing rows are bridged, uneven steps interpolated."""
+    """Return sorted points as an evenly spaced `Profile`, interpolated linearly where needed."""
     x, z = points.x_um, points.z_um
     spans = np.diff(x)
     if unevenness(x) <= EVEN_WITHIN_STEPS * spans.mean():
@@ -264,7 +269,7 @@ def _at_equal_steps(points: Points, path: Path) -> Profile:
 
 
 def _unrounded(x: Floats, unit_um: float) -> Floats:
-    """Return the positions at equal steps if only rounding or jitter made them uneven."""
+    """Return positions evenly spaced if only rounding or jitter made them uneven, else as given."""
     length = x[-1] - x[0]
     step, error = length / (len(x) - 1), unevenness(x)
     if length == 0 or error <= 1e-6 * step:
@@ -282,7 +287,7 @@ def _unrounded(x: Floats, unit_um: float) -> Floats:
 
 
 def _last_digit(values: Floats) -> float:
-    """Return the place value to which the largest positions were rounded."""
+    """Return the power of ten, such as 0.001, to which the largest of the values were rounded."""
     size = np.abs(values)
     top = math.floor(math.log10(size.max()))
     largest = size[size >= 10.0**top]
@@ -295,7 +300,10 @@ def _last_digit(values: Floats) -> float:
 
 
 def _bridged(x: Floats, missing: np.ndarray, path: Path) -> Message:
-    """Return the warning of gaps, ``missing`` points after each position; refuse too many."""
+    """Return the warning that a profile's gaps were interpolated; refuse too many or too long gaps.
+
+    ``missing`` counts the points lost after each position.
+    """
     _check_longest_gap(x, missing, path)
     total = int(missing.sum())
     if total > max(MAX_MISSING_SHARE * (total + len(x)), 1):

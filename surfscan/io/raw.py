@@ -25,7 +25,7 @@ Compression = Literal["gzip", "zlib", "bzip2"]
 
 
 def file_beside(header: Path, name: str) -> Path:
-    """Return the data file that a header names, even if both were moved or renamed."""
+    """Return the path of the data file that a header names, even if both were moved or renamed."""
     named = PureWindowsPath(name.strip().strip('"'))
     if not named.anchor and (exact := header.parent.joinpath(*named.parts)).is_file():
         return exact
@@ -44,7 +44,10 @@ def data_length(header: Path, data: Path) -> int:
 
 
 def read_plane(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """Return one slice from a byte offset. A memory map would count towards resident memory."""
+    """Return the array of one slice, read from a byte offset in a raw file.
+
+    A memory map would count towards resident memory.
+    """
     plane = np.empty(shape, dtype)
     with refusing_damage(path), path.open("rb") as file:
         file.seek(offset)
@@ -56,7 +59,7 @@ def read_plane(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype)
 def read_framed(
     path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype, length: int
 ) -> tuple[tuple[bytes, bytes], np.ndarray] | None:
-    """Return a file's bytes before and after one slice, and the slice.
+    """Return ((bytes before, bytes after), pixel array) for the one slice stored in a file.
 
     None if the file is not ``length`` bytes long.
     """
@@ -73,7 +76,10 @@ def read_framed(
 def open_raw(
     header: Path, data: Path, shape: tuple[int, int, int], dtype: np.dtype, offset: int = 0
 ) -> Volume:
-    """Return a volume of uncompressed voxels. An ``offset`` of -1 means that they end the file."""
+    """Return a `Volume` that reads slices on demand from a file of uncompressed voxels.
+
+    An ``offset`` of -1 means that the voxels end the file.
+    """
     size = math.prod(shape) * dtype.itemsize
     length = data_length(header, data)
     start = max(length - size, 0) if offset == -1 else offset

@@ -66,15 +66,15 @@ def refusing_damage(path: Path, heights_format: str | None = None) -> Iterator[N
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
-    """Return the refusal of a file that the operating system does not let surfscan read."""
+    """Return the `InputError` for a file that the operating system does not let surfscan read."""
     return InputError(f"{path} cannot be read: {error.strerror}.")
 
 
 def cut_short(path: Path, detail: str) -> InputError:
-    """Return the refusal of a file that holds less than its header says."""
+    """Return the `InputError` for a file that holds less than its header says."""
     return InputError(f"{path} is cut short: {detail}. Copy or export it again.")
 
 
 def unsupported(path: object, feature: str, remedy: str) -> InputError:
-    """Return the refusal of a sound file with a feature that surfscan does not read."""
+    """Return the `InputError` for a sound file with a feature that surfscan does not read."""
     return InputError(f"{path} is not supported: it has {feature}. {remedy}")

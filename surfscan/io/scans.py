@@ -48,7 +48,7 @@ def open_scan(
     crop: Crop | None = None,
     mask: ScanSource | None = None,
 ) -> Scan:
-    """Return the scan in a folder of slices, a file, a (slices, rows, columns) array or a `Scan`.
+    """Return a `Scan`, read slice by slice, of a folder, a file, a 3D array or another `Scan`.
 
     Args:
         voxel_size_um: One number, or three in the stored order (slices, rows, columns). It
@@ -84,7 +84,7 @@ def inspect_scan(
     crop: Crop | None = None,
     mask: ScanSource | None = None,
 ) -> Scan:
-    """Return the scan that `open_scan` gives, but with NaN for an unknown voxel size."""
+    """Return a `Scan` as `open_scan` does, with NaN, not an error, for an unknown voxel size."""
     if axis not in DIRECTIONS:
         raise InputError(f"`axis=` {axis!r} is none of slices, rows and columns.")
     along = DIRECTIONS.index(axis)
@@ -113,7 +113,7 @@ def inspect_scan(
 
 
 def _refuse_for_mesh(reason: str, settings: Mapping[str, object]) -> None:
-    """Refuse the first of these settings, by keyword, that is not None."""
+    """Raise an `InputError` naming the first option that is set but cannot apply to a mesh."""
     for keyword, value in settings.items():
         if value is not None:
             raise InputError(f"{reason}, so `{keyword}=` cannot apply. Leave that out.")
@@ -129,7 +129,7 @@ def _slice_mesh(found: FoundScan, units: Units, step: Calibration | None, along:
 
 
 def _open_stored(source: FoundScan | np.ndarray, given: Calibration | None, invert: bool) -> Scan:
-    """Return the whole scan in its stored directions, with metal bright."""
+    """Return a file or an array as a `Scan` with metal bright, not yet cropped or resliced."""
     found, format, volume = _open_voxels(source)
     volume = _with_metal_bright(volume, invert)
     calibration, warnings = _calibrate(volume, found.sidecars, given)
@@ -140,7 +140,7 @@ def _open_stored(source: FoundScan | np.ndarray, given: Calibration | None, inve
 
 
 def _open_voxels(source: FoundScan | np.ndarray) -> tuple[FoundScan, str, Volume]:
-    """Return a scan's files, its format's name, and its voxels."""
+    """Return a scan's `FoundScan` (its files), its format's name, and its voxels as a `Volume`."""
     if isinstance(source, np.ndarray):
         return FoundScan(Path(), "array", ()), "array", plain_grey(open_array(source), "array")
     if not isinstance(source, FoundScan):
@@ -163,7 +163,10 @@ def _open_voxels(source: FoundScan | np.ndarray) -> tuple[FoundScan, str, Volume
 
 
 def _open_mask(mask: ScanSource) -> tuple[FoundScan, Volume]:
-    """Return a mask's files and its stored values, whatever its display table shows."""
+    """Return a segmentation's `FoundScan` (its files), and a `Volume` of its labels as stored.
+
+    An inverting display table is not applied.
+    """
     if isinstance(mask, Scan):
         return FoundScan(Path(), mask.name, mask.files), Volume(mask.shape, mask.dtype, mask.read)
     source = find_scan(mask) if isinstance(mask, str | os.PathLike) else mask
@@ -179,13 +182,13 @@ def _open_mask(mask: ScanSource) -> tuple[FoundScan, Volume]:
 
 
 def _inverted(scan: Scan) -> Scan:
-    """Return an opened scan with its grey scale turned over."""
+    """Return a `Scan` whose slices are the negatives of the given scan's."""
     volume = _with_metal_bright(Volume(scan.shape, scan.dtype, scan.read), True)
     return replace(scan, read=volume.read, notes=(*scan.notes, *volume.messages))
 
 
 def _recalibrated(scan: Scan, given: Calibration | None) -> Scan:
-    """Return an opened scan with the user's voxel size, and a warning if it had another."""
+    """Return a `Scan` with the user's voxel size, if any, and a warning added if it had another."""
     if given is None:
         return scan
     own = Calibration(scan.voxel_size_source, *scan.voxel_size_um)
@@ -220,7 +223,10 @@ def _as_scan(
 def _calibrate(
     volume: Volume, sidecars: Sequence[Path], given: Calibration | None
 ) -> tuple[Calibration | None, list[Message]]:
-    """Return the voxel size to use, or None, and warnings. The user's comes before any file's."""
+    """Return a scan's voxel size as a `Calibration`, None if unknown, and a list of warnings.
+
+    The user's size comes before any file's.
+    """
     scan_toml, from_scanner, warnings = None, [], []
     try:
         scan_toml = read_scan_toml(sidecars)
@@ -261,7 +267,11 @@ def _calibrate(
 
 
 def _may_be_binned(used: Calibration, shape: tuple[int, ...], others: list[Calibration]) -> bool:
-    """Return whether the voxel size is only the projections', and the slices differ in width."""
+    """Return whether a voxel size taken from the projections may be wrong for binned slices.
+
+    That is so if no other source confirms it, and the slices' width is over 10 % off the
+    detector's.
+    """
     if used.detector_columns is None:
         return False
     confirmed = any(c.detector_columns is None and c.agrees_with(used) for c in others)
@@ -332,7 +342,7 @@ def _size_and_type(volume: Volume) -> str:
 
 
 def _with_metal_bright(volume: Volume, user_inverts: bool) -> Volume:
-    """Return the volume inverted if its display table makes air bright, and again if asked.
+    """Return the `Volume` negated if its display table makes air bright, and again if asked.
 
     ImageJ's Invert LUT changes the table and not the values, while other programs change both,
     so the table does not tell which way is dense. The data do.
@@ -383,9 +393,9 @@ def _air_is_bright(volume: Volume) -> bool | None:
 
 
 def _field_of_view(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return masks of a slice's reconstructed pixels, and of their rim.
+    """Return two boolean images: a slice's reconstructed area, and the rim of that area.
 
-    They form a circle if the corners are padding.
+    The area is the inscribed circle if the corners are padding, else the whole slice.
     """
     rows, columns = (np.arange(side) - (side - 1) / 2 for side in image.shape)
     inside = min(image.shape) / 2 - np.hypot(rows[:, None], columns)  # pixels from the circle

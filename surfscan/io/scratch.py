@@ -31,7 +31,7 @@ class Scratch:
         self._file: tempfile.SpooledTemporaryFile[bytes] | None = None
 
     def read_into(self, target: np.ndarray, offset: int) -> None:
-        """Fill a contiguous array from a byte offset. Safe to call from several threads."""
+        """Fill a contiguous array from a byte offset in the temporary copy. It is thread-safe."""
         with self._lock:
             if self._file is None:
                 self._file = self._write()
@@ -39,7 +39,7 @@ class Scratch:
             self._file.readinto(target.data.cast("B"))
 
     def plane(self, shape: tuple[int, ...], dtype: np.dtype, offset: int) -> np.ndarray:
-        """Return a new array, filled from a byte offset."""
+        """Return an array of a given shape and type, read from an offset in the temporary copy."""
         plane = np.empty(shape, dtype)
         self.read_into(plane.reshape(-1).view(np.uint8), offset)
         return plane
@@ -68,7 +68,7 @@ class Scratch:
 
 
 def to_front(values: tuple, axis: int) -> tuple:
-    """Return three values with the one at ``axis`` first, as `reslice` orders directions."""
+    """Return a tuple with its item at index ``axis`` moved first, and the others in order."""
     return (values[axis], *values[:axis], *values[axis + 1 :])
 
 
@@ -121,7 +121,7 @@ class SliceCache:
         weakref.finalize(self, _discard, self._file)
 
     def read(self, index: int) -> np.ndarray:
-        """Return a slice: drawn the first time, and afterwards from its run-length coded copy."""
+        """Return a slice's image, computed on the first call and read from a cache afterwards."""
         with self._lock:
             if place := self._places.get(index):
                 self._file.seek(place[0])

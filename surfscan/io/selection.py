@@ -23,7 +23,7 @@ _MASK_SAMPLES = 9
 
 
 def crop_box(crop: Crop | None, shape: tuple[int, int, int], name: str) -> Box:
-    """Return the indices that a crop keeps along each direction, as Python's slicing does."""
+    """Return the three ranges of slice, row and column indices that a crop keeps; all for None."""
     if crop is None:
         return tuple(map(range, shape))
     try:
@@ -47,7 +47,7 @@ def crop_box(crop: Crop | None, shape: tuple[int, int, int], name: str) -> Box:
 
 
 def _pair(ends: Sequence[int | None]) -> tuple[int | None, int | None]:
-    """Return a start and a stop; raise if there are not just two."""
+    """Return a two-item sequence as the tuple (start, stop); raise for any other length."""
     start, stop = ends
     return start, stop
 
@@ -77,7 +77,7 @@ def cropped(scan: Scan, box: Box) -> Scan:
 
 
 def _cropping(read: Callable[[int], np.ndarray], box: Box) -> Callable[[int], np.ndarray]:
-    """Return a function that reads one slice of the box, given one that reads a whole slice."""
+    """Return a function from a slice index within a crop box to that slice's cropped image."""
     slices, rows, columns = box
     window = np.s_[rows.start : rows.stop, columns.start : columns.stop]
     return lambda index: np.ascontiguousarray(read(slices[index])[window])
@@ -102,14 +102,17 @@ def resliced(scan: Scan, axis: int) -> Scan:
 
 
 def indexed(volume: Volume) -> Callable[[int], np.ndarray]:
-    """Return the volume's reader, indexed as a list is: no reader is asked past its slices."""
+    """Return a function from index to a volume's slice that treats indices as a list does.
+
+    Negative ones count from the end, and one out of range raises `IndexError`.
+    """
     return lambda index: volume.read(range(volume.shape[0])[operator.index(index)])
 
 
 def metal_in(
     labels: Volume, name: str, stored_shape: tuple[int, int, int], box: Box
 ) -> tuple[Callable[[int], np.ndarray], list[Message]]:
-    """Return a function that gives the metal in each slice of the box, and any warnings.
+    """Return a function from slice index to the cropped boolean mask of metal, and any warnings.
 
     ``labels`` is a segmentation of the whole scan or of the box alone, non-zero on the metal.
     """
@@ -131,9 +134,10 @@ def metal_in(
 def _check_labels(
     read: Callable[[int], np.ndarray], count: int, name: str, within: str
 ) -> list[Message]:
-    """Refuse a mask of greys, of air alone or of metal alone; return a warning of several labels.
+    """Return a list of one warning if a segmentation has several non-zero labels, else [].
 
-    A few slices are looked at, and the others only while air or metal is still missing.
+    One of grey values, or of air or metal alone, is refused. A few slices are looked at, and the
+    others only while air or metal is still missing.
     """
     sampled = np.linspace(0, count - 1, _MASK_SAMPLES).round().astype(int).tolist()
     values: set[float] = set()

@@ -31,7 +31,7 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
 
 
 def _split(name: str) -> list[str | int]:
-    """Return a name's runs of text and its numbers, in turn, ignoring case and accents' form."""
+    """Return a name as a list of its lower-case text and integers: ``["s", 10, ".tif"]``."""
     parts = _DIGITS.split(unicodedata.normalize("NFC", name).casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
@@ -46,7 +46,7 @@ def group_series(files: Iterable[Path]) -> list[Series]:
 
 
 def _by_running_number(members: list[tuple[tuple[int, ...], Path]]) -> list[Series]:
-    """Return like-named files as series, each sorted by the number that varies most."""
+    """Return like-named files as a list of `Series`, each sorted by the number that varies most."""
     fields = list(zip(*(numbers for numbers, _ in members), strict=True))
     if not fields:
         return [Series((file,)) for _, file in members]
@@ -63,7 +63,7 @@ def _by_running_number(members: list[tuple[tuple[int, ...], Path]]) -> list[Seri
 
 
 def numbering_step(series: Series) -> int:
-    """Return the step from one slice's number to the next. A gap or a repeat is refused by name."""
+    """Return the step between the numbers in slices' file names; refuse a gap or a repeat."""
     steps = [after - before for before, after in pairwise(series.numbers)]
     if 0 in steps:
         a, b = series.files[steps.index(0) :][:2]

@@ -24,7 +24,7 @@ def is_scan_toml(path: Path) -> bool:
 
 
 def sidecars_in(folder: Path) -> list[Path]:
-    """Return a folder's ``scan.toml`` and scanners' files, sorted by name."""
+    """Return the sorted paths of a folder's ``scan.toml`` and CT scanner metadata files."""
     try:
         names = [name for name in os.listdir(folder) if name.lower().endswith(SIDECAR_SUFFIXES)]
     except OSError:
@@ -34,7 +34,10 @@ def sidecars_in(folder: Path) -> list[Path]:
 
 
 def read_scan_toml(sidecars: Sequence[Path]) -> Calibration | None:
-    """Return the voxel size in the nearest ``scan.toml``. ``sidecars`` run nearest first."""
+    """Return the voxel size in a scan's nearest ``scan.toml`` as a `Calibration` in µm, or None.
+
+    ``sidecars`` run nearest first.
+    """
     path = next(filter(is_scan_toml, sidecars), None)
     value = path and _scan_toml(path).voxel_size
     if value is None:
@@ -47,7 +50,7 @@ def read_scan_toml(sidecars: Sequence[Path]) -> Calibration | None:
 
 
 def _scan_toml(path: Path) -> Any:
-    """Return the checked keys of a ``scan.toml``: ``voxel_size`` and ``dataset``, or None."""
+    """Return a ``scan.toml`` as an object with ``voxel_size`` and ``dataset``, None if unset."""
     from pydantic import BaseModel
 
     from surfscan.io.toml import read_toml, validate
@@ -60,13 +63,16 @@ def _scan_toml(path: Path) -> Any:
 
 
 def dataset_named_in(folder: Path) -> str | None:
-    """Return the HDF5 dataset that a folder's ``scan.toml`` names, if any."""
+    """Return the name of the HDF5 dataset that a folder's ``scan.toml`` chooses, or None."""
     path = next(filter(is_scan_toml, sidecars_in(folder)), None)
     return None if path is None else _scan_toml(path).dataset
 
 
 def read_scanner_files(sidecars: Sequence[Path]) -> list[Calibration]:
-    """Return the voxel sizes from the nearest folder in which the scanner left any."""
+    """Return a `Calibration` for each voxel size in a scan's scanner metadata files.
+
+    Only the folder nearest to the scan that has any counts.
+    """
     for folder in dict.fromkeys(path.parent for path in sidecars):
         files = [path for path in sidecars if path.parent == folder and not is_scan_toml(path)]
         read = {path: _READERS[path.suffix.lower()](read_groups(path)) for path in files}
@@ -116,7 +122,7 @@ def _is_numbered(name: str, prefix: str, joint: str) -> bool:
 
 
 def _holding(groups: list[Group], name: str, key: str) -> list[Group]:
-    """Return the groups of this name that give the key a value."""
+    """Return the INI sections (`Group`s) of a given name in which a given key has a value."""
     return [group for group in groups if group.name == name.lower() and group.get(key)]
 
 
@@ -137,7 +143,7 @@ def _unit_um(group: Group, key: str, name: str) -> float:
 
 
 def _shape(group: Group, *keys: str) -> tuple[int, ...] | None:
-    """Return (slices, rows, columns) from the x, y and z under these keys, or None."""
+    """Return (slices, rows, columns) from the x, y and z counts in header keys, or None."""
     try:
         return tuple(n for key in keys for n in group.integers(key, 3 // len(keys)))[::-1]
     except InputError:
@@ -145,7 +151,7 @@ def _shape(group: Group, *keys: str) -> tuple[int, ...] | None:
 
 
 def _cubic_voxels(groups: list[Group], name: str, key: str) -> list[Calibration]:
-    """Return the voxel size in a Phoenix file, which gives one for all axes, in mm."""
+    """Return a `Calibration` of cubic voxels, in µm, for each Phoenix section with a size key."""
     found = []
     for group in _holding(groups, name, key):
         size = _size_um(group, key, _MM)
@@ -155,7 +161,7 @@ def _cubic_voxels(groups: list[Group], name: str, key: str) -> list[Calibration]
 
 
 def _phoenix_acquisition(groups: list[Group]) -> list[Calibration]:
-    """Return the voxel size in a Phoenix .pca file, with the detector's width."""
+    """Return a Phoenix .pca file's voxel sizes as `Calibration`s, with the detector's width."""
     # datos|x 1.5 writes Voxelsize, and later versions VoxelSizeX.
     found = _cubic_voxels(groups, "Geometry", "VoxelSizeX")
     found = found or _cubic_voxels(groups, "Geometry", "Voxelsize")
@@ -164,7 +170,7 @@ def _phoenix_acquisition(groups: list[Group]) -> list[Calibration]:
 
 
 def _nikon(groups: list[Group]) -> list[Calibration]:
-    """Return the voxel size in a Nikon .xtekct or .xtekVolume file."""
+    """Return the voxel sizes in a Nikon .xtekct or .xtekVolume file as `Calibration`s in µm."""
     found = []
     for group in _holding(groups, "XTekCT", "VoxelSizeX"):
         unit = _unit_um(group, "Units", group.get("Units", "mm"))
@@ -175,7 +181,7 @@ def _nikon(groups: list[Group]) -> list[Calibration]:
 
 
 def _skyscan(groups: list[Group]) -> list[Calibration]:
-    """Return the voxel size in a SkyScan reconstruction log."""
+    """Return the voxel sizes in a SkyScan reconstruction log as `Calibration`s in µm."""
     found = []
     for group in _holding(groups, "Reconstruction", "Pixel Size (um)"):
         size = _size_um(group, "Pixel Size (um)", 1.0)
@@ -188,7 +194,7 @@ def _skyscan(groups: list[Group]) -> list[Calibration]:
 
 
 def _volume_graphics(groups: list[Group]) -> list[Calibration]:
-    """Return the voxel size in a Volume Graphics .vgi file."""
+    """Return the voxel sizes in a Volume Graphics .vgi file as `Calibration`s in µm."""
     shape = _shape(first_group(groups, "file1"), "Size")
     found = []
     for group in _holding(groups, "geometry", "resolution"):

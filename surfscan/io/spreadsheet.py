@@ -30,7 +30,10 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheets(path: Path, *, max_rows: int | None = None) -> dict[str, Sheet]:
-    """Return each visible sheet's rows, from row 1. A formula gives its saved value."""
+    """Return a dict from each visible sheet's name to its rows, as tuples of cell values.
+
+    The rows start at row 1, and a formula gives its saved value.
+    """
     import openpyxl
 
     with path.open("rb") as file:
@@ -59,7 +62,10 @@ def read_sheets(path: Path, *, max_rows: int | None = None) -> dict[str, Sheet]:
 
 
 def table_lines(sheets: dict[str, Sheet], path: Path) -> tuple[list[str], list[Message]]:
-    """Return the sheet with the most numbers as tab-separated lines, and a warning of others."""
+    """Return the sheet with the most numbers as tab-separated lines, and a list of warnings.
+
+    The warning names other sheets of numbers, which were not read.
+    """
     counts = {name: count_numbers(rows) for name, rows in sheets.items()}
     chosen = max(sheets, key=lambda name: (counts[name], len(sheets[name])), default="")
     others = [repr(name) for name in sheets if name != chosen and counts[name] > 3]

@@ -100,7 +100,7 @@ class Table:
 
     @cached_property
     def decimal_mark(self) -> str | None:
-        """The decimal mark that the table shows, or None if that stays open."""
+        """The table's decimal mark, "." or ","; None if its cells leave that ambiguous."""
         marks = decimal_marks([cell for cells in self.columns for cell in cells[:SAMPLE_ROWS]])
         if not marks and self.delimiter != ",":
             marks = decimal_marks(re.split(r'[\s;|"]+', " ".join(self.preamble))) & {","}
@@ -112,7 +112,7 @@ class Table:
 
 
 def read_table(path: str | Path, *, has_heading: Callable[[str], bool] | None = None) -> Table:
-    """Return the table in a text file or an .xlsx workbook.
+    """Return the `Table` of headings and text cells in a text file or an .xlsx workbook.
 
     Finds the encoding, the delimiter, the headings and any preamble; blank rows, comments and
     notes below the table are passed over. The headings are the row above the numbers. A table that
@@ -139,7 +139,7 @@ def parse_table(
     results_below: bool = False,
     has_heading: Callable[[str], bool] | None = None,
 ) -> Table:
-    """Return the table in a file's lines, as `read_table` does.
+    """Return the `Table` of headings and text cells in a file's lines, less preamble and notes.
 
     With ``results_below``, rows under the data such as ``Ra,0.26`` are passed over too.
     """
@@ -241,7 +241,10 @@ def find_delimiter(lines: list[str]) -> str:
 
 
 def _split_rows(lines: list[str], delimiter: str, path: Path) -> tuple[list[Row], list[int]]:
-    """Return the rows of trimmed cells, less blank ones, comments and rules; and their lines."""
+    """Return a table's rows as tuples of trimmed cells, and each row's line number from 1.
+
+    Blank rows, comments and lines of dashes are left out.
+    """
     lines = ["" if is_comment(line) else line for line in lines]
     if delimiter == " ":
         lines = [re.sub("[ \t]+", " ", line).strip() for line in lines]
@@ -292,7 +295,7 @@ class Layout:
 
 
 def _numeric_columns(rows: list[Row]) -> tuple[int, ...]:
-    """Return the columns that hold numbers in a typical row of data."""
+    """Return the indices of the columns that hold numbers in a typical row of data."""
     patterns = Counter(
         tuple(i for i, cell in enumerate(row) if looks_numeric(cell)) for row in rows[-SAMPLE_ROWS:]
     )
@@ -302,7 +305,7 @@ def _numeric_columns(rows: list[Row]) -> tuple[int, ...]:
 def _find_layout(
     lines: list[str], rows: list[Row], numbers: list[int], numeric: tuple[int, ...], path: Path
 ) -> Layout:
-    """Return the layout of a table whose headings stand above its numbers.
+    """Return a numeric table's `Layout`: column names, first data row's index, preamble's length.
 
     ``numbers`` are the rows' lines, and ``numeric`` the columns that hold numbers.
     """
@@ -336,9 +339,9 @@ def _find_layout(
 def _find_heading_line(
     lines: list[str], has_heading: Callable[[str], bool]
 ) -> tuple[list[str], str]:
-    """Return the lines, and the delimiter of the first one that holds a known heading.
+    """Return all of a table's lines, and the delimiter of the first line with a known heading.
 
-    Comments are tried last. If the headings are in one, its mark is removed.
+    Comments are tried last. If the headings are in one, its comment mark is removed.
     """
     usual = find_delimiter(lines)
     for number, line in sorted(enumerate(lines[:SAMPLE_ROWS]), key=lambda at: is_comment(at[1])):
@@ -355,7 +358,10 @@ def _find_heading_line(
 def _layout_by_heading(
     rows: list[Row], numbers: list[int], has_heading: Callable[[str], bool]
 ) -> Layout:
-    """Return the layout whose headings are the first row with a known one, or else the first."""
+    """Return a table's `Layout`: column names, first data row's index and preamble's length.
+
+    The names are the first row that has a known heading, or else the very first row.
+    """
     at = next((i for i, row in enumerate(rows) if any(map(has_heading, row))), 0)
     header, below = rows[at], rows[at + 1] if at + 1 < len(rows) else ()
     pairs = zip(header, below, strict=False)
@@ -365,7 +371,7 @@ def _layout_by_heading(
 
 
 def headings_above(preamble: Sequence[str], delimiter: str, width: int, path: Path) -> Row:
-    """Return the headings that end a preamble, over ``width`` columns of numbers; () if none do."""
+    """Return the column names in the last lines above a block of numbers; () if there are none."""
     lines = [line for line in preamble if line.strip()][-3:] + [delimiter.join("0" * width)] * _RUN
     try:
         rows, numbers = _split_rows(lines, delimiter, path)
@@ -387,7 +393,7 @@ def _is_data(row: Row, numeric: tuple[int, ...]) -> bool:
 
 
 def _is_setting(row: Row, numeric: tuple[int, ...]) -> bool:
-    """Return whether a row above unnamed columns is like ``Points,300``, and not faulty data."""
+    """Return whether a row is a header line such as ``Points,300``, rather than faulty data."""
     words = [row[i] for i in numeric if _is_word(row, i)]
     return _is_label(row, numeric) or not all(map(_FAULTY_NUMBER.fullmatch, words))
 
@@ -411,7 +417,11 @@ def _is_row_of_units(row: Row) -> bool:
 
 
 def _first_run(rows: list[Row], numeric: tuple[int, ...]) -> int:
-    """Return the index of the first run of rows with all their numbers, or else of the longest."""
+    """Return the index of the table row at which the numeric data start.
+
+    That is the first of three consecutive rows with a number in every numeric column (or of the
+    longest such run), moved up over adjoining rows that only have missing values.
+    """
     best, run = (0, 0), 0
     for index, row in enumerate(rows):
         complete = numeric[-1] < len(row) and all(looks_numeric(row[i]) for i in numeric)
@@ -467,7 +477,10 @@ def _refuse_short_header(label: Row, data: Row, line: int, path: Path) -> None:
 def _commented_header(
     lines: list[str], above: int, first: int, width: int, numeric: tuple[int, ...]
 ) -> Layout:
-    """Return the layout with headings from the comment above the data, as NumPy writes them."""
+    """Return a table's `Layout` with column names from the comment above the data, if any.
+
+    NumPy writes headings so.
+    """
     comments: list[Row] = []
     for line in reversed(lines[max(above - 2, 0) : above]):
         bare = line.lstrip("#%/ ").replace('"', "")
@@ -481,7 +494,10 @@ def _commented_header(
 
 
 def sample_lines(path: Path) -> list[list[str]]:
-    """Return the whole lines at a text file's start and, if it is long, its middle and its end."""
+    """Return lists of the lines at a text file's start, middle and end.
+
+    A short file gives all its lines and an empty list; a binary or unreadable one, two empty lists.
+    """
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
@@ -517,12 +533,12 @@ def parse_row(line: str, delimiter: str) -> Floats | None:
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
-    """Return a line's cells, without quotes and with decimal points."""
+    """Return a line's cells as strings, with quotes removed and decimal commas made points."""
     return _plain(line.rstrip("\n"), delimiter).split(_gap(delimiter))
 
 
 def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -> Floats:
-    """Return every row of numbers under a preamble, parsed a block at a time."""
+    """Return the numbers below a text file's header as a 2D float array, NaN where missing."""
     encoding = marked_encoding(read_bytes(path, 4096)) or "utf-8"
     blocks, number, footer = [], len(preamble), 0
     with path.open(encoding=encoding, errors="replace") as file:
@@ -551,7 +567,7 @@ def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -
 
 
 def _parse_block(lines: list[str], delimiter: str, width: int) -> Floats | None:
-    """Return the lines as rows if they hold only numbers, at the speed of NumPy's parser."""
+    """Return lines as a 2D float array; None unless each holds exactly ``width`` plain numbers."""
     plain = [_plain(line, delimiter) for line in lines if line.strip()]
     if not plain:
         return None

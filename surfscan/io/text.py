@@ -77,7 +77,7 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
 
 
 def garbled_warnings(text: str, path: str | Path) -> list[Message]:
-    """Return a warning if text looks as if it was decoded in the wrong code page; else none."""
+    """Return a list of one warning if text looks decoded in the wrong code page, else []."""
     if text.isascii() or not (found := _GARBLED.search(text := mend_micro_sign(text))):
         return []
     line = text.count("\n", 0, found.start()) + 1
@@ -101,7 +101,10 @@ def mend_micro_sign(text: str) -> str:
 
 
 def decode(data: bytes, *, partial: bool = False) -> str:
-    """Return bytes as text. With ``partial`` they may end inside a character."""
+    """Return bytes as text: in the Unicode encoding that they show, else UTF-8 or Windows-1252.
+
+    With ``partial`` they may end inside a character.
+    """
     encoding = marked_encoding(data)
     if encoding:
         return data.decode(encoding, "replace" if partial else "strict").lstrip("\ufeff")

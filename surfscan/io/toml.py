@@ -43,7 +43,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 
 def validate(model: type[Model], data: Mapping[str, Any], where: str) -> Model:
-    """Return ``data`` as a ``model``, or refuse it with ``where`` and a list of every fault.
+    """Return ``data`` as an instance of a pydantic model, or raise an error that lists every fault.
 
     Unknown keys are faults where the model sets ``extra="forbid"``. Choices ignore letter case.
     """
@@ -57,7 +57,10 @@ def validate(model: type[Model], data: Mapping[str, Any], where: str) -> Model:
 
 
 def _with_choices_as_declared(value: Any, annotation: Any) -> Any:
-    """Return the value with each choice spelt as its `Literal` spells it, at any depth."""
+    """Return nested data with each string that matches a `Literal` choice respelt as that choice.
+
+    Letter case and surrounding spaces are ignored in matching.
+    """
     if isinstance(value, list | tuple):
         items = [_with_choices_as_declared(item, annotation) for item in value]
         return items if isinstance(value, list) else tuple(items)
@@ -96,7 +99,10 @@ def _explain(fault: Mapping[str, Any], model: type[BaseModel], data: Mapping[str
 
 
 def _written_location(location: Sequence[Any], data: Any, *, missing: bool) -> list[str | int]:
-    """Return the keys and indices that lead to a fault, less pydantic's labels for unions."""
+    """Return the list of keys and indices that lead to a validation error in the user's data.
+
+    pydantic's labels for the members of unions are left out.
+    """
     parts = []
     for count, part in enumerate(location, start=1):
         is_key = isinstance(data, Mapping) and part in data

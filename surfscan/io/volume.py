@@ -71,7 +71,7 @@ def check_dtype(dtype: np.dtype, name: object) -> None:
 
 
 def unlike_the_others(name: object, kind: object, usual: object) -> InputError:
-    """Return the refusal of a slice whose size or type is not that of the other slices."""
+    """Return the `InputError` for a slice whose size or type is not that of the other slices."""
     return InputError(
         f"{name} is {kind}, and the other slices are {usual}. "
         "Replace it, or move it away if it is not a slice of this scan."
@@ -79,7 +79,7 @@ def unlike_the_others(name: object, kind: object, usual: object) -> InputError:
 
 
 def from_channels(image: np.ndarray, path: Path) -> np.ndarray:
-    """Return the grey of an image whose last axis holds grey or RGB, perhaps with alpha."""
+    """Return the 2D grey image in a grey, RGB or RGBA array; refuse one whose colours differ."""
     if image.ndim == 2:
         return image
     grey = image[..., 0]
@@ -94,7 +94,10 @@ def from_channels(image: np.ndarray, path: Path) -> np.ndarray:
 
 
 def negative(image: np.ndarray, bits: int | None = None) -> np.ndarray:
-    """Return the negative of an image that uses ``bits`` of its type, or all."""
+    """Return an image with dark and bright swapped; unsigned greys become 2**bits - 1 - grey.
+
+    Floats are negated. Other integers, and all without ``bits``, have their bits flipped.
+    """
     if image.dtype.kind == "u" and bits:
         return image.dtype.type(2**bits - 1) - image
     return -image if image.dtype.kind == "f" else ~image
@@ -106,7 +109,7 @@ def is_inverting(palette: np.ndarray) -> bool:
 
 
 def plain_grey(volume: Volume, name: object) -> Volume:
-    """Return the volume in a native type that SciPy computes with: no bool and no float16."""
+    """Return the `Volume` in native byte order, with bool read as uint8 and float16 as float32."""
     stored = volume.dtype
     check_dtype(stored, name)
     dtype = _PLAIN.get(stored.name, stored.newbyteorder("="))

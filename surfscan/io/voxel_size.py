@@ -37,7 +37,10 @@ class Calibration:
 
     @property
     def size_um(self) -> tuple[float, float, float]:
-        """The sides in µm along slices, rows and columns, cubic if no spacing is given."""
+        """The voxel's sides in µm along (slices, rows, columns).
+
+        With no slice spacing given, the first equals the last.
+        """
         spacing = self.column_um if self.spacing_um is None else self.spacing_um
         # Twelve digits, so that 0.008 mm and 8 µm are the same float.
         z, y, x = (float(f"{size:.12g}") for size in (spacing, self.row_um, self.column_um))
@@ -97,7 +100,10 @@ def is_default_spacing(spacing_um: float) -> bool:
 
 
 def _without_default_spacing(calibration: Calibration) -> Calibration:
-    """Return a voxel size less any one side of exactly 1, which programs write for "unknown"."""
+    """Return a `Calibration` less any one voxel side of exactly 1 unit, which means "unknown".
+
+    Such a slice spacing becomes None; such a pixel side takes the other's size, with a warning.
+    """
     spacing_um = calibration.spacing_um
     if (
         spacing_um
@@ -161,7 +167,11 @@ def choose_calibration(
     sidecars: Sequence[Calibration],
     tags: Sequence[Calibration],
 ) -> tuple[Calibration | None, list[Message]]:
-    """Return the voxel size to use, or None, and warnings; refuse files that disagree."""
+    """Return the `Calibration` (voxel size) to use, None if unknown, and a list of warnings.
+
+    The user's comes first, then scan.toml's, then the scanner's or the images'. Files that disagree
+    are refused.
+    """
     sidecars, tags = ([_without_default_spacing(c) for c in kind] for kind in (sidecars, tags))
     found = [c for c in (*sidecars, *tags) if _is_plausible(c)]
     own = given or scan_toml
@@ -224,7 +234,7 @@ def _overruled_warnings(chosen: Calibration, others: Sequence[Calibration]) -> l
 
 
 def _conflict(a: Calibration, b: Calibration) -> InputError:
-    """Return the refusal of two voxel sizes that disagree."""
+    """Return the `InputError` for two voxel sizes that disagree."""
     return InputError(
         f"Two voxel sizes disagree by more than {100 * TOLERANCE:g} %: {a} and {b}. "
         "Give the right one with `voxel_size_um=`."

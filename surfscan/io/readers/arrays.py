@@ -49,26 +49,26 @@ def npy_is_stack(path: Path) -> bool:
 
 
 def npy_kind(path: Path) -> HeightsKind | None:
-    """Return whether a .npy file holds a map or a profile; None for a volume."""
+    """Return "map" or "profile" for a .npy file, by its array's shape; None for a volume."""
     shape = np.load(path, mmap_mode="r").shape
     return None if len(shape) > 2 else kind_of_shape(shape)
 
 
 def mat_kind(path: Path) -> HeightsKind:
-    """Return whether the largest array in a MATLAB file is a map or a profile."""
+    """Return "map" or "profile" for a MATLAB file, by the shape of its largest array."""
     from scipy.io import whosmat
 
     return kind_of_shape(max((shape for _, shape, _ in whosmat(path)), key=np.prod))
 
 
 def read_npy(path: Path) -> Reading:
-    """Return the heights, or positions and heights, in a .npy file, which states no units."""
+    """Return a `Reading` of the heights, and any positions, in a .npy file, without units."""
     with refusing_damage(path, "a NumPy array"):
         return _from_array(np.load(path, mmap_mode="r"), path)
 
 
 def read_mat(path: Path) -> Reading:
-    """Return the one large array in a MATLAB file, with no units."""
+    """Return a `Reading` of the heights in a MATLAB file: its array z, or its only large array."""
     from scipy.io import loadmat, whosmat
 
     with refusing_damage(path, "a MATLAB file before version 7.3"):
@@ -84,7 +84,7 @@ def read_mat(path: Path) -> Reading:
 
 
 def _from_array(array: np.ndarray, path: Path) -> Reading:
-    """Return an array as a map, as one row of heights, or as positions and heights."""
+    """Return an array as a `Reading` of heights; two rows or columns are positions and heights."""
     check_size(array.shape, path)
     if array.dtype.kind not in "fiu":
         raise InputError(f"{path} holds {array.dtype} values, not heights. Save real numbers.")

@@ -131,7 +131,7 @@ def _pixels(header: SliceHeader) -> np.ndarray:
 
 
 def _calibrations(slices: list[SliceHeader], spacing_mm: float | None) -> tuple[Calibration, ...]:
-    """Return a voxel size for each different PixelSpacing that is not the default of 1 mm."""
+    """Return a `Calibration` (voxel size in µm) for each distinct DICOM PixelSpacing but 1 mm."""
     examples = {header.pixel_mm: header for header in reversed(slices)}
     return tuple(
         Calibration(
@@ -156,14 +156,14 @@ class _BoundedReader(io.BufferedReader):
 
 
 def read_headers(path: Path) -> list[SliceHeader]:
-    """Return a header for each slice in a file."""
+    """Return a `SliceHeader` (position, scale, pixel type) for each frame of a DICOM file."""
     # Scanners often break the standard in fields that do not matter here.
     with warnings.catch_warnings(action="ignore"):
         return _read_headers(path)
 
 
 def _read_headers(path: Path) -> list[SliceHeader]:
-    """Return a header for each slice in a file; refuse one that is cut short or unsupported."""
+    """Return a `SliceHeader` for each frame of a DICOM file; refuse a short or unsupported file."""
     from pydicom import dcmread
 
     with _BoundedReader(io.FileIO(str(path))) as file:
@@ -220,7 +220,7 @@ def _check_decoder(syntax: Any, path: Path) -> None:
 
 
 def _groups(header: Any, sequence: str, index: int) -> list[Any]:
-    """Return a multi-frame file's functional groups, which hold a frame's position and scale."""
+    """Return the list of DICOM functional-group datasets that hold a frame's position and scale."""
     if sequence not in header:
         return []
     item = header[sequence][index]
@@ -230,7 +230,10 @@ def _groups(header: Any, sequence: str, index: int) -> list[Any]:
 def _slice_header(
     path: Path, index: int, layout: Layout, sources: list[Any], count: int
 ) -> SliceHeader:
-    """Return a slice's header, each field from the first of ``sources`` that has it."""
+    """Return a DICOM frame's `SliceHeader`: its position, orientation, spacing and grey rescale.
+
+    Each field comes from the first dataset in ``sources`` that has it.
+    """
 
     def numbers(key: str, size: int, among: list[Any] = sources) -> tuple[float, ...]:
         return next((v for source in among if len(v := _numbers(source, key)) == size), ())
@@ -253,7 +256,7 @@ def _slice_header(
 
 
 def _numbers(source: Any, key: str) -> tuple[float, ...]:
-    """Return a DICOM field's numbers. They are parsed here, as some scanners write commas."""
+    """Return a DICOM field as a tuple of floats, reading decimal commas too; () if it is absent."""
     from pydicom.datadict import keyword_dict
 
     element = source.get_item(keyword_dict[key])
@@ -277,7 +280,7 @@ class Order:
 
 
 def _put_in_order(slices: list[SliceHeader]) -> Order:
-    """Return the slices in order of position or, failing that, of InstanceNumber."""
+    """Return an `Order`: DICOM slices sorted by position or InstanceNumber, and their spacing."""
     stated_mm, positions = slices[0].spacing_mm, {header.position_mm for header in slices}
     if len(positions) > 1 and all(positions):
         return _by_position(slices)
@@ -300,7 +303,10 @@ def _put_in_order(slices: list[SliceHeader]) -> Order:
 
 
 def _by_position(slices: list[SliceHeader]) -> Order:
-    """Return the slices in order along their normal; refuse any that are tilted or shifted."""
+    """Return an `Order`: DICOM slices sorted along their normal, and their spacing in mm.
+
+    Slices that are tilted or shifted sideways are refused.
+    """
     first = slices[0]
     for header in slices:
         if math.dist(header.orientation, first.orientation) > 1e-3:
@@ -333,7 +339,7 @@ def _slice_numbers(slices: list[SliceHeader]) -> Floats:
 
 
 def _last_digit(positions: Floats) -> float:
-    """Return the value of the last decimal place that the positions use as they change, mm."""
+    """Return the power of ten, in mm, to which slice positions are rounded; 0 if under 1e-6."""
     moved = positions - positions[0]
     digits = (10.0**-places for places in range(7))
     return next((d for d in digits if np.abs(moved / d - np.rint(moved / d)).max() < 1e-4), 0.0)
@@ -342,7 +348,10 @@ def _last_digit(positions: Floats) -> float:
 def _from_rounded(
     slices: list[SliceHeader], heights: Floats, numbers: Floats, rounding_mm: float
 ) -> Order | None:
-    """Return the order and spacing if rounding alone makes the positions uneven; else None."""
+    """Return an `Order` of DICOM slices with the even spacing, in mm, behind rounded positions.
+
+    None if the positions are exact, or if rounding does not explain their steps.
+    """
     steps, index = np.diff(heights), np.arange(len(heights))
     is_numbered = np.ptp(numbers) > 0 and (np.diff(numbers) >= 0).all()
     if not rounding_mm or np.ptp(steps) > 2.001 * rounding_mm or not (is_numbered or steps.all()):

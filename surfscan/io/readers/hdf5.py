@@ -69,7 +69,7 @@ def open_hdf5(path: Path) -> Volume:
 
 
 def data_file(path: Path) -> Path:
-    """Return the file that holds the voxels, to which a NeXus file often only links."""
+    """Return the path of the HDF5 file with the voxels, to which a NeXus file may only link."""
     holder = layout_of(path).holder
     return path.with_name(holder.name) if holder.parent.samefile(path.parent) else holder
 
@@ -106,10 +106,11 @@ def _check_filters(codes: tuple[int, ...], path: Path) -> None:
 
 
 def layout_of(path: Path) -> Layout:
-    """Return the layout of the dataset that scan.toml names, or that is evidently the volume.
+    """Return the `Layout` of an HDF5 file's volume: dataset name, shape, type and voxel sizes.
 
-    It is looked up in a process of its own: the HDF5 library can loop for ever on a damaged file,
-    and only a process can be stopped.
+    The dataset is the one that scan.toml names, or that is evidently the volume. It is looked up in
+    a process of its own, which can be stopped: the HDF5 library can loop for ever on a damaged
+    file.
     """
     changed = path.stat().st_mtime_ns, path.parent.stat().st_mtime_ns  # a linked file may come
     named = dataset_named_in(path.parent)
@@ -129,7 +130,10 @@ def _open(path: Path) -> Any:
 
 @lru_cache(256)
 def _ask_process(path: Path, named: str | None, size: int, _changed: object) -> Layout | str:
-    """Return what `look_up` gives in another process, cached until the file changes."""
+    """Return the `Layout` of an HDF5 file's volume, or an error text, from a child process.
+
+    The answer is cached until the file changes.
+    """
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-c", f"import {__name__} as layout; layout.serve()"],
@@ -149,12 +153,12 @@ def _ask_process(path: Path, named: str | None, size: int, _changed: object) -> 
 
 
 def serve() -> None:
-    """Answer one question from standard input on standard output."""
+    """Read a pickled HDF5 path and dataset name from stdin; pickle `look_up`'s result to stdout."""
     pickle.dump(look_up(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
 
 
 def look_up(path: Path, named: str | None) -> Layout | str:
-    """Return the layout of a file's volume, or the message with which the file is refused."""
+    """Return an HDF5 volume's `Layout` (dataset, shape, type, voxel sizes), or an error text."""
     try:
         with refusing_damage(path), _open(path) as file:
             dataset, warnings = _choose_dataset(file, path, named)
@@ -177,7 +181,11 @@ def look_up(path: Path, named: str | None) -> Layout | str:
 
 
 def _check_written(dataset: Any, path: Path) -> tuple[Message, ...]:
-    """Refuse or warn of voxels that were never stored, which HDF5 would fill in silently."""
+    """Return a tuple of one warning if some of an HDF5 dataset's chunks were never written, or ().
+
+    HDF5 would fill them in silently. A dataset under half written, or with a source file missing,
+    is refused.
+    """
     if dataset.is_virtual:
         folder = Path(dataset.file.filename).parent
         sources = dataset.virtual_sources()
@@ -203,14 +211,15 @@ def _check_written(dataset: Any, path: Path) -> tuple[Message, ...]:
 
 
 def _long_axes(dataset: Any) -> list[int]:
-    """Return a dataset's axes without those of length 1, such as a lone channel or time point."""
+    """Return the indices of a dataset's axes whose length is not 1."""
     return [axis for axis, size in enumerate(dataset.shape or ()) if size != 1]
 
 
 def _choose_dataset(file: Any, path: Path, named: str | None) -> tuple[Any, tuple[Message, ...]]:
-    """Return the volume's dataset, and a warning if it was only the largest of several.
+    """Return the h5py dataset that is a file's volume, and a tuple of warnings.
 
-    The dataset ``named`` comes first, and then the NeXus default signal.
+    The dataset ``named`` comes first, then the NeXus default signal, then the largest, with a
+    warning if there are others.
     """
     members = list(_members(file, "", set()))
     volumes = {name: item for name, _, item in members if _is_volume(item)}
@@ -270,7 +279,7 @@ def _default_signal(file: Any) -> Any:
 
 
 def _calibrations(dataset: Any, path: Path) -> tuple[tuple[Calibration, ...], tuple[Message, ...]]:
-    """Return the voxel sizes that the file gives for a dataset, and warnings of those not used."""
+    """Return an HDF5 dataset's voxel sizes as `Calibration`s, and warnings of unusable ones."""
     found, warnings = [], []
     for source, sizes, units in (*_from_axes(dataset), *_from_attributes(dataset)):
         factors = [unit_in_um(unit) for unit in units]
@@ -290,7 +299,10 @@ def _calibrations(dataset: Any, path: Path) -> tuple[tuple[Calibration, ...], tu
 
 
 def _from_axes(dataset: Any) -> Iterator[_Steps]:
-    """Yield the steps and units of the coordinates that NXdata lists as axes, or calls x, y, z."""
+    """Yield (source label, three steps, three units) from an HDF5 volume's coordinate datasets.
+
+    These are the ones that NXdata lists as axes, or else those named x, y and z.
+    """
     group, kept = dataset.parent, _long_axes(dataset)
     listed = group.attrs.get("axes", dataset.attrs.get("axes", ()))
     names = re.findall(r"[^\s:,\[\]'\"]+", " ".join(map(_text, np.ravel(listed))))
@@ -315,7 +327,10 @@ def _step(positions: np.ndarray) -> float:
 
 
 def _from_attributes(dataset: Any) -> Iterator[_Steps]:
-    """Yield the steps and units in the nearest ``element_size_um`` or ``voxel_size``, if any."""
+    """Yield (key, three voxel sides, three units) from an HDF5 dataset's voxel size attribute.
+
+    Only the nearest ``element_size_um``, ``voxel_size`` or the like counts.
+    """
     group = dataset.parent
     for holder in (dataset.attrs, group.attrs, group, dataset.file.attrs):
         for key in holder:

@@ -21,9 +21,10 @@ _STARTS_WITH_NUMBER = re.compile(r'\s*"?[+\-−]?[.,]?\d[\d.,eE+-]*"?\s*($|[,;|\
 
 
 def read_height_table(path: Path, columns: ColumnChoice | None, step_given: bool) -> Reading:
-    """Return the map or the profile in text or a workbook. With ``columns`` it is a profile.
+    """Return a `Reading` of the height map or profile in a text file or a workbook.
 
-    Mitutoyo's, Surfcom's and Mahr's layouts and customs are followed where they apply.
+    With ``columns`` it is a profile. Mitutoyo's, Surfcom's and Mahr's layouts and customs are
+    followed where they apply.
     """
     if spreadsheet.is_workbook(path):
         sheets = spreadsheet.read_sheets(path)
@@ -45,14 +46,17 @@ def read_height_table(path: Path, columns: ColumnChoice | None, step_given: bool
 
 
 def text_kind(path: Path) -> HeightsKind | None:
-    """Return whether a text file holds a map or a profile; None if it is not mostly numbers."""
+    """Return "map" or "profile" for a text file of heights; None if it is not mostly numbers."""
     if layout := find_map_layout(path):
         return "map" if layout.rows > 1 else "profile"
     return "profile" if _is_mostly_numbers(sample_lines(path)[0]) else None
 
 
 def text_is_measurement(path: Path) -> bool:
-    """Return whether a text file may hold heights. An empty or garbled CSV may: it is to fail."""
+    """Return whether a text file may hold a profile or a height map.
+
+    An empty or garbled CSV counts, so that reading it reports the fault.
+    """
     lines = sample_lines(path)[0]
     is_table = path.suffix.lower() in TABLE_SUFFIXES
     return not _lists_specimens(lines) and (is_table or _is_mostly_numbers(lines))
@@ -68,7 +72,7 @@ def workbook_is_measurement(path: Path) -> bool:
 
 
 def _lists_specimens(lines: list[str]) -> bool:
-    """Return whether a table is of specimens or tests: headed so, or its rows start with names."""
+    """Return whether lines are a table of specimens or tests, by its headings or named rows."""
     lines = [line.strip() for line in lines if line.strip()]
     if len(lines) < 2 or re.match(r'(?i)"?x(\b|_)', lines[0]):
         return False

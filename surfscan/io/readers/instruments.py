@@ -30,14 +30,20 @@ _INSTRUMENT_TEXT = re.compile(
 
 
 def is_instrument_file(path: Path, head: str) -> bool:
-    """Return whether a file is for SurfaceTopography: by suffix, by preamble, or being binary."""
+    """Return whether a file seems to be in a profilometer's own format, for SurfaceTopography.
+
+    Its suffix, its first lines, or being binary shows that.
+    """
     suffix = path.suffix.lower()
     is_binary = "\0" in head.rstrip("\0") and suffix not in (*TABLE_SUFFIXES, ".txt")
     return is_binary or suffix in SUFFIXES or bool(_INSTRUMENT_TEXT.search(head))
 
 
 def read_instrument_file(path: Path) -> Reading:
-    """Return the first profile or map of heights in an instrument's file."""
+    """Return a `Reading` of the profile or height map in an instrument's own file.
+
+    The default channel is read if it holds heights, else the first that does.
+    """
     with refusing_damage(path, f"a {path.suffix} file"), warnings.catch_warnings(action="ignore"):
         reader = _open(path)
         heights = [c for c in reader.channels if c.unit is None or unit_size(str(c.unit))]
@@ -74,7 +80,7 @@ def read_instrument_file(path: Path) -> Reading:
 
 
 def heights_kind(path: Path) -> HeightsKind | None:
-    """Return whether an instrument's file holds one line or many; None if it is no such file.
+    """Return "profile" or "map" for an instrument's file; None if it is no such file.
 
     If it cannot be opened, its suffix decides, so that the right reader refuses it.
     """

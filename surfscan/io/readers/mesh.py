@@ -44,7 +44,7 @@ class Mesh:
 
 
 def checked_mesh(path: Path, load: Callable[[Path], Mesh]) -> Mesh:
-    """Return the mesh that ``load`` finds in a file, with coincident vertices joined.
+    """Return the `Mesh` that ``load`` reads from a file, with coincident vertices merged.
 
     A file that is too large, damaged or encloses nothing is refused.
     """
@@ -67,7 +67,7 @@ def checked_mesh(path: Path, load: Callable[[Path], Mesh]) -> Mesh:
 
 
 def load_stl(path: Path) -> Mesh:
-    """Return the triangles in a binary or text STL file, each with its own three vertices."""
+    """Return the `Mesh` in a binary or text STL file, each triangle with its own three vertices."""
     from trimesh.exchange import stl
 
     with path.open("rb") as file:
@@ -92,7 +92,7 @@ def load_stl(path: Path) -> Mesh:
 
 
 def load_ply(path: Path) -> Mesh:
-    """Return the triangles in a PLY file; quadrilaterals are split in two."""
+    """Return the `Mesh` in a PLY file, with quadrilaterals split into two triangles."""
     from trimesh.exchange import ply
     from trimesh.geometry import triangulate_quads
 
@@ -131,7 +131,10 @@ def _check_count(triangles: int, path: Path) -> None:
 
 
 def _welded(mesh: Mesh) -> Mesh:
-    """Return the mesh with vertices joined to 2 in a million, and no empty or repeated triangle."""
+    """Return the mesh with coincident vertices merged, and no collapsed or repeated triangle.
+
+    Vertices coincide if they round to the same point on a grid of 2⁻²¹ of the mesh's longest side.
+    """
     low = mesh.vertices.min(axis=0).astype(float)
     scale = (2**_WELD_BITS - 1) / max((mesh.vertices.max(axis=0) - low).max(), 1e-30)
     places = np.zeros(len(mesh.vertices), np.int64)

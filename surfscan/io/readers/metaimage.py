@@ -58,7 +58,10 @@ def open_metaimage(path: Path) -> Volume:
 
 
 def _calibrated(volume: Volume, header: Group, dimensions: int) -> Volume:
-    """Return the volume with the header's voxel size, or a warning if its unit is unknown."""
+    """Return the `Volume` with a MetaImage header's voxel size attached, if it states one.
+
+    If the unit is unknown, a warning is attached instead.
+    """
     # Where no unit is named it is mm, in which ITK, which defines the format, works.
     unit, name = header.get("DistanceUnits").strip("?") or "mm", header.path.name
     for key in ("ElementSpacing", "ElementSize"):
@@ -71,7 +74,7 @@ def _calibrated(volume: Volume, header: Group, dimensions: int) -> Volume:
 
 
 def data_file(path: Path) -> Path:
-    """Return the file that holds the voxels: the header's own, or the one that it names."""
+    """Return the path of a MetaImage's voxel data: the header file itself, or the one it names."""
     header, end = _header(path)
     return path if end else file_beside(path, header.text("ElementDataFile"))
 
@@ -82,7 +85,10 @@ def _is_true(header: Group, *keys: str) -> bool:
 
 
 def _header(path: Path) -> tuple[Group, int]:
-    """Return the header's keys, and the voxels' offset if they are in the same file, else 0."""
+    """Return a MetaImage header as a `Group` of keys, and the byte offset of the voxels.
+
+    The offset is 0 if they are in another file.
+    """
     before, key, after = read_bytes(path, _HEADER_BYTES).partition(b"ElementDataFile")
     line = after.partition(b"\n")[0]
     if line.strip(b" \t\r=").upper() != b"LOCAL":

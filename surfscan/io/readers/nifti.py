@@ -62,7 +62,10 @@ def _rescaled(volume: Volume, header: Any) -> Volume:
 
 
 def _calibrations(header: Any, path: Path) -> tuple[Calibration, ...]:
-    """Return the voxel sizes in ``pixdim`` and in the ``sform`` matrix, which may differ."""
+    """Return a `Calibration` (voxel size in µm) from each of NIfTI's ``pixdim`` and ``sform``.
+
+    One that is unset, or has pixels of exactly 1, is left out.
+    """
     steps = {"pixdim": np.abs(header["pixdim"][1:4])}
     if header["sform_code"] > 0:
         steps["sform"] = axis_steps(header.get_sform()[:3, :3].T, path)

@@ -65,13 +65,13 @@ def open_nrrd(path: Path) -> Volume:
 
 
 def data_file(path: Path) -> Path:
-    """Return the file that holds the voxels: the header's own, or the one that it names."""
+    """Return the path of an NRRD's voxel data: the header file itself, or the one it names."""
     name = _header(path)[0].get("datafile")
     return file_beside(path, name) if name else path
 
 
 def _header(path: Path) -> tuple[dict[str, Any], int]:
-    """Return the header's fields, with no spaces in their names, and its length in bytes."""
+    """Return an NRRD header as a dict, with no spaces in its keys, and its length in bytes."""
     import nrrd
 
     lines = read_bytes(path, _HEADER_BYTES).split(b"\n")
@@ -83,7 +83,10 @@ def _header(path: Path) -> tuple[dict[str, Any], int]:
 
 
 def _calibrated(volume: Volume, header: dict[str, Any], path: Path) -> Volume:
-    """Return the volume with the header's voxel size, or a warning if its unit is unknown."""
+    """Return the `Volume` with an NRRD header's voxel size attached, if it states one.
+
+    If the unit is unknown, a warning is attached instead.
+    """
     if "spacedirections" in header:
         key, units = "space directions", header.get("spaceunits")
         steps = np.array(header["spacedirections"], float)

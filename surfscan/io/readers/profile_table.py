@@ -25,7 +25,10 @@ _NO = {"0", "false", "f", "no", "n", "nein", "falsch", ""}
 
 
 def read_columns(table: Table, columns: ColumnChoice | None, *, step_given: bool) -> Reading:
-    """Return the profile in a table. ``columns`` are the user's choice of (x, (y,)) z."""
+    """Return a `Reading` of the profile in a table: its heights, positions and stated units.
+
+    ``columns`` are the user's choice: z alone, x and z, or x, y and z.
+    """
     headings = [parse_heading(name) for name in table.header]
     roles = [coordinate_role(heading) for heading in headings]
     *lateral, z_column = _choose(table, headings) if columns is None else _named(table, columns)
@@ -86,7 +89,10 @@ def read_columns(table: Table, columns: ColumnChoice | None, *, step_given: bool
 
 
 def _unit(table: Table, column: int, above: str | None) -> str | None:
-    """Return a column's unit: a known one in its heading, else the preamble's, else any other."""
+    """Return the name of a column's unit, or None if none is stated.
+
+    A known unit in the heading comes first, then that in the lines above, then an unknown one.
+    """
     heading = parse_heading(table.header[column])
     unknown = stated_unit(heading)
     # Beside a heading that is only a unit, an unknown word is a unit too.
@@ -116,7 +122,7 @@ def _named(table: Table, columns: ColumnChoice) -> list[int]:
 
 
 def _on_a_line(reading: Reading, table: Table, y_column: int) -> Reading:
-    """Return the reading with its positions measured along a trace that moves in both x and y."""
+    """Return a profile's `Reading` with positions measured along its straight trace in x and y."""
     assert reading.x is not None
     y_unit = _unit(table, y_column, reading.x_unit)
     x_size, y_size = (unit_size(unit or "") for unit in (reading.x_unit, y_unit))
@@ -128,7 +134,7 @@ def _on_a_line(reading: Reading, table: Table, y_column: int) -> Reading:
 
 
 def _no_profile(table: Table, columns: list[int]) -> InputError:
-    """Return the refusal of a table whose positions and heights cannot be told."""
+    """Return the `InputError` for a table whose position and height columns are unclear."""
     names = ", ".join(table.label(i) for i in columns[:8]) + ", …" * (len(columns) > 8)
     return InputError(
         f"{table.path} does not hold one column of positions and one of heights: its columns of "
@@ -138,7 +144,7 @@ def _no_profile(table: Table, columns: list[int]) -> InputError:
 
 
 def _choose(table: Table, headings: list[Heading]) -> list[int]:
-    """Return the indices of the columns of positions (none, x, or x and y), then of heights."""
+    """Return the indices of a profile table's columns, as [z], [x, z] or [x, y, z]."""
     roles = [coordinate_role(heading) for heading in headings]
     words = [list(heading.words) for heading in headings]
     if "x" not in roles and ["z"] in words and (["r"] in words or ["radius"] in words):
@@ -188,7 +194,7 @@ def _is_numeric(cells: tuple[str, ...]) -> bool:
 
 
 def _is_row_count(table: Table, columns: list[int]) -> bool:
-    """Return whether the first column counts rows, beside another that can be the position."""
+    """Return whether a table's first column merely numbers the rows, with positions in another."""
     if len(columns) < 3 or columns[0] != 0 or not _counts(table.numbers(0)):
         return False
     steps = np.diff(table.numbers(columns[1]))
@@ -201,7 +207,10 @@ def _counts(values: Floats) -> bool:
 
 
 def _row_numbers(table: Table) -> Floats:
-    """Return each row's point number. In a single column, a blank line is a missing point."""
+    """Return each table row's index along the profile, from 0, as a float array.
+
+    In a table of one column, a blank line counts as a missing point.
+    """
     gaps = np.diff(table.lines)
     if len(table.header) > 1 or not len(gaps):
         return np.arange(len(table.lines), dtype=float)
@@ -211,7 +220,7 @@ def _row_numbers(table: Table) -> Floats:
 def _flagged_rows(
     table: Table, roles: Sequence[str | None], used: set[int]
 ) -> tuple[Bools, list[Message]]:
-    """Return the rows that a validity column marks as lost, and warnings of doubtful columns."""
+    """Return a boolean mask of the rows flagged as not measured, and warnings of unclear flags."""
     flagged, warnings = np.zeros(len(table.lines), dtype=bool), []
     for index, (role, cells) in enumerate(zip(roles, table.columns, strict=True)):
         if index in used:

@@ -23,7 +23,7 @@ SURFCOM_SUFFIXES = (".tx1", ".tx2")
 
 
 def read_surfcom(text: str, path: Path) -> Reading | None:
-    """Return the profile in Surfcom's layout (length, count, heights); None for any other."""
+    """Return a `Reading` of the profile in Surfcom text (length, count, heights); else None."""
     start = re.match(rf"\s*({NUMBER})[ \t,;]*\n\s*(\d{{1,9}})(?:[.,]0*)?[ \t,;]*\n", text)
     is_named = path.suffix.lower() in SURFCOM_SUFFIXES
     if not start or not int(start[2]):
@@ -38,7 +38,10 @@ def read_surfcom(text: str, path: Path) -> Reading | None:
 
 
 def as_surfcom(reading: Reading, path: Path) -> Reading:
-    """Return a .tx1 or .tx2 file's reading, in Surfcom's mm and µm unless it states other units."""
+    """Return a Surfcom file's `Reading` with x in mm and heights in µm, unless it states units.
+
+    A .tx2 file gains a note that it is already filtered.
+    """
     messages = reading.messages + (_already_filtered(path),) * (path.suffix[-1] == "2")
     if reading.z_unit is None and reading.x_unit is None:
         reading = replace(reading, x_unit="mm", z_unit="um", customary_units=True)
@@ -56,7 +59,7 @@ def _already_filtered(path: Path) -> Message:
 
 
 def read_smd(path: Path) -> Reading:
-    """Return the profile in an ISO 5436-2 file: axes, remarks and values, each ended by ETX."""
+    """Return a `Reading` of the profile in an ISO 5436-2 (.smd) file: heights, x and units."""
     check_file(path)
     # The format puts zero bytes between its fields, so `read_text` would refuse it.
     records = read_head(path, MAX_FILE_BYTES).replace("\0", " ").split("\x03")
@@ -94,7 +97,7 @@ def read_smd(path: Path) -> Reading:
 
 
 def read_prf(path: Path) -> Reading:
-    """Return the profile in a Taylor Hobson file: axes, settings and values, each ended by EOR."""
+    """Return a `Reading` of the profile in a Taylor Hobson (.prf) file: heights, step and units."""
     records = re.split(r"(?m)^EOR[ \t]*$", read_text(path))
     if len(records) < 4:
         raise InputError(f"{path} is cut short: it lacks an EOR line. Export it again.")
@@ -117,7 +120,7 @@ def read_prf(path: Path) -> Reading:
 
 
 def read_ptb(path: Path) -> Reading:
-    """Return the profile in a PTB file: length, points per mm and count, then heights in µm."""
+    """Return a `Reading` of the profile in a PTB (.pr) file: heights in µm and their step in mm."""
     text = read_text(path)
     line = re.search(
         rf"(?i)X-\S+?[ =:]+({NUMBER})\s+X-\S+?[ =:]+({NUMBER})\s+[^\d\n]+(\d{{1,9}})", text[:2000]
@@ -142,7 +145,7 @@ def read_ptb(path: Path) -> Reading:
 
 
 def read_mahr(path: Path) -> Reading:
-    """Return the profile in MarSurf text: ``number=x y z`` in mm under ``[PROFILE_VALUES]``."""
+    """Return a `Reading` of the profile in MarSurf text: positions and heights, both in mm."""
     block = read_text(path).partition("[PROFILE_VALUES]")[2].partition("\n[")[0]
     rows = [row.split() for row in re.findall(r"(?m)^[ \t]*\d+[ \t]*=(.*)$", block)]
     if not rows or min(map(len, rows)) < 3:
@@ -156,7 +159,10 @@ def read_mahr(path: Path) -> Reading:
 
 
 def with_mahr_resolution(reading: Reading, preamble: tuple[str, ...], path: Path) -> Reading:
-    """Return a table's reading, scaled if it holds counts of a MarSurf's resolution ``RES``."""
+    """Return a profile's `Reading` with the height scale of a MarSurf header's ``RES`` line set.
+
+    It is unchanged unless there is such a line and the heights are whole numbers with no unit.
+    """
     for line in preamble:
         found = re.fullmatch(rf"res ({NUMBER}) ?(\D*)", preamble_words(line))
         if found and reading.z_unit is None and not (reading.values % 1 > 0).any():
@@ -173,7 +179,7 @@ def with_mahr_resolution(reading: Reading, preamble: tuple[str, ...], path: Path
 
 
 def read_sdf(path: Path) -> Reading:
-    """Return the profile or map in an ISO 25178-71 text file, whose scales are in metres."""
+    """Return a `Reading` of the profile or map in an ISO 25178-71 text file, scaled to metres."""
     header, *records = re.split(r"(?m)^\*[ \t]*$", read_text(path), maxsplit=2)
     keys = {
         key.lower(): value for key, value in re.findall(r"(\w{1,20})[ \t]*=\s*(\S+)", header[:4000])
@@ -193,7 +199,7 @@ def read_sdf(path: Path) -> Reading:
 
 
 def sdf_kind(path: Path) -> HeightsKind:
-    """Return whether a surface data file holds one profile or a map."""
+    """Return "profile" if a surface data file (SDF) states NumProfiles = 1, else "map"."""
     return "profile" if re.search(r"(?i)NumProfiles\s*=\s*1\s", read_head(path)) else "map"
 
 
@@ -203,7 +209,7 @@ def is_softgauge(path: Path) -> bool:
 
 
 def read_softgauge_xml(path: Path) -> Reading:
-    """Return the profile in NIST's or NPL's softgauge XML, which has one unit for x and z."""
+    """Return a `Reading` of the profile in NIST's or NPL's softgauge XML: heights, step, unit."""
     files = [e for e in parse_xml(read_text(path), path).iter() if e.tag.upper() == "DATAFILE"]
     if len(files) != 1:
         raise _not_supported(path, f"XML with {len(files) or 'no'} softgauge DATAFILE elements")
@@ -221,7 +227,7 @@ def read_softgauge_xml(path: Path) -> Reading:
 
 
 def read_mitutoyo(sheets: dict[str, Sheet], path: Path) -> Reading:
-    """Return the profile in a Surftest workbook: columns E and F of the sheet DATA.
+    """Return a `Reading` of the profile in a Surftest workbook: columns E and F of the sheet DATA.
 
     x is in the unit of the certificate's cut-off, and the heights in that of the results.
     """

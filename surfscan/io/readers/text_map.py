@@ -49,7 +49,10 @@ class TextLayout:
 
 
 def find_map_layout(path: Path) -> TextLayout | None:
-    """Return how a text file holds a map, from its start, middle and end; None if it holds none."""
+    """Return a text height map's `TextLayout`: header lines, delimiter, size and x, y, z columns.
+
+    None if the file's start, middle and end show no map.
+    """
     head, *others = sample_lines(path)
     body = [line for line in (head if len(head) > 1 else others[-1]) if _holds_digits(line)][-20:]
     if not body:
@@ -109,7 +112,7 @@ def _is_faulty_row(lines: list[str], delimiter: str, width: int) -> bool:
 
 
 def read_map_text(path: Path, layout: TextLayout) -> Reading:
-    """Return the map in a text file, with the pixel size and the units that its preamble states."""
+    """Return a `Reading` of the height map in a text file, with its stated pixel size and units."""
     if layout.listed is None:
         check_size((max(layout.rows * 4 // 5, 2), layout.width), path)
     elif layout.rows > MAX_LISTED_POINTS * 1.2:
@@ -142,7 +145,7 @@ def read_map_text(path: Path, layout: TextLayout) -> Reading:
 
 
 def _matrix(values: Floats, layout: TextLayout, path: Path) -> Reading:
-    """Return a matrix of heights as a map, with the steps and the scale in its preamble."""
+    """Return a matrix of heights as a `Reading`, with the steps, units and scale in its header."""
     # A delimiter that ends each row leaves an empty column.
     values, steps = _without_axes(values[:, :-1] if np.isnan(values[:, -1]).all() else values)
     x_unit, z_unit = preamble_units(layout.preamble, heights_only=True)
@@ -166,7 +169,10 @@ def _matrix(values: Floats, layout: TextLayout, path: Path) -> Reading:
 
 
 def _without_axes(values: Floats) -> tuple[Floats, tuple[float, float] | None]:
-    """Return a matrix less a first row or column of coordinates, and the steps that both give."""
+    """Return a height matrix less any first row or column of coordinates, and their (x, y) steps.
+
+    The steps are None unless both are there and do more than count pixels.
+    """
     steps = []
     for lines in (values, values.T):
         step = _even_step(lines[0, 1:]) if min(lines.shape) > 4 else 0.0
@@ -177,7 +183,7 @@ def _without_axes(values: Floats) -> tuple[Floats, tuple[float, float] | None]:
 
 
 def _continues(rows: Floats) -> bool:
-    """Return whether the first of four rows is heights that follow on from the other three.
+    """Return whether a matrix's first row is heights that continue the next three, not coordinates.
 
     The edge of a tilted surface rises as evenly as a row of coordinates does.
     """
@@ -196,7 +202,7 @@ def _even_step(values: Floats) -> float:
 
 
 def _headings(layout: TextLayout, path: Path) -> list[Heading]:
-    """Return a heading for each column, or none. Unless they name x, y and z, they must line up."""
+    """Return a parsed `Heading` for each column of a text height map; [] if it has none."""
     names = headings_above(layout.preamble, layout.delimiter, layout.width, path)
     headings = [parse_heading(name) for name in (*names, *[""] * layout.width)[: layout.width]]
     names_axes = set("xyz") <= set(map(coordinate_role, headings[: len(names)]))
@@ -204,7 +210,7 @@ def _headings(layout: TextLayout, path: Path) -> list[Heading]:
 
 
 def _has_heading_row(layout: TextLayout) -> bool:
-    """Return whether the preamble's last line has a cell for each column, and no number."""
+    """Return whether the line above a map's numbers has a cell for each column, and no number."""
     line = next((line for line in reversed(layout.preamble) if line.strip()), "")
     if layout.delimiter == " ":
         line = re.sub(r" +(?=[(\[/])", "", line.lstrip("#%/ "))
@@ -213,7 +219,7 @@ def _has_heading_row(layout: TextLayout) -> bool:
 
 
 def _is_raster(x: Floats, y: Floats, *, named: bool) -> bool:
-    """Return whether listed points cover an area: one coordinate holds while the other runs."""
+    """Return whether (x, y) points scan an area line by line, rather than follow a single trace."""
     placed = ~np.isnan(x) & ~np.isnan(y)
     x, y = x[placed], y[placed]
     if len(x) < 6 or np.isinf([x, y]).any():

@@ -101,7 +101,10 @@ def _pages(tiff: TiffFile) -> Iterator[TiffPage]:
 
 
 def _is_last(page: TiffPage) -> bool:
-    """Return whether a page says that none follows. tifffile just stops at a broken link."""
+    """Return whether a TIFF page's link to the next page is zero, marking the file's proper end.
+
+    tifffile also stops, silently, at a broken link.
+    """
     file, layout = page.parent.filehandle, page.parent.tiff
     file.seek(page.offset)
     (tags,) = struct.unpack(layout.tagnoformat, file.read(layout.tagnosize))
@@ -155,9 +158,10 @@ def _plane_reader(page: TiffPage, path: Path) -> Callable[[], np.ndarray]:
 
 
 def _alike_reader(page: TiffPage, path: Path) -> Callable[[Path], np.ndarray | None]:
-    """Return a function that reads the slice of another file with this page's very header.
+    """Return a function from another TIFF's path to its grey image, which skips parsing the header.
 
-    Parsing a header takes longer than reading the pixels. For any other file it gives None.
+    The function gives None unless that file's header is byte for byte this page's, and the page is
+    uncompressed grey. Parsing takes longer than reading the pixels.
     """
     start, shape, dtype = page.dataoffsets[0], page.shape, _stored_dtype(page)
     if not page.is_final or page.photometric not in _GREY or page.samplesperpixel > 1:
@@ -194,7 +198,7 @@ def _decode(path: Path, offset: int, index: int) -> np.ndarray:
 
 
 def _paged_planes(first: TiffPage, declared: int, path: Path) -> list[Callable[[], np.ndarray]]:
-    """Return a reading function for each page; refuse a file with fewer than it declares."""
+    """Return a list of functions, each reading one TIFF page's pixels; refuse missing pages."""
     planes = []
     for page in _pages(first.parent):
         if not page.is_reduced:
@@ -208,7 +212,7 @@ def _paged_planes(first: TiffPage, declared: int, path: Path) -> list[Callable[[
 
 
 def _contiguous_planes(first: TiffPage, count: int, path: Path) -> list[Callable[[], np.ndarray]]:
-    """Return a reading function for each of ``count`` slices that follow one page's header."""
+    """Return a list of functions, each reading one of the slices stored after one TIFF header."""
     stack_shape((count, first.imagelength, first.imagewidth), path)
     start, step, dtype = first.dataoffsets[0], first.nbytes, _stored_dtype(first)
     held = (first.parent.filehandle.size - start) // step
@@ -249,7 +253,7 @@ def _grey_converter(
 
 
 def _declared_slices(page: TiffPage, path: Path) -> int | None:
-    """Return the number of slices that the description claims for this file, if it claims one."""
+    """Return the number of slices that a TIFF's ImageJ, OME or shape metadata claim, or None."""
     if imagej := page.parent.imagej_metadata:
         sizes = [int(imagej.get(key, 1)) for key in ("channels", "slices", "frames")]
         return max(_one_dimension(sizes, path), int(imagej.get("images", 1)))
@@ -274,7 +278,11 @@ def _one_dimension(sizes: list[int], path: Path) -> int:
 
 
 def _calibrations(page: TiffPage, path: Path) -> tuple[Calibration, ...]:
-    """Return the voxel size in the OME, ImageJ or plain resolution tags, unless it is a default."""
+    """Return a tuple of one `Calibration`, the voxel size in a TIFF's tags; () if none is usable.
+
+    OME tags come first, then ImageJ's, then the plain resolution. Defaults such as 72 dpi are
+    ignored.
+    """
     try:
         found = _from_ome(page, path) or _from_imagej(page, path) or _from_resolution(page, path)
     except (ValueError, TypeError, ZeroDivisionError):
@@ -290,7 +298,7 @@ def _ome_pixels(page: TiffPage) -> Element | None:
 
 
 def _from_ome(page: TiffPage, path: Path) -> Calibration | None:
-    """Return the voxel size in the OME tags, or None."""
+    """Return the voxel size in a TIFF's OME tags as a `Calibration` in µm, or None."""
     pixels = _ome_pixels(page)
     if pixels is None:
         return None
@@ -307,7 +315,7 @@ def _from_ome(page: TiffPage, path: Path) -> Calibration | None:
 
 
 def _from_imagej(page: TiffPage, path: Path) -> Calibration | None:
-    """Return the voxel size in ImageJ's tags, or None."""
+    """Return the voxel size in a TIFF's ImageJ tags as a `Calibration` in µm, or None."""
     imagej = page.parent.imagej_metadata or {}
 
     def unit(key: str) -> float | None:
@@ -323,7 +331,10 @@ def _from_imagej(page: TiffPage, path: Path) -> Calibration | None:
 
 
 def _from_resolution(page: TiffPage, path: Path) -> Calibration | None:
-    """Return the pixel size in the plain resolution tags, with a warning; or None."""
+    """Return the pixel size in a TIFF's resolution tags as a `Calibration` in µm, or None.
+
+    It carries a warning that these tags are often wrong.
+    """
     unit = _UNITS_UM.get(page.tags.valueof("ResolutionUnit"))
     x, y = _pixel_um(page, "XResolution", unit), _pixel_um(page, "YResolution", unit)
     if x is None or x > _INCH_UM / 100:
@@ -350,7 +361,7 @@ def _pixel_um(page: TiffPage, tag: str, unit_um: float | None) -> float | None:
 
 
 def read_tiff(path: Path) -> Reading:
-    """Return the map in a one-page TIFF, with ImageJ's pixel size and unit of the values."""
+    """Return a `Reading` of the height map in a one-page TIFF, with ImageJ's scale and units."""
     import tifffile
 
     with refusing_damage(path, "a TIFF"), tifffile.TiffFile(path) as tiff:
@@ -396,7 +407,10 @@ def heights_kind(path: Path) -> HeightsKind | None:
 
 
 def _is_height_page(tiff: TiffFile) -> bool:
-    """Return whether a TIFF is an instrument's, or one page of one channel with over 8 bits."""
+    """Return whether a TIFF may be a height map: one grey page of over 8 bits.
+
+    A Park Systems or Olympus LEXT file always counts.
+    """
     page = tiff.pages.first
     is_stack = (
         len(list(islice(tiff.pages, 2))) > 1 or (tiff.imagej_metadata or {}).get("images", 1) > 1

@@ -45,7 +45,7 @@ def parse_xml(content: str | bytes, path: Path) -> Element:
 
 
 def read_x3p(path: Path) -> Reading:
-    """Return the profile or the map in an x3p file, in the file's own coordinates."""
+    """Return a `Reading` of the profile or height map in an x3p file, scaled to metres."""
     with refusing_damage(path, "x3p"), zipfile.ZipFile(path) as archive:
         main = _main_xml(archive, path)
         root = parse_xml(archive.read(main), path)
@@ -86,7 +86,7 @@ def read_x3p(path: Path) -> Reading:
 
 
 def heights_kind(path: Path) -> HeightsKind:
-    """Return whether an x3p file holds a map or a profile, from the start of its XML."""
+    """Return "map" or "profile" for an x3p file, by the sizes at the start of its XML."""
     with zipfile.ZipFile(path) as archive, archive.open(_main_xml(archive, path)) as file:
         sides = re.findall(rb"<(?:\w+:)?Size[XY]>\s*(\d{1,12})", file.read(2**20))
     return "map" if min(map(int, sides), default=2) > 1 else "profile"
@@ -106,7 +106,10 @@ def _main_xml(archive: zipfile.ZipFile, path: Path) -> str:
 def _points(
     archive: zipfile.ZipFile, folder: str, root: Element, record: np.dtype, count: int, path: Path
 ) -> dict[str, Floats]:
-    """Return each listed axis's values, with NaN for a point that was not measured."""
+    """Return a dict from axis name ("X", "Y", "Z") to the flat array that an x3p file stores.
+
+    The values are unscaled, and Z is NaN where a point was not measured.
+    """
     names = record.names or ()
 
     def member(link: str, size: int) -> bytes:
@@ -133,7 +136,7 @@ def _points(
 
 
 def _arc_length(x: Floats, y: Floats) -> Floats:
-    """Return the distance along a curved trace; NaN where a point has no position."""
+    """Return each point's distance along a curved trace; NaN if it has no x or y."""
     placed, distance = np.isfinite(x + y), np.full(len(x), np.nan)
     if placed.any():
         distance[placed] = np.r_[0, np.hypot(np.diff(x[placed]), np.diff(y[placed])).cumsum()]
