@@ -131,7 +131,8 @@ def locate_specimen(
     if local or scan.mask:
         scan = _kept_if_small(correction.applied_to(scan))
         fitted = survey.view.within(local.box) if local else survey.view
-        survey = survey_slices(scan, fitted, slices, plain, jobs, progress)
+        known = Segmentation(correction.levels.threshold) if local else plain
+        survey = survey_slices(scan, fitted, slices, known, jobs, progress)
         survey = with_shape(scan, survey, taken, jobs)
         extent, corrected = gauge_and_levels(scan, survey)
         levels = _with_faults_of(corrected, levels, as_scanned)

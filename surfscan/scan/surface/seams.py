@@ -174,7 +174,10 @@ def _shifts_um(volume: Volume, heights_um: Floats, normals: Floats, slices: int)
     for i in np.flatnonzero(is_sudden & (misfit_um < 1.5 * np.median(misfit_um) + sizes_um / 4)):
         sides = centre_um[:, max(i - _LASTING, 0) : i], centre_um[:, i + 1 : i + _LASTING]
         before, after = (np.median(side, axis=1) for side in sides)
-        if (after - before) @ moves_um[:, i] > sizes_um[i] ** 2 / 2:
+        # With one side out of view, a ledge on the other would pass for a shift.
+        facing = normals @ moves_um[:, i] / sizes_um[i]
+        is_on_both_sides = min(facing.max(), -facing.min()) > 0.5
+        if is_on_both_sides and (after - before) @ moves_um[:, i] > sizes_um[i] ** 2 / 2:
             shifts_um[i] = sizes_um[i]
     return shifts_um
 
