@@ -215,7 +215,9 @@ def _at_all_lengths(
 
     Past the last known length it fades, since notch and crack then act as one longer crack.
     """
-    known_um, log_factor = known_um[np.isfinite(log_factor)], log_factor[np.isfinite(log_factor)]
+    is_known = np.isfinite(log_factor)
+    known_um, ascending = np.unique(known_um[is_known], return_index=True)
+    log_factor = log_factor[is_known][ascending]
     fade = np.minimum((known_um[-1] + depth_um) / (lengths_um + depth_um), 1)
     return np.interp(np.log(lengths_um), np.log(known_um), log_factor) * fade
 

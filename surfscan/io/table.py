@@ -540,11 +540,12 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 def read_rows(path: Path, preamble: Sequence[str], delimiter: str, width: int) -> Floats:
     """Return the numbers below a text file's header as a 2D float array, NaN where missing."""
     encoding = marked_encoding(read_bytes(path, 4096)) or "utf-8"
-    blocks, number, footer = [], len(preamble), 0
+    blocks, number, footer = [], 0, 0
     with path.open(encoding=encoding, errors="replace") as file:
-        lines_with_text = (line for line in iter(file.readline, "") if line.strip("\ufeff \t\n"))
+        numbered = enumerate(iter(file.readline, ""), start=1)
+        with_text = (at for at, line in numbered if line.strip("\ufeff \t\n"))
         for _ in filter(str.strip, preamble):
-            next(lines_with_text, "")
+            number = next(with_text, number)
         while lines := file.readlines(_BLOCK_CHARACTERS):
             block = None if footer else _parse_block(lines, delimiter, width)
             if block is None:

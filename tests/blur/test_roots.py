@@ -37,6 +37,13 @@ def test_a_sharp_v_gets_back_its_depth_and_its_solved_k(slope):
     assert root.creased[-1] < root.creased[0] / 4
 
 
+def test_the_correction_at_a_length_does_not_depend_on_the_order_of_the_lengths():
+    strip = strip_under(lambda x: np.minimum(2 * np.abs(x) - 60, 0))
+    notch, order = (strip, 0.0, strip.traced_um[30]), [1, 0, 2, 3]
+    shuffled = restore_root(notch, PointSpread(9, 9), 0.01, LENGTHS[order], 0.01)
+    assert shuffled.creased[order] == pytest.approx(restored(strip).creased, abs=1e-9)
+
+
 def test_a_crease_and_a_round_root_of_one_size_are_told_apart():
     x = np.arange(-360, 361, 4.0)
     for profile, creased in (

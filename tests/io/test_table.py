@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from surfscan.errors import InputError
 from surfscan.io import table as tables
 from surfscan.io.headings import Columns
-from surfscan.io.table import read_table
+from surfscan.io.table import read_rows, read_table
 
 PLAIN = (
     "id,stress,cycles,defect\nA 1,-357.46,9648,pore\nA 2,80.5,5000000,\nA 3,,55864,lack of fusion\n"
@@ -128,3 +128,10 @@ def test_numbers_come_back_exactly_in_any_dialect(tmp_path_factory, values, dial
     table = read_table(path)
     assert table.header == ("a", "b")
     np.testing.assert_array_equal(np.transpose([table.numbers(0), table.numbers(1)]), values)
+
+
+def test_a_bad_row_is_named_by_its_line_after_a_preamble_that_ends_blank(tmp_path):
+    path = tmp_path / "map.txt"
+    path.write_text("Title\n\n\n1 2 3\n4 5\n6 7 8\n")
+    with pytest.raises(InputError, match="line 5 "):
+        read_rows(path, ["Title", "", ""], " ", 3)

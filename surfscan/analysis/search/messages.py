@@ -91,7 +91,7 @@ def of_notches(notches: Sequence[Notch], x_um: Floats, valleys: Valleys) -> Iter
             "notch-near-end",
             ("The worst" if near_end else "A top")
             + " notch lies within {distance_um:g} µm of an end of the profile, where the model "
-            "mirrors the surface, so its K is less certain. Measure further, or move `range=` "
+            "mirrors the surface, so its K is less certain. Measure further, or move `range_um=` "
             "past it.",
             distance_um=_NEAR_END_UM,
         )
