@@ -167,7 +167,7 @@ class Conditions:
     def failure_depth_um(self) -> float:
         """Return the crack depth in µm that counts as failure.
 
-        Unless given, it is 2 mm, or a third of a thinner section.
+        Unless given, it is 2 mm, or a third of the thickness if that is less.
         """
         return self.final_depth_um or min(2000.0, self.thickness_um / 3)
 

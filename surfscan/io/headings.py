@@ -104,7 +104,7 @@ def _is_unit(word: str) -> bool:
 
 
 def parse_heading(heading: str) -> Heading:
-    """Return a column heading such as ``x_um`` or ``X (mm)`` as a `Heading`: words, name, unit."""
+    """Return a column heading such as ``X (mm)`` as a `Heading`, split into quantity and unit."""
     text = re.sub(r"\b(kilo|micro)[ -](?=[aå]ngstr|inch|met)", r"\1", normalised(heading))
     text = re.sub(r"n\s*/\s*mm\^?2", " mpa", text).replace("°", " deg")
     words = [word for word in re.split(r"[\s_/,:]+", _BRACKETS.sub(" ", text)) if word]

@@ -30,7 +30,7 @@ def notch_site(result: Result, rank: int) -> Site:
 
 
 def defect_site(result: Result, defect: Defect) -> Site:
-    """Return a `Site` with the name and position of a fatigue defect, a notch or a pore."""
+    """Return a `Site` with the label and position of a defect, be it a notch or a pore."""
     if defect.notch_id is not None:
         return notch_site(result, defect.notch_id)
     y = math.nan if defect.y_um is None else defect.y_um

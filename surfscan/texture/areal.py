@@ -161,7 +161,7 @@ def _cutoff_range(height_map: HeightMap) -> tuple[float, float]:
 def _usable_cutoffs(
     height_map: HeightMap, cutoffs_um: Sequence[float]
 ) -> tuple[list[float], list[Message]]:
-    """Return the cut-offs that fit a map, µm, longest first, and warnings on any skipped."""
+    """Return the cut-offs in µm that a map is large and fine enough for, and warnings on others."""
     cutoffs = sorted(set(map(float, cutoffs_um)), reverse=True)
     usable = [cutoff for cutoff in cutoffs if areal_cutoff_fits(height_map, cutoff)]
     if usable == cutoffs:

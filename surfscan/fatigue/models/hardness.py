@@ -207,7 +207,7 @@ def _load_warnings(
 
 
 def _size_integral(sqrt_area_um: ArrayLike, exponent: float) -> Floats:
-    """Return ∫ s^−n ds from each defect's √area s to the final 1000 µm, with s in µm."""
+    """Return the crack-growth integral ∫ s^−exponent ds, from each defect's √area s to 1000 µm."""
     size = np.minimum(sqrt_area_um, FINAL_SQRT_AREA_UM)
     span, power = np.log(FINAL_SQRT_AREA_UM / size), 1 - exponent
     return size**power * (np.expm1(power * span) / power if power else span)

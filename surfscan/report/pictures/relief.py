@@ -35,7 +35,7 @@ class Relief:
 
 
 def k_scale(faces: Sequence[FaceMap]) -> ColourScale:
-    """Return one `ColourScale` of K_θ for all of a specimen's faces, ending at the highest K_θ.
+    """Return one `ColourScale` of the stress intensity K_θ for all faces, up to its highest.
 
     It starts at the valleys' 70th percentile, or at half the highest if that is less.
     """
