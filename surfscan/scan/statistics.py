@@ -20,9 +20,11 @@ def interquartile_mean(values: Floats) -> Floats:
     It is NaN where there are no values.
     """
     ordered = np.sort(values, axis=-1)  # NaN sorts last
+    size = ordered.shape[-1]
+    if size and not np.isnan(ordered[..., -1]).any():
+        return ordered[..., size // 4 : size - size // 4].mean(axis=-1, dtype=float)
     count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
-    rank = np.arange(ordered.shape[-1])
-    middle = (rank >= count // 4) & (rank < count - count // 4)
+    middle = (np.arange(size) >= count // 4) & (np.arange(size) < count - count // 4)
     with np.errstate(invalid="ignore"):
         return np.sum(ordered, axis=-1, where=middle, dtype=float) / middle.sum(axis=-1)
 
@@ -44,10 +46,12 @@ def robust_sd(values: Floats) -> float:
     values = values[np.isfinite(values)]
     if not values.size:
         return 0.0
-    deviation = np.abs(values - np.median(values))
+    middle = values.size // 2
+    deviation = np.abs(values - np.partition(values, middle)[middle])
+    scale = SD_PER_MAD * np.partition(deviation, middle)[middle]
     # Of whole numbers, most may equal their median: the next level then sets the scale.
-    scale = SD_PER_MAD * np.median(deviation) or deviation[deviation > 0].min(initial=np.inf)
-    return float(np.sqrt(np.mean(deviation[deviation <= 4 * scale] ** 2)))
+    kept = deviation[deviation <= 4 * (scale or deviation[deviation > 0].min(initial=np.inf))]
+    return float(np.sqrt(np.square(kept).sum(dtype=float) / kept.size))
 
 
 def grey_step(values: np.ndarray) -> float:

@@ -96,6 +96,8 @@ class Body:
 
     def threshold_at(self, points: Floats | Ints) -> Floats:
         """Return the grey that parts metal from air at fractional (rows, columns) of the slice."""
+        if not self.shading.any():
+            return np.full(points.shape[1:], self.threshold, np.float32)
         coarse = (points - (self.shrink - 1) / 2) / (self.shrink * _THRESHOLD_STRIDE)
         return self.threshold + ndimage.map_coordinates(self.shading, coarse, None, 1, "nearest")
 
@@ -199,7 +201,7 @@ def _free_standing(matter: Bools, thumbnail: Thumbnail, border: Bools) -> int:
 
     A streak or a patch of drift fades out somewhere, or runs to the border.
     """
-    if not matter.any():
+    if np.count_nonzero(matter) < _SMALLEST_BODY:
         return 0
     labels = ndimage.label(matter)[0]
     rim = matter & ~ndimage.minimum_filter(matter, 3)
