@@ -31,7 +31,7 @@ def draw_preview(preview: ScanPreview) -> Figure:
         ax.set(ylabel=section.directions[0], xlabel=section.directions[1], aspect=section.aspect)
         ax.set_title("{} {}".format(*section.place).capitalize())
     outcome = f"Refused: {with_flags(preview.refusal)}" if preview.refusal else "It can be traced."
-    figure.suptitle(textwrap.fill(f"{preview.name}. {outcome}", 170), parse_math=False)
+    figure.suptitle(textwrap.fill(f"{preview.name}. {outcome}", 135), parse_math=False)
     keys = {"Taken as the specimen": ORANGE, "As bright, but left out": SKY}
     handles = [Line2D([], [], color=colour, label=label) for label, colour in keys.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)

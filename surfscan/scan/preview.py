@@ -13,6 +13,7 @@ from surfscan.progress import silent
 from surfscan.scan.interpolation import nearest_pixels
 from surfscan.scan.locate.bodies import Body, Segmentation, find_body
 from surfscan.scan.locate.field_of_view import find_view, finite_slice
+from surfscan.scan.locate.refusals import PREVIEW_HINT
 from surfscan.scan.locate.survey import spread_over
 from surfscan.scan.surface.measure import measure_surface
 from surfscan.scan.threads import in_threads
@@ -66,7 +67,7 @@ def preview_scan(scan: Scan, *, jobs: int = 1, **tracing: Any) -> ScanPreview:
         even, refusal = surface.correction.applied_to(scan), ""
         segmentation = Segmentation(surface.levels.threshold)
     except InputError as error:
-        even, refusal = scan, str(error)
+        even, refusal = scan, str(error).removesuffix(PREVIEW_HINT).strip()
         is_local = threshold is None and tracing.get("levels") != "global"
         segmentation = Segmentation(threshold, is_local)
     view, pixel_um = find_view(scan), np.array(scan.voxel_size_um[1:])

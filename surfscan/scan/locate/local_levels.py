@@ -86,20 +86,23 @@ class LocalLevels:
         return replace(scan, dtype=np.dtype(np.float32), read=read)
 
 
-def iso50_drift(fits: list[SliceFit]) -> float:
+def iso50_drift(fits: list[SliceFit], spacing_um: float) -> float:
     """Return the most that ISO50 strays from its median over the surface, as a contrast share.
 
-    Noise is discounted. A drift is wide, so what one slice or one sector alone shows, such as a
-    pore, does not count.
+    Noise is discounted. A drift is wide, so a patch that is not, such as a pore or an inclusion
+    under the surface, does not count. ``spacing_um`` is the distance between the fits' slices.
     """
     iso50 = np.array([fit.iso50_by_sector for fit in fits])
     if not np.isfinite(iso50).any():
         return 0.0
     iso50 = np.nan_to_num(iso50 - np.nanmedian(iso50))
     noise = robust_sd(np.diff(iso50, 2, axis=0)) / np.sqrt(6)
-    wide = ndimage.median_filter(iso50, 3, mode="mirror")
-    # The median of nine scatters by 0.4 of the noise, and 2 is five times that.
-    drift = max(np.abs(wide.mean(axis=1)).max(), np.abs(wide).max() - 2 * noise)
+    sector_um = 2 * np.pi * np.median([fit.radius_um for fit in fits]) / iso50.shape[1]
+    halves = np.clip(np.round(_SHORTEST_DRIFT_UM / 5 / np.array([spacing_um, sector_um])), 1, 5)
+    wide = ndimage.median_filter(iso50, (2 * halves + 1).astype(int).tolist(), mode="mirror")
+    all_round = ndimage.median_filter(np.median(iso50, axis=1), 3, mode="mirror")
+    # The median of nine or more scatters by at most 0.4 of the noise, and 2 is five times that.
+    drift = max(np.abs(all_round).max(), np.abs(wide).max() - 2 * noise)
     return float(drift / abs(np.median([fit.metal - fit.air for fit in fits])))
 
 
@@ -118,11 +121,15 @@ def fit_local_levels(
     step = max(3, round(_SHORTEST_DRIFT_UM / 16 / scan.voxel_size_um[0]))
     last = scan.shape[0] - 1
     slices = np.unique(np.linspace(0, last, -(-last // step) + 1).round().astype(int))
+    areas = {i: _area(fit.body) for i, fit in zip(survey.slices, survey.fits, strict=True) if fit}
 
     @lru_cache(4 * jobs + 4)
     def look(i: int) -> tuple[Floats, Body | None]:
         image, mask = finite_slice(scan, slices[i])[box], scan.mask and scan.mask(slices[i])[box]
         body = find_body(image, view, pixel_um, Segmentation(local=True), mask)
+        # A dense inclusion can outshine the specimen, and is then found in its place.
+        if body and _area(body) < np.interp(slices[i], list(areas), list(areas.values())) / 2:
+            body = None
         return block_means(image, view.shrink), body
 
     shape, sigma = view.thumbnail.shape, max(2.0, window_px / view.shrink)
@@ -161,6 +168,11 @@ def fit_local_levels(
     )
     kept = slices[[one is not None for one in fitted]]
     return LocalLevels(box, kept, rows, columns, fields[:, 0], fields[:, 1], (air, metal), iso50)
+
+
+def _area(body: Body) -> int:
+    """Return the area inside a body's outline, in pixels of its slice."""
+    return int(np.count_nonzero(body.mask)) * body.shrink**2
 
 
 def _edge_blur(fits: list[SliceFit]) -> float:

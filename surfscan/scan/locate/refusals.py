@@ -12,7 +12,7 @@ from surfscan.scan.locate.slice_fit import EDGE_PIXELS, SliceFit, fit_slice
 from surfscan.scan.locate.survey import Survey, spread_over
 
 _ONE = "surfscan rates one round bar, tube or flat coupon"
-_SEE = "To see what was taken as metal, run surfscan info with `preview=FILE.png`."
+PREVIEW_HINT = "To see what was taken as metal, run surfscan info with `preview=FILE.png`."
 
 
 def require_one_specimen(
@@ -36,11 +36,11 @@ def require_one_specimen(
             f"No specimen was found in {scan.name}: nothing in its slices stands out {level} "
             "with air round it. Check that these are the reconstructed slices, that the specimen "
             "is in the field of view and at least ten voxels thick, and that metal is brighter "
-            f"than air (else `invert=True`). {_SEE}"
+            f"than air (else `invert=True`). {PREVIEW_HINT}"
         )
     if is_refused:
         commonest = max(sorted(set(seen) - {""}), key=seen.count)
-        raise InputError(f"{scan.name} shows {commonest} {_SEE}")
+        raise InputError(f"{scan.name} shows {commonest} {PREVIEW_HINT}")
     return shape
 
 

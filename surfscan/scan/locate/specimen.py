@@ -102,14 +102,15 @@ def locate_specimen(
     scan = _kept_if_small(scan)
     view, slice_um = find_view(scan), scan.voxel_size_um[0]
     slices, part = _slices_to_survey(scan, range_um)
-    plain = Segmentation(threshold)
+    plain, spacing_um = Segmentation(threshold), slice_um * float(np.diff(slices).mean())
     survey = survey_slices(scan, view, slices, plain, jobs, progress)
     is_local = rule == "local" and threshold is None and not scan.from_mesh
-    if is_local and ((drifts := iso50_drift(survey.found()) > EVEN) or not all(survey.fits)):
+    drifts = is_local and iso50_drift(survey.found(), spacing_um) > EVEN
+    if drifts or (is_local and not all(survey.fits)):
         # One threshold a slice may have missed the specimen, or cut through it.
         unshaded = survey_slices(scan, view, slices, Segmentation(local=True), jobs, progress)
         if len(unshaded.found()) > len(survey.found()) or (drifts and unshaded.found()):
-            survey = unshaded
+            survey, drifts = unshaded, iso50_drift(unshaded.found(), spacing_um) > EVEN
     taken = require_one_specimen(
         scan, survey, part if survey.found(part) else slice(None), threshold, shape
     )
@@ -125,7 +126,7 @@ def locate_specimen(
 
     extent, levels = gauge_and_levels(scan, survey)
     local = None
-    if is_local and not levels.is_mask and iso50_drift(survey.found()) > EVEN:
+    if drifts and not levels.is_mask:
         local = fit_local_levels(scan, survey, jobs, progress)
     correction = Correction(local, _at_usual_greys(levels, local))
     if local or scan.mask:

@@ -23,7 +23,7 @@ from surfscan.scan.surface.volume import Volume
 
 _SUDDEN = 4  # slices
 _LASTING = 24  # slices on either side, over which a shift must hold
-_LEAST_GREY_JUMP = 0.03  # of the contrast; it moves a surface blurred over a voxel by 0.08 voxel
+_LEAST_GREY_JUMP = 0.02  # of the contrast; it moves a surface blurred over a voxel by 0.05 voxel
 _HARDENING = 0.25  # the most that ISO50 changes, in contrasts, per relative change of thickness
 _RAYS = 48
 _MOST_LINES = 72

@@ -46,17 +46,18 @@ def grey_messages(specimen: Specimen) -> Iterator[Message]:
             "binning.",
             ratio=levels.contrast / levels.noise,
         )
+    spacing_um = float(np.diff(specimen.surveyed_um).mean())
     if specimen.correction.local:
         yield note(
             "local-levels",
             "The grey levels drift: ISO50 strays from its median by up to {drift:.0%} of the "
             "contrast. The surface was found at the local level.",
-            drift=iso50_drift(specimen.fits_as_scanned),
+            drift=iso50_drift(specimen.fits_as_scanned, spacing_um),
         )
     most, remedy = _MOST_DRIFT, 'Rate it with `levels="local"` and no `threshold=`.'
     if specimen.correction.local:
         most, remedy = _MOST_UNFOLLOWED, "They vary too sharply to be followed: check the outline."
-    if (drift := iso50_drift(specimen.fits)) > most:
+    if (drift := iso50_drift(specimen.fits, spacing_um)) > most:
         yield warning(
             "levels-vary",
             "Grey levels vary inside the gauge: ISO50 strays from the threshold by up to "

@@ -56,6 +56,20 @@ def test_even_greys_keep_one_level():
     assert np.array_equal(local.radius_um, fixed.radius_um)
 
 
+@pytest.mark.parametrize("density", [0, 5], ids=["pore", "inclusion"])
+def test_a_pore_or_an_inclusion_under_the_surface_is_no_drift(density):
+    share = PLAIN + (density - 1) * ph.ball(SHAPE, (300, 475, 475 + 215), 65)
+    assert measure_surface(ph.scan_of(share / 4, 0.005), profiles=4).correction.local is None
+    surface = measure_surface(drifting(share), profiles=8)
+    assert np.delete(surface.radius_um, 0, axis=0) == pytest.approx(ph.RADIUS, abs=4)
+    assert codes(surface) == set()
+
+
+def test_a_step_of_6_percent_in_the_metal_alone_is_a_seam():
+    surface = measure_surface(ph.scan_of(PLAIN * np.where(X < 300, 1, 0.94), 0.02), profiles=8)
+    assert codes(surface) == {"seam"}
+
+
 def test_a_narrow_notch_and_a_pore_keep_their_size():
     slot = ph.edge(np.minimum(20 - np.abs(X - 200), R - 180))
     share = PLAIN * (1 - slot) * (1 - ph.ball(SHAPE, (420, 475, 600), 50))
