@@ -116,7 +116,7 @@ def fit_local_levels(
     pixel_um = np.array(scan.voxel_size_um[1:])
     clearance = max(3.0, 2.7 * _edge_blur(survey.found()))  # pixels; 0.4 % of the edge is left
     window_px = max(4.0, _SHORTEST_DRIFT_UM / 10 / pixel_um.min())  # passes 97 % of that drift
-    box = _box_round_specimen(survey, pixel_um, clearance + 3 * window_px)
+    box = _box_round_specimen(survey, clearance + 3 * window_px)
     view = FieldOfView(survey.view.inside[box])
     step = max(3, round(_SHORTEST_DRIFT_UM / 16 / scan.voxel_size_um[0]))
     last = scan.shape[0] - 1
@@ -185,12 +185,13 @@ def _edge_blur(fits: list[SliceFit]) -> float:
     return float(slope[slope > slope.max() / 2].sum() / (0.76 * np.sqrt(2 * np.pi) * slope.max()))
 
 
-def _box_round_specimen(survey: Survey, pixel_um: Floats, margin: float) -> tuple[slice, slice]:
+def _box_round_specimen(survey: Survey, margin: float) -> tuple[slice, slice]:
     """Return the row and column ``slice`` of a box round the specimen's outlines, with a margin."""
-    points = np.vstack([fit.outline_um for fit in survey.found()]) / pixel_um
-    margin = max(margin, *(np.ptp(points, axis=0) / 8))  # a flat's outline stops short of corners
-    low = np.maximum(points.min(axis=0) - margin, 0).astype(int)
-    high = (points.max(axis=0) + margin + 1).astype(int)
+    bodies = [fit.body for fit in survey.found()]
+    used = np.any([body.mask for body in bodies], axis=0)
+    first, last = np.argwhere(used).min(axis=0), np.argwhere(used).max(axis=0)
+    low = np.maximum(first * bodies[0].shrink - margin, 0).astype(int)
+    high = ((last + 1) * bodies[0].shrink + margin).astype(int)
     return slice(low[0], high[0]), slice(low[1], high[1])
 
 

@@ -124,3 +124,12 @@ def test_rounding_to_few_grey_levels_is_no_fault(noise):
     surface = measure_surface(drifting(PLAIN, slight, slight, noise), profiles=8, levels="global")
     assert surface.gauge_um == pytest.approx((0, 590))
     assert codes(surface) == set()
+
+
+def test_the_corners_of_a_large_square_lie_within_the_fitted_levels():
+    share = ph.flat(shape=(6, 260, 260), half=(800, 800), turn_deg=45)
+    drift = 0.3 * np.linspace(-1, 1, 260)
+    scan = drifting(share, drift, drift)
+    surface = measure_surface(scan, profiles=4)
+    corrected = surface.correction.applied_to(scan).read(3)
+    assert (corrected[share[3] > 0.9] > surface.levels.threshold).all()
