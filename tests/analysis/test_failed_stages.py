@@ -80,6 +80,7 @@ def test_a_failed_sweep_leaves_no_k_on_its_lines_and_no_pass():
     assert result.warnings[0].startswith(f"{len(result.failures)} lines failed")
 
 
+@pytest.mark.slow
 def test_a_failed_stress_field_is_done_again_though_the_verdict_stands(sound, tmp_path):
     save(rate(Failing("_view")), tmp_path)
     result = load(tmp_path)

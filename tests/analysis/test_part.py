@@ -56,6 +56,7 @@ def test_a_small_map_gets_areal_parameters():
 
 
 @pytest.mark.parametrize(("length_um", "cutoff_um"), [(640, 250), (128, 0), (40, 0)])
+@pytest.mark.slow
 def test_k_does_not_depend_on_which_cutoff_fits(length_um, cutoff_um, monkeypatch):
     monkeypatch.setattr("surfscan.api.Workers", lambda count: ThisProcess())
     rating = surfscan.rate(sine(length_um), **QUICK)

@@ -34,6 +34,7 @@ def test_a_planted_notch_ranks_first_and_lowers_the_limit(strut, plain):
     assert strut.defects.fatigue_limit_mpa.is_monotonic_increasing
 
 
+@pytest.mark.slow
 def test_a_large_pore_under_the_surface_governs(rate, plain):
     rating = rate(
         Specimen(
@@ -48,6 +49,7 @@ def test_a_large_pore_under_the_surface_governs(rate, plain):
     assert rating.fatigue.machining[0].governing.kind == "pore"
 
 
+@pytest.mark.slow
 def test_a_notch_under_an_overhang_needs_the_outline(rate):
     hidden = Notch(1600, 90, 100, width_um=70, length_um=450, slant_deg=55)
     root_x = 1600 + 100 * np.tan(np.radians(55))
@@ -110,6 +112,7 @@ def test_the_margin_is_the_share_to_spare(strut):
     assert strut.checks[0].margin == pytest.approx(strut.fatigue.fatigue_limit_mpa / 40 - 1)
 
 
+@pytest.mark.slow
 def test_a_dog_bone_has_the_f_of_its_gauge(rate):
     size = {**STRUT, "length_um": 6000, "noise": 0}
     bone = rate(

@@ -50,6 +50,7 @@ def test_a_batch_with_a_broken_scan(cli, strut_scan, tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(output / "summary.csv").set_index("scan"), summary)
 
 
+@pytest.mark.slow
 def test_changed_input_is_redone_and_a_namesake_overwrites_nothing(cli, tmp_path):
     def ra(path):
         assert cli("rate", path, "-o", tmp_path / "out", *PROFILE_FLAGS).status == 0
